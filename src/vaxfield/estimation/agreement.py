@@ -1,0 +1,81 @@
+"""Whether groups share one efficacy: the deviance test, kept honest where counts are small."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import chdtrc, gammaln, xlogy
+
+from vaxfield.arrays import Floats
+from vaxfield.estimation.cohorts import Cohorts
+from vaxfield.estimation.leaky import LeakyFit
+
+_WINDOW = np.arange(-40, 41)
+_SMALL = 20.0  # above this fitted count a group's deviance has the chi-square's mean to within 1%
+
+
+class Agreement(NamedTuple):
+    """`p_chi_square` is the textbook p-value, and `p_value` the one that allows for small counts."""
+
+    deviance: float
+    degrees_of_freedom: int
+    p_chi_square: float
+    p_value: float
+
+
+def cohort_agreement(cohorts: Cohorts, fit: LeakyFit, theta: float) -> Agreement | None:
+    """Test the leaky model of one replicate, whose pooled estimate is θ. None if there is nothing to test.
+
+    Given its number of cases, a group's count of vaccinated cases is close to noncentral
+    hypergeometric at the fitted odds ratio. That gives the mean and variance of its deviance.
+    """
+    if fit.informative_groups[0] < 2 or not fit.interior[0]:
+        return None
+    used = cohorts.informative()[0]
+    c1, n1, c0, n0 = (x[0, used, None] for x in cohorts[:4])
+    h0, h1 = np.minimum(fit.model.hazards(np.log([theta]), np.array([0]))[:, used], 600.0)
+    fitted = [-n1 * np.expm1(-h1), n1 * np.exp(-h1), -n0 * np.expm1(-h0), n0 * np.exp(-h0)]
+    cases = c1 + c0
+
+    def cells(x: Floats) -> list[Floats]:
+        return [x, n1 - x, cases - x, n0 - cases + x]
+
+    centre = np.clip(np.round(fitted[0]), np.maximum(cases - n0, 0), np.minimum(cases, n1))
+    log_odds_ratio = np.log(np.expm1(h1)) - np.log(np.expm1(h0))
+    possible = cells(centre + _WINDOW)
+    test = deviance_test(cells(c1), possible, _log_chances(possible, log_odds_ratio), fitted)
+    deviance = float(fit.deviance()[0])
+    return test._replace(deviance=deviance, p_chi_square=float(chdtrc(test.degrees_of_freedom, deviance)))
+
+
+def _log_chances(cells: list[Floats], log_odds_ratio: Floats) -> Floats:
+    chances: Floats = cells[0] * log_odds_ratio - sum(gammaln(np.maximum(x, -1) + 1) for x in cells)
+    return chances
+
+
+def deviance_test(
+    observed: list[Floats], possible: list[Floats], log_chances: Floats, fitted: list[Floats]
+) -> Agreement:
+    """Refer the groups' summed deviance to a chi-square scaled to its own mean and variance.
+
+    Each list has an array for each cell of a group's table, with groups down the rows. `possible`
+    has a column for each table that the group might have had, with unnormalised `log_chances`.
+    """
+
+    def deviance(cells: list[Floats]) -> Floats:
+        counts = [np.maximum(x, 0) for x in cells]
+        total: Floats = 2 * np.sum([xlogy(x, x / m) for x, m in zip(counts, fitted, strict=True)], axis=0)
+        return total
+
+    chances = np.exp(log_chances - log_chances.max(axis=1, keepdims=True))
+    chances /= chances.sum(axis=1, keepdims=True)
+    outcomes, small = deviance(possible), np.min(fitted, axis=0)[:, 0] < _SMALL
+    means = (chances * outcomes).sum(axis=1)
+    variances = (chances * (outcomes - means[:, None]) ** 2).sum(axis=1)
+    freedom = small.size - 1
+    kept = freedom / small.size  # fitting the common efficacy uses up one group's worth
+    mean = kept * np.where(small, means, 1).sum()
+    scale = max(kept * np.where(small, variances, 2).sum(), 1e-12) / (2 * max(mean, 1e-12))
+    total = max(float(deviance(observed).sum()), 0.0)
+    return Agreement(
+        total, freedom, float(chdtrc(freedom, total)), float(chdtrc(mean / scale, total / scale))
+    )

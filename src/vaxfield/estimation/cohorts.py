@@ -1,0 +1,66 @@
+"""The counts that every cohort estimator takes."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from vaxfield.arrays import Bools, Floats, Ints
+
+
+class Cohorts(NamedTuple):
+    """Cases c of n people, 1 vaccinated and 0 unvaccinated, each of shape (replicates, groups).
+
+    `r` is the exposure of the vaccinated relative to the unvaccinated.
+    """
+
+    c1: Floats
+    n1: Floats
+    c0: Floats
+    n0: Floats
+    r: Floats
+
+    @classmethod
+    def of(
+        cls,
+        *,
+        vaccinated_cases: ArrayLike,
+        vaccinated_total: ArrayLike,
+        unvaccinated_cases: ArrayLike,
+        unvaccinated_total: ArrayLike,
+        exposure_ratio: ArrayLike = 1.0,
+    ) -> "Cohorts":
+        """From numbers, lists over groups, or arrays over replicates and groups."""
+        given = (vaccinated_cases, vaccinated_total, unvaccinated_cases, unvaccinated_total, exposure_ratio)
+        return cls(*np.broadcast_arrays(*(np.atleast_2d(np.asarray(x, dtype=float)) for x in given)))
+
+    def take(self, rows: Ints | Bools) -> "Cohorts":
+        """Some of the replicates."""
+        return Cohorts(*(x[rows] for x in self))
+
+    def each_group(self) -> "Cohorts":
+        """Every group as a replicate of its own."""
+        return Cohorts(*(x.reshape(-1, 1) for x in self))
+
+    def crude(self) -> "Cohorts":
+        """All groups added up, at the mean exposure ratio of the vaccinated."""
+        c1, n1, c0, n0 = (x.sum(axis=1, keepdims=True) for x in self[:4])
+        excess = ((self.r - 1) * self.n1).sum(axis=1, keepdims=True)
+        return Cohorts(c1, n1, c0, n0, 1 + excess / np.maximum(n1, 1))
+
+    def comparable(self) -> Bools:
+        """Groups with people in both arms and a case in either."""
+        return (self.n1 > 0) & (self.n0 > 0) & (self.c1 + self.c0 > 0)
+
+    def informative(self) -> Bools:
+        """Comparable groups in which someone escaped: all that a leaky model learns from."""
+        return self.comparable() & (self.c1 + self.c0 < self.n1 + self.n0)
+
+    def interior(self) -> Bools:
+        """Groups in which each arm has both cases and non-cases."""
+        return (self.c1 > 0) & (self.c1 < self.n1) & (self.c0 > 0) & (self.c0 < self.n0)
+
+    def standing_in(self, used: Bools) -> "Cohorts":
+        """Harmless counts in place of the groups not used, for the caller to weight by zero."""
+        fillers = (1.0, 2.0, 1.0, 2.0, 1.0)
+        return Cohorts(*(np.where(used, x, filler) for x, filler in zip(self, fillers, strict=True)))

@@ -1,0 +1,62 @@
+"""Estimates with their limits, one for each replicate."""
+
+from statistics import NormalDist
+from typing import NamedTuple
+
+import numpy as np
+
+from vaxfield.arrays import Bools, Floats
+
+
+class Interval(NamedTuple):
+    """Arrays of one shape. NaN means that there is no answer, and infinity that there is no bound."""
+
+    value: Floats
+    low: Floats
+    high: Floats
+    se: Floats
+
+    @classmethod
+    def of(cls, value: Floats, low: Floats, high: Floats) -> "Interval":
+        """An interval that does not come from a standard error."""
+        return cls(value, low, high, np.full_like(value, np.nan))
+
+    @classmethod
+    def empty(cls, replicates: int) -> "Interval":
+        """No answer for any replicate, ready to be filled."""
+        return cls(*np.full((4, replicates), np.nan))
+
+    def complement(self) -> "Interval":
+        """One minus the quantity: from the ratio of risks to efficacy, or back."""
+        return Interval(1 - self.value, 1 - self.high, 1 - self.low, self.se)
+
+    def fill(self, rows: Bools, other: "Interval") -> None:
+        """Overwrite the chosen replicates with those of `other`."""
+        for mine, theirs in zip(self, other, strict=True):
+            mine[rows] = theirs
+
+    def at(self, row: int) -> tuple[float, float, float, float]:
+        """One replicate's value, limits and standard error."""
+        return float(self.value[row]), float(self.low[row]), float(self.high[row]), float(self.se[row])
+
+
+def normal_quantile(level: float) -> float:
+    """The z of a two-sided interval."""
+    return -NormalDist().inv_cdf((1 - level) / 2)
+
+
+def boundary_quantile(level: float) -> float:
+    """What takes the place of z when the data are the most extreme possible.
+
+    The likelihood ratio is then the chance of the data, and half of it is the mid-p value, so the
+    limit lies where the ratio is 1 - level. With z itself, a count of zero would rule out a mean of
+    1.92, which gives zero 15% of the time.
+    """
+    return float(np.sqrt(-2 * np.log1p(-level)))
+
+
+def log_wald(ratio: Floats, log_se: Floats, level: float) -> Interval:
+    """The interval that is symmetric in the logarithm of a ratio."""
+    with np.errstate(over="ignore"):
+        factor = np.exp(normal_quantile(level) * log_se)
+    return Interval(ratio, ratio / factor, ratio * factor, ratio * log_se)
