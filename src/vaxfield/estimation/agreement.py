@@ -3,13 +3,13 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import chdtrc, gammaln, xlogy
 
 from vaxfield.arrays import Floats
+from vaxfield.estimation.chi_square import chi_square_tail
 from vaxfield.estimation.cohorts import Cohorts
 from vaxfield.estimation.leaky import LeakyFit
 
-_WINDOW = np.arange(-40, 41)
+WINDOW = np.arange(-40, 41)
 _SMALL = 20.0  # above this fitted count a group's deviance has the chi-square's mean to within 1%
 
 
@@ -41,33 +41,36 @@ def cohort_agreement(cohorts: Cohorts, fit: LeakyFit, theta: float) -> Agreement
 
     centre = np.clip(np.round(fitted[0]), np.maximum(cases - n0, 0), np.minimum(cases, n1))
     log_odds_ratio = np.log(np.expm1(h1)) - np.log(np.expm1(h0))
-    possible = cells(centre + _WINDOW)
-    test = deviance_test(cells(c1), possible, _log_chances(possible, log_odds_ratio), fitted)
+    possible = cells(centre + WINDOW)
+    test = deviance_test(cells(c1), possible, log_odds_ratio, fitted)
     deviance = float(fit.deviance()[0])
-    return test._replace(deviance=deviance, p_chi_square=float(chdtrc(test.degrees_of_freedom, deviance)))
+    return test._replace(deviance=deviance, p_chi_square=chi_square_tail(deviance, test.degrees_of_freedom))
 
 
-def _log_chances(cells: list[Floats], log_odds_ratio: Floats) -> Floats:
-    chances: Floats = cells[0] * log_odds_ratio - sum(gammaln(np.maximum(x, -1) + 1) for x in cells)
+def _chances(cells: list[Floats], log_odds: Floats) -> Floats:
+    """Chances in proportion to odds^(first cell) / Π cell!, by the ratio of each table to the one before."""
+    steps = log_odds + sum(
+        (x[:, :-1] - x[:, 1:]) * np.log(np.maximum(np.maximum(x[:, :-1], x[:, 1:]), 1)) for x in cells
+    )
+    logs = np.where(np.min(cells, axis=0) >= 0, np.pad(steps.cumsum(axis=1), ((0, 0), (1, 0))), -np.inf)
+    weights = np.exp(logs - logs.max(axis=1, keepdims=True))
+    chances: Floats = weights / weights.sum(axis=1, keepdims=True)
     return chances
 
 
-def deviance_test(
-    observed: list[Floats], possible: list[Floats], log_chances: Floats, fitted: list[Floats]
-) -> Agreement:
+def deviance_test(observed: list[Floats], possible: list[Floats], log_odds: Floats, fitted: list[Floats]) -> Agreement:
     """Refer the groups' summed deviance to a chi-square scaled to its own mean and variance.
 
     Each list has an array for each cell of a group's table, with groups down the rows. `possible`
-    has a column for each table that the group might have had, with unnormalised `log_chances`.
+    has a column for each table that the group might have had, its first cell rising by one.
     """
 
     def deviance(cells: list[Floats]) -> Floats:
-        counts = [np.maximum(x, 0) for x in cells]
-        total: Floats = 2 * np.sum([xlogy(x, x / m) for x, m in zip(counts, fitted, strict=True)], axis=0)
+        terms = [x * np.log(np.where(x > 0, x / m, 1)) for x, m in zip(cells, fitted, strict=True)]
+        total: Floats = 2 * np.sum(terms, axis=0)
         return total
 
-    chances = np.exp(log_chances - log_chances.max(axis=1, keepdims=True))
-    chances /= chances.sum(axis=1, keepdims=True)
+    chances = _chances(possible, log_odds)
     outcomes, small = deviance(possible), np.min(fitted, axis=0)[:, 0] < _SMALL
     means = (chances * outcomes).sum(axis=1)
     variances = (chances * (outcomes - means[:, None]) ** 2).sum(axis=1)
@@ -76,6 +79,4 @@ def deviance_test(
     mean = kept * np.where(small, means, 1).sum()
     scale = max(kept * np.where(small, variances, 2).sum(), 1e-12) / (2 * max(mean, 1e-12))
     total = max(float(deviance(observed).sum()), 0.0)
-    return Agreement(
-        total, freedom, float(chdtrc(freedom, total)), float(chdtrc(mean / scale, total / scale))
-    )
+    return Agreement(total, freedom, chi_square_tail(total, freedom), chi_square_tail(total / scale, mean / scale))

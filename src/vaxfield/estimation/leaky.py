@@ -79,9 +79,10 @@ class LeakyFit:
     def deviance(self) -> Floats:
         """Twice the log-likelihood that one θ loses against a θ for each group."""
         rows = np.flatnonzero(self.interior)
-        deviance = np.zeros(self.interior.size)
+        deviance: Floats = np.zeros(self.interior.size)
         deviance[rows] = 2 * (self.model.saturated(rows) - self.model.profile(self._peak[0][rows], rows))
-        return np.maximum(deviance, 0)
+        deviance[deviance < 0] = 0
+        return deviance
 
     def _modified_peak(self, chosen: Bools) -> Floats:
         rows = np.flatnonzero(chosen)

@@ -12,9 +12,7 @@ from vaxfield.estimation.leaky import LeakyFit
 
 def merged(arms: Sequence[Cohorts]) -> Cohorts:
     """All vaccinated arms as one."""
-    return arms[0]._replace(
-        c1=np.sum([arm.c1 for arm in arms], axis=0), n1=np.sum([arm.n1 for arm in arms], axis=0)
-    )
+    return arms[0]._replace(c1=np.sum([arm.c1 for arm in arms], axis=0), n1=np.sum([arm.n1 for arm in arms], axis=0))
 
 
 def summary(arms: Sequence[Cohorts], level: float) -> Interval:

@@ -1,0 +1,44 @@
+"""Cohort counts from a file or from options, for the analyses that take them."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from vaxfield.analyses.entry import refuse
+from vaxfield.arrays import Floats
+from vaxfield.errors import InputError
+from vaxfield.estimation.cohorts import Cohorts
+from vaxfield.tables.cohort_counts import ROLES, CohortCounts, Columns, named_counts, read_cohort_counts
+from vaxfield.tables.sources import Reading, open_table
+from vaxfield.tables.table import Column, Table
+
+
+def load_cohorts(
+    data: Any,
+    named: Mapping[str, Any],
+    columns: Columns,
+    reading: Reading,
+    extra: Callable[[Table], list[Column]],
+) -> tuple[CohortCounts, Table | None]:
+    """The counts, and the table if there is one. `extra` picks further columns to keep."""
+    if data is None:
+        counts, table = named_counts(named), None
+        refuse(vars(columns) | vars(reading), "without a file")
+    else:
+        refuse(named, "together with a file")
+        table = open_table(data, columns.wanted(*ROLES), reading)
+        counts = read_cohort_counts(table, columns, extra(table))
+    if not counts.people.any() and not counts.index_cases.any():
+        raise InputError(f"{table.name if table else 'The counts'}: every total is 0, so there is nobody to compare.")
+    return counts, table
+
+
+def as_cohorts(cases: Floats, totals: Floats, ratios: Floats | float, arm: int | None = None) -> Cohorts:
+    """One vaccinated arm, or all of them together, against the unvaccinated."""
+    chosen = slice(1, None) if arm is None else slice(arm, arm + 1)
+    return Cohorts.of(
+        vaccinated_cases=cases[:, chosen].sum(axis=1),
+        vaccinated_total=totals[:, chosen].sum(axis=1),
+        unvaccinated_cases=cases[:, 0],
+        unvaccinated_total=totals[:, 0],
+        exposure_ratio=ratios,
+    )

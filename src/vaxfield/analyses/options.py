@@ -1,0 +1,73 @@
+"""What each command and option is for. The command line, the web page and the manual all read this."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Command:
+    """A one-line summary, and arguments that work as they stand."""
+
+    summary: str
+    usage: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Option:
+    """The type that a value has on the command line, its placeholder, and its help, which may vary."""
+
+    kind: Any
+    placeholder: str
+    help: str
+    help_in: dict[str, str] = field(default_factory=dict)
+
+    def for_command(self, command: str) -> "Option":
+        """The option as one command describes it."""
+        return replace(self, help=self.help_in.get(command, self.help))
+
+
+COMMANDS = {
+    "cohort": Command(
+        "Estimate vaccine efficacy (VE) from cases and totals.",
+        (
+            "--example barcelona",
+            "--vaccinated-cases 3 --vaccinated-total 269 \\\n    --unvaccinated-cases 6 --unvaccinated-total 57",
+        ),
+    ),
+    "examples": Command("List the examples, or print the file of one.", ("", "barcelona")),
+}
+
+_SEVERAL = list[str]
+
+OPTIONS = {
+    "data": Option(str, "FILE", "A table: CSV, TSV, xlsx, xls, ods, Parquet, gzipped CSV, or - for standard input."),
+    "example": Option(str, "NAME", "Use an example in place of a file. `vaxfield examples` lists them."),
+    "vaccinated_cases": Option(str, "N", "Cases among the vaccinated."),
+    "vaccinated_total": Option(str, "N", "Vaccinated people, cases included."),
+    "unvaccinated_cases": Option(str, "N", "Cases among the unvaccinated."),
+    "unvaccinated_total": Option(str, "N", "Unvaccinated people, cases included."),
+    "by": Option(_SEVERAL, "COL", "The column that names the groups. Repeatable."),
+    "vaccinated": Option(str, "COL", "The column of vaccination status."),
+    "unvaccinated": Option(
+        _SEVERAL,
+        "VALUE",
+        "The status that means unvaccinated; each other known one is then a vaccinated arm. Repeatable.",
+    ),
+    "case": Option(str, "COL[=VALUE,...]", "The column that says who was a case, and the values that mean yes."),
+    "noncase": Option(_SEVERAL, "VALUE", 'A value that means not a case; "" is a blank cell. Repeatable.'),
+    "unknown": Option(_SEVERAL, "VALUE", "A code for unknown status or outcome, such as 9. Repeatable."),
+    "count": Option(str, "COL", "The column with the number of people that a row stands for."),
+    "total": Option(str, "COL", "The column of totals, where a row is an arm and --case holds its cases."),
+    "index": Option(str, "COL[=VALUE]", "The column that marks index cases."),
+    "exposure_ratio": Option(
+        str, "R|COL", "Exposure of the vaccinated relative to the unvaccinated: a number or a column."
+    ),
+    "mixing": Option(str, "FILE", "Contact rates and a mixing matrix, from which to work out the exposure ratio."),
+    "sheet": Option(str, "NAME", "The workbook's sheet, by name or by number from 1."),
+    "encoding": Option(str, "NAME", "The text encoding, such as cp1252, if it is not detected."),
+    "delimiter": Option(str, "CHAR", 'The character between cells, or "tab", if it is not detected.'),
+    "decimal": Option(str, "MARK", 'The decimal mark, "." or ",", if the numbers leave it open.'),
+    "level": Option(float, "P", "The level of the intervals. Default 0.95."),
+    "all": Option(bool, "", "Show every row, and the methods kept for comparison."),
+    "json": Option(bool, "", "Print only JSON."),
+}

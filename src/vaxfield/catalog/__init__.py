@@ -1,0 +1,42 @@
+"""The examples that ship with the package."""
+
+import tomllib
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from vaxfield.errors import InputError, choice, quote
+from vaxfield.tables.sources import Upload
+
+_HERE = Path(__file__).parent
+
+
+@dataclass(frozen=True)
+class Example:
+    """A data or scenario file, where it is from, and its options in each command that it suits."""
+
+    name: str
+    title: str
+    source: str
+    file: str
+    commands: dict[str, dict[str, Any]]
+
+    def load(self) -> Upload:
+        """The file, under its bare name."""
+        return Upload(self.file, (_HERE / "data" / self.file).read_bytes())
+
+
+@cache
+def all_examples() -> dict[str, Example]:
+    """Every example by name."""
+    entries = tomllib.loads((_HERE / "examples.toml").read_text(encoding="utf-8"))
+    return {name: Example(name, **entry) for name, entry in entries.items()}
+
+
+def example_for(command: str, name: str) -> Example:
+    """The named example, if it suits the command."""
+    known = all_examples()
+    if name in known and command not in known[name].commands:
+        raise InputError(f"The example {quote(name)} is for {' and '.join(known[name].commands)}, not {command}.")
+    return known[choice("example", name, [each for each in known if command in known[each].commands])]

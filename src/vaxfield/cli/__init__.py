@@ -1,0 +1,1 @@
+"""Options in, a Result out. No statistics."""

@@ -1,0 +1,1 @@
+"""The one result type and its forms. Nothing here knows any statistics."""

@@ -1,0 +1,1 @@
+"""People's files in, checked counts out. Nothing here knows any statistics."""

@@ -1,0 +1,200 @@
+"""Columns of yes, no and unknown: who was vaccinated, who was a case, who was an index case."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from vaxfield.arrays import Bools, Ints
+from vaxfield.errors import InputError, listing, quote
+from vaxfield.results.records import Note
+from vaxfield.tables import headers, limits, words
+from vaxfield.tables.labels import natural_order
+from vaxfield.tables.numbers import convert
+from vaxfield.tables.table import ROW, Column, Table
+from vaxfield.tables.words import Answer, Vocabulary, is_unknown, same_key
+
+UNKNOWN = -1
+_MISSING_CODES = frozenset({"-1", "-9", "-99", "9", "77", "88", "98", "99", "888", "999", "9999"})
+
+Values = str | int | float | Iterable[str | int | float] | None
+"""A repeatable option: one value or several."""
+
+
+def as_texts(values: Values) -> tuple[str, ...]:
+    """The values of a repeatable option."""
+    if values is None:
+        return ()
+    return tuple(map(str, values)) if isinstance(values, Iterable) and not isinstance(values, str) else (str(values),)
+
+
+@dataclass(frozen=True)
+class Selector:
+    """A column, and the values in it that mean yes if the user listed them."""
+
+    column: Column
+    values: tuple[str, ...] = ()
+
+
+def select(table: Table, role: headers.Role, given: str | None, vocabulary: Vocabulary) -> Selector:
+    """Read "COL" or "COL=VALUE,VALUE", or find the column by its header."""
+    if given is None or (table.like(given) and ("=" not in given or table.like(given)[0].header == given.strip())):
+        return Selector(table.require(role, given, holds_answers(table, vocabulary)))
+    name, sign, values = given.partition("=")
+    return Selector(table.require(role, name), (values, *values.split(",")) if sign else ())
+
+
+def holds_answers(table: Table, vocabulary: Vocabulary) -> Callable[[Column], bool]:
+    """A test of whether a column's first cells are mostly of the yes-or-no kind, or codes for it."""
+
+    def plausible(column: Column) -> bool:
+        cells = [text for text in table.rows([column], most=500)[column.key] if not is_unknown(text)]
+        coded = len(set(cells)) <= 3 and len(set(cells)) < len(cells) and all(map(str.isdigit, cells))
+        return coded or 2 * sum(vocabulary.answer(text) is not None for text in cells) > len(cells)
+
+    return plausible
+
+
+def read_arms(
+    table: Table, rows: pl.DataFrame, column: Column, unvaccinated: Values, unknown: Values
+) -> tuple[Ints, list[str]]:
+    """Each row's arm, 0 for the unvaccinated or `UNKNOWN`, and the labels of the arms from 1 on."""
+    cells = list(rows[column.key].unique(maintain_order=True))
+    reference, missing = ({same_key(x) for x in as_texts(values)} for values in (unvaccinated, unknown))
+    if not reference:
+        remedy = (
+            "Name the unvaccinated value with --unvaccinated VALUE; each other value is then a vaccinated "
+            "arm. Name codes for unknown with --unknown VALUE."
+        )
+        arms = _plain_answers(table, rows, column, words.VACCINATED, missing, set(), remedy)
+        return arms, ["vaccinated"]
+    said = {text: words.VACCINATED.answer(text) for text in cells}
+    # "--unvaccinated no" must not make a vaccinated arm of "N" or "non".
+    synonyms = any(words.VACCINATED.answer(value) is Answer.NO for value in reference)
+    codes = {text: 0 for text in cells if same_key(text) in reference or (synonyms and said[text] is Answer.NO)}
+    if not codes:
+        raise _never_occurs(table, column, "--unvaccinated", as_texts(unvaccinated), cells)
+    codes |= {t: UNKNOWN for t in cells if t not in codes and (said[t] is Answer.UNKNOWN or same_key(t) in missing)}
+    labels = {same_key(text): text.strip() for text in reversed(cells) if text not in codes}
+    labels = {key: key if key.isdecimal() else label for key, label in labels.items()}
+    if len(labels) > limits.ARMS:
+        raise InputError(
+            f"{table.name}, column {quote(column.header)}: {len(labels):,} different values would each be a "
+            f"vaccinated arm, and the limit is {limits.ARMS}. Name the right column with --vaccinated."
+        )
+    order = sorted(labels, key=natural_order)
+    codes |= {text: order.index(same_key(text)) + 1 for text in cells if text not in codes}
+    if suspects := [labels[key] for key in order if key in _MISSING_CODES]:
+        message = f"{listing(suspects)} was taken for a vaccinated arm. If it means unknown, give it to --unknown."
+        table.notes.append(Note("suspect_code", message))
+    _record(table, column, codes, ["unvaccinated", *["vaccinated"] * len(order), "unknown"])
+    return convert(table, rows, column, codes.__getitem__).astype(int), [labels[k] for k in order] or ["vaccinated"]
+
+
+def read_cases(table: Table, rows: pl.DataFrame, case: Selector, noncase: Values, unknown: Values) -> Ints:
+    """1 for a case, 0 for a non-case, or `UNKNOWN`."""
+    missing, no = ({same_key(x) for x in as_texts(values)} for values in (unknown, noncase))
+    if case.values:
+        return _listed_answers(table, rows, case, "--case", words.CASE, missing, no)
+    remedy = (
+        f'Say which values are cases with --case "{case.column.header}=VALUE,VALUE". '
+        "Name codes for unknown with --unknown VALUE."
+    )
+    return _plain_answers(table, rows, case.column, words.CASE, missing, no, remedy)
+
+
+def read_marks(table: Table, rows: pl.DataFrame, mark: Selector, option: str) -> Bools:
+    """The rows that a column singles out. A blank cell is not a mark."""
+    if mark.values:
+        codes = _listed_answers(table, rows, mark, option, words.MARK, set(), {""})
+    else:
+        remedy = f'Say which value is the mark with {option} "{mark.column.header}=VALUE".'
+        codes = _plain_answers(table, rows, mark.column, words.MARK, set(), {""}, remedy)
+    if (codes == UNKNOWN).any():
+        message = f"Rows with an unknown value in {quote(mark.column.header)} were taken as not marked by {option}."
+        table.notes.append(Note("unknown_mark", message))
+    return np.asarray(codes == 1)
+
+
+def _plain_answers(
+    table: Table,
+    rows: pl.DataFrame,
+    column: Column,
+    vocabulary: Vocabulary,
+    missing: set[str],
+    no: set[str],
+    remedy: str,
+) -> Ints:
+    said: dict[str, Answer | None] = {}
+    for text in rows[column.key].unique(maintain_order=True):
+        key = same_key(text)
+        said[text] = Answer.NO if key in no else Answer.UNKNOWN if key in missing else vocabulary.answer(text)
+    keys = {same_key(text) for text, answer in said.items() if answer is not Answer.UNKNOWN}
+    if "1" in keys:  # beside digits, the letter O is more likely a zero than a "oui"
+        said |= {text: None for text in said if same_key(text) == "o"}
+    strange = [text for text, answer in said.items() if answer is None]
+    if strange:
+        if "2" in keys and keys <= {"0", "1", "2", "3", "4", "5", *_MISSING_CODES}:
+            problem = f"is ambiguous: the codes {listing(sorted(keys))} may mean yes and no, or numbers of doses."
+        else:
+            problem = f"is not a known way to say yes, no or unknown. The values are {listing(map(str.strip, said))}."
+        raise table.error(
+            rows.filter(pl.col(column.key) == strange[0])[ROW][0], column, strange[0], f"{problem} {remedy}"
+        )
+    codes = {text: UNKNOWN if answer is Answer.UNKNOWN else int(answer is Answer.YES) for text, answer in said.items()}
+    _record(table, column, codes, _MEANINGS[vocabulary])
+    return convert(table, rows, column, codes.__getitem__).astype(int)
+
+
+def _listed_answers(
+    table: Table,
+    rows: pl.DataFrame,
+    selector: Selector,
+    option: str,
+    vocabulary: Vocabulary,
+    missing: set[str],
+    no: set[str],
+) -> Ints:
+    cells = list(rows[selector.column.key].unique(maintain_order=True))
+    present = {same_key(text) for text in cells}
+    whole, *parts = selector.values
+    listed = [whole] if same_key(whole) in present else parts  # a value may itself contain a comma
+    yes = {same_key(value) for value in listed}
+    if yes.isdisjoint(present):
+        raise _never_occurs(table, selector.column, option, listed, cells)
+    if absent := [value for value in listed if same_key(value) not in present]:
+        message = f"{option} lists {listing(absent)}, which no row of {quote(selector.column.header)} has."
+        table.notes.append(Note("value_absent", message))
+    synonyms = any(vocabulary.answer(value) is Answer.YES for value in listed if not value.strip().isdigit())
+    codes = {}
+    for text in cells:
+        key = same_key(text)
+        unknown = key not in no and (key in missing or is_unknown(text))
+        codes[text] = 1 if key in yes else UNKNOWN if unknown else 0
+    if alike := [t for t in cells if synonyms and codes[t] == 0 and vocabulary.answer(t) is Answer.YES]:
+        message = f"{listing(alike)} in {quote(selector.column.header)} counted as no: {option} does not list it."
+        table.notes.append(Note("value_not_listed", message))
+    _record(table, selector.column, codes, _MEANINGS[vocabulary])
+    return convert(table, rows, selector.column, codes.__getitem__).astype(int)
+
+
+_MEANINGS = {
+    words.VACCINATED: ["unvaccinated", "vaccinated", "unknown"],
+    words.CASE: ["not a case", "case", "unknown"],
+    words.MARK: ["not marked", "marked", "not marked"],
+}
+
+
+def _record(table: Table, column: Column, codes: dict[str, int], meanings: list[str]) -> None:
+    """Keep how the values were understood, unless there are so many that they could identify people."""
+    if len(codes) <= limits.ARMS:
+        understood = {text.strip(): meanings[code] for text, code in codes.items()}
+        table.described.setdefault("values", {})[column.header] = understood
+
+
+def _never_occurs(table: Table, column: Column, option: str, values: Iterable[str], cells: list[str]) -> InputError:
+    return InputError(
+        f"{table.name}, column {quote(column.header)}: no row has {listing(values)}, given to {option}. "
+        f"The values are {listing(dict.fromkeys(map(str.strip, cells)))}."
+    )

@@ -1,0 +1,268 @@
+"""Cases and totals by group and arm, from any of the four shapes that cohort data come in."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from vaxfield.arrays import Bools, Floats, Ints
+from vaxfield.errors import InputError, flag, listing, quote
+from vaxfield.results.records import Note
+from vaxfield.tables import headers, words
+from vaxfield.tables.answers import (
+    UNKNOWN,
+    Values,
+    as_texts,
+    holds_answers,
+    read_arms,
+    read_cases,
+    read_marks,
+    select,
+)
+from vaxfield.tables.headers import FOUR_COUNTS, Role, Wanted
+from vaxfield.tables.labels import read_groups
+from vaxfield.tables.numbers import given_count, read_counts
+from vaxfield.tables.table import ROW, TIMES, Column, Table
+from vaxfield.tables.totals import count_rows, person_rows
+
+INDEX = Role("index", words.folded("index case, is index, cas index, caso índice, Indexfall"), "index")
+
+
+@dataclass(frozen=True)
+class Columns:
+    """The options that say which column is what, and what its values mean."""
+
+    vaccinated: str | None = None
+    case: str | None = None
+    count: str | None = None
+    total: str | None = None
+    index: str | None = None
+    by: Values = None
+    unvaccinated: Values = None
+    noncase: Values = None
+    unknown: Values = None
+
+    def wanted(self, *roles: Role) -> Wanted:
+        """The headers to look for."""
+        named = (self.vaccinated, self.case, self.count, self.total, self.index, *as_texts(self.by))
+        return Wanted(roles, tuple(name for name in named if name))
+
+    def given(self) -> list[str]:
+        """The flags of those that were given."""
+        return [flag(name) for name, value in vars(self).items() if as_texts(value)]
+
+    def groups(self, table: Table) -> list[Column]:
+        """The columns that name the groups."""
+        by = [table.named(name, "--by") for name in as_texts(self.by)]
+        if by:
+            table.roles["by"] = [column.header for column in by]
+        return by
+
+
+ROLES = (*FOUR_COUNTS, headers.VACCINATED, headers.CASE)
+
+
+@dataclass
+class CohortCounts:
+    """`people[group, arm, outcome]` counts everyone but the index cases.
+
+    Arm 0 is the unvaccinated and outcome 1 a case; the last arm and the last outcome are unknown.
+    `rows` are the table's rows that were used, with the group and arm of each.
+    """
+
+    groups: list[str]
+    arms: list[str]
+    people: Floats
+    index_cases: Floats  # by group and arm
+    rows: pl.DataFrame = field(default_factory=pl.DataFrame)
+    row_groups: Ints = field(default_factory=lambda: np.zeros(0, dtype=int))
+    row_vaccinated: Bools = field(default_factory=lambda: np.zeros(0, dtype=bool))
+
+    @property
+    def grouped(self) -> bool:
+        """Whether the user named groups."""
+        return self.groups != [""]
+
+    @property
+    def cases(self) -> Floats:
+        """Cases by group and known arm."""
+        return self.people[:, :-1, 1]
+
+    @cached_property
+    def totals(self) -> Floats:
+        """People of known outcome by group and known arm."""
+        totals: Floats = self.people[:, :-1, :2].sum(axis=2)
+        return totals
+
+
+def named_counts(given: Mapping[str, Any]) -> CohortCounts:
+    """From the four counts as options."""
+    if missing := [flag(role.name) for role in FOUR_COUNTS if given[role.name] is None]:
+        start = "Give a file, an --example, or" if len(missing) == 4 else "Without a file, give"
+        raise InputError(f"{start} all four counts. Missing: {', '.join(missing)}.")
+    c1, n1, c0, n0 = (given_count(flag(role.name), given[role.name]) for role in FOUR_COUNTS)
+    for arm, cases, total in (("vaccinated", c1, n1), ("unvaccinated", c0, n0)):
+        if cases > total:
+            raise InputError(
+                f"--{arm}-cases {cases:.0f} is more than --{arm}-total {total:.0f}. A total includes its cases."
+            )
+    people = np.array([[[n0 - c0, c0, 0], [n1 - c1, c1, 0], [0, 0, 0]]])
+    return CohortCounts([""], ["vaccinated"], people, np.zeros((1, 3)))
+
+
+def read_cohort_counts(table: Table, options: Columns, extra: list[Column]) -> CohortCounts:
+    """From a table of counts, a table with a row for each arm, or a line list. `extra` columns are kept."""
+    by = options.groups(table)
+    by_person = options.vaccinated or options.case or options.total or options.count
+    wide = sum(table.has(role) for role in FOUR_COUNTS)
+    if not by_person and (wide == 4 or (wide and not (table.has(headers.VACCINATED) and table.has(headers.CASE)))):
+        if unused := [name for name in options.given() if name != "--by"]:
+            raise InputError(f"{table.name} is a table of counts, so {', '.join(unused)} does not apply.")
+        return _from_count_table(table, by, extra)
+    if not by_person and not table.has(headers.VACCINATED) and not table.has(headers.CASE):
+        raise InputError(
+            f'{table.name} has neither the columns "vaccinated" and "case" of a line list, nor the counts '
+            f"{listing(role.name for role in FOUR_COUNTS)}. {table.present()} Name a line list's columns "
+            "with --vaccinated and --case."
+        )
+    return _from_arms_or_people(table, options, by, extra)
+
+
+def check_cases(table: Table, rows: pl.DataFrame, columns: tuple[Column, Column], cases: Floats, total: Floats) -> None:
+    """Refuse a row with more cases than people."""
+    for at in np.flatnonzero(cases > total)[:1].tolist():
+        problem = (
+            f"is more cases than the {total[at]:,.0f} people in {quote(columns[1].header)}. A total includes its cases."
+        )
+        raise table.error(rows[ROW][at], columns[0], rows[columns[0].key][at], problem)
+
+
+def note_added_rows(table: Table, rows: int, per_group: int = 1) -> None:
+    """Say that rows of counts were added up for want of `--by`."""
+    taken = [name for names in table.roles.values() for name in as_texts(names)]
+    if rows > per_group and "by" not in table.roles:
+        spare = [column.header for column in table.columns if column.header and column.header not in taken]
+        hint = f", such as --by {quote(spare[0])}" if spare else " and a column of labels"
+        message = f"The {rows:,} rows were added up as one group, which can mislead. Keep them apart with --by{hint}."
+        table.notes.append(Note("rows_added", message))
+
+
+def _from_count_table(table: Table, by: list[Column], extra: list[Column]) -> CohortCounts:
+    columns = [table.require(role) for role in FOUR_COUNTS]
+    rows = count_rows(table, columns, extra)
+    c1, n1, c0, n0 = read_counts(table, rows, columns)
+    check_cases(table, rows, (columns[0], columns[1]), c1, n1)
+    check_cases(table, rows, (columns[2], columns[3]), c0, n0)
+    group, labels = read_groups(table, rows, by, people=False)
+    people = np.zeros((len(labels), 3, 3))
+    np.add.at(people[:, :2, :2], group, np.array([[n0 - c0, c0], [n1 - c1, c1]]).transpose(2, 0, 1))
+    note_added_rows(table, rows.height)
+    everyone = np.ones(rows.height, dtype=bool)
+    return CohortCounts(labels, ["vaccinated"], people, np.zeros((len(labels), 3)), rows, group, everyone)
+
+
+def _from_arms_or_people(table: Table, options: Columns, by: list[Column], extra: list[Column]) -> CohortCounts:
+    status = table.require(headers.VACCINATED, options.vaccinated, holds_answers(table, words.VACCINATED))
+    case = select(table, headers.CASE, options.case, words.CASE)
+    index = select(table, INDEX, options.index, words.MARK) if options.index else None
+    if options.total and (options.count or case.values):
+        raise InputError(
+            "With --total a row is an arm and --case names its number of cases, "
+            "so --count and --case COL=VALUE do not apply."
+        )
+    total = _total_column(table, options, case.column, bool(case.values))
+    count = None if total else find_count(table, options.count, [status, case.column, *by, *extra])
+    if len({status, case.column}) == 1:
+        raise InputError(f"{table.name}: the column {quote(status.header)} cannot be both --vaccinated and --case.")
+    if total:
+        rows = count_rows(table, [case.column, total], extra)
+        cases, people = read_counts(table, rows, [case.column, total])
+        check_cases(table, rows, (case.column, total), cases, people)
+        outcomes = np.stack([people - cases, cases, np.zeros_like(cases)], axis=1)
+    else:
+        used = [status, case.column, *extra, *([index.column] if index else [])]
+        rows, weights = weighted_rows(table, count, used, by)
+        outcomes = np.eye(3)[read_cases(table, rows, case, options.noncase, options.unknown)] * weights[:, None]
+    arm, arms = read_arms(table, rows, status, options.unvaccinated, options.unknown)
+    group, labels = read_groups(table, rows, by, people=total is None and count is None)
+    marked = read_marks(table, rows, index, "--index") if index else np.zeros(rows.height, dtype=bool)
+    for at in np.flatnonzero(marked & (outcomes[:, 0] > 0))[:1].tolist():
+        problem = "says that an index case is not a case. Correct it, or check --index."
+        raise table.error(rows[ROW][at], case.column, rows[case.column.key][at], problem)
+    counts = np.zeros((len(labels), len(arms) + 2, 3))
+    first = np.zeros(counts.shape[:2])
+    np.add.at(counts, (group[~marked], arm[~marked]), outcomes[~marked])
+    np.add.at(first, (group[marked], arm[marked]), outcomes[marked].sum(axis=1))
+    if total:
+        note_added_rows(table, rows.height, per_group=len(set(arm.tolist())))
+    return CohortCounts(labels, arms, counts, first, rows, group, (arm != 0) & (arm != UNKNOWN))
+
+
+def weighted_rows(
+    table: Table, count: Column | None, used: list[Column], by: list[Column]
+) -> tuple[pl.DataFrame, Floats]:
+    """The distinct rows of a line list, and the number of people that each stands for."""
+    if count is None:
+        rows = person_rows(table, used, by, tally=True)
+        return rows, rows[TIMES].to_numpy().astype(float)
+    rows = count_rows(table, [count], [column for column in used if column.header != table.roles.get("vaccinated")])
+    return rows, read_counts(table, rows, [count])[0]
+
+
+def _total_column(table: Table, options: Columns, case: Column, listed: bool) -> Column | None:
+    """Unasked, a row is taken for an arm only if its cases are numbers that no line list would have."""
+    if options.total is None:
+        if options.count or listed or not table.has(headers.TOTAL):
+            return None
+        cells = [words.same_key(text) for text in table.rows([case], most=500)[case.key]]
+        plural = words.fold(case.header) in ("cases", "casos", "falle", "malades")
+        if not all(text[:1].isdigit() or words.is_unknown(text) for text in cells):
+            return None
+        if not plural and set(cells) <= {"0", "1", "2", "9", "99", ""}:
+            return None
+    return table.require(headers.TOTAL, options.total)
+
+
+def find_count(table: Table, given: str | None, used: list[Column]) -> Column | None:
+    """The column that says how many people a row stands for. Ignoring one would count each row once."""
+    if given is not None or table.has(headers.COUNT):
+        return table.require(headers.COUNT, given)
+    for column in table.columns:
+        if headers.TOTAL.matches(column.header) and column not in used:
+            rows = table.rows([column, *used], most=1000)
+            cells = [words.same_key(text) for text in rows[column.key]]
+            repeats = rows.height / rows.select(pl.exclude(ROW, column.key)).n_unique()
+            if all(map(str.isdecimal, cells)) and repeats <= 10 and set(np.diff([int(x[:18]) for x in cells])) - {1}:
+                raise InputError(
+                    f"{table.name}: the column {quote(column.header)} may say how many people each row stands "
+                    f"for. If so, give --count {quote(column.header)}, or --total if each row is an arm with its "
+                    "number of cases. If each row is one person, rename that column."
+                )
+    return None
+
+
+def group_values(
+    table: Table, counts: CohortCounts, column: Column, values: Floats, rows: Bools | None = None
+) -> Floats:
+    """One value for each group from the chosen rows, which must agree where they are not blank."""
+    chosen = ~np.isnan(values) if rows is None else rows & ~np.isnan(values)
+    return one_per_group(
+        table, counts.rows, column, np.where(chosen, values, np.nan), counts.row_groups, len(counts.groups)
+    )
+
+
+def one_per_group(table: Table, rows: pl.DataFrame, column: Column, values: Floats, group: Ints, groups: int) -> Floats:
+    """The value that a group's rows share, or NaN if all are blank."""
+    known = np.flatnonzero(~np.isnan(values))
+    shared = np.full(groups, np.nan)
+    shared[group[known[::-1]]] = values[known[::-1]]
+    for at in known[np.abs(values[known] - shared[group[known]]) > 1e-12][:1].tolist():
+        problem = (
+            f"differs from {shared[group[at]]:g} in an earlier row of the same group, and a group has one value. "
+            "Correct it, or keep the rows apart with --by."
+        )
+        raise table.error(rows[ROW][at], column, rows[column.key][at], problem)
+    return shared

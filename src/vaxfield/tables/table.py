@@ -1,0 +1,153 @@
+"""A table of text cells that remembers where each came from."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import polars as pl
+
+from vaxfield.errors import InputError, listing, quote, suggestion
+from vaxfield.results.records import Note
+from vaxfield.tables.headers import Role, header_keys
+from vaxfield.tables.words import fold
+
+ROW = "row"
+TIMES = "times"
+
+
+@dataclass(frozen=True)
+class Column:
+    """A header as typed, and the column's name in the frame."""
+
+    header: str
+    key: str
+
+
+def cell_key(position: int) -> str:
+    """The frame's name for a column, since headers may be blank or repeated."""
+    return f"c{position}"
+
+
+@dataclass
+class Table:
+    """`frame` has the spreadsheet's row numbers under `ROW`, and text or null under each column's key.
+
+    `decimal` is the decimal mark if it is known. `roles` gathers which column was taken for what,
+    and `described` whatever else the result should record about the file.
+    """
+
+    name: str
+    columns: list[Column]
+    frame: pl.LazyFrame
+    decimal: str | None = None
+    delimiter: str | None = None
+    notes: list[Note] = field(default_factory=list)
+    described: dict[str, Any] = field(default_factory=dict)
+    roles: dict[str, Any] = field(default_factory=dict)
+    footer: dict[int, str] = field(default_factory=dict)  # closing rows that start with "Total"
+
+    def named(self, name: str, option: str) -> Column:
+        """The column that an option names, whatever its case, spacing and accents."""
+        found = self.like(name)
+        if len(found) == 1:
+            return found[0]
+        if found:
+            raise InputError(
+                f"{self.name}: {option} {name} fits {len(found)} columns, "
+                f"{listing(c.header for c in found)}. Give them different headers."
+            )
+        known = [column.header for column in self.columns]
+        raise InputError(
+            f"{self.name} has no column {quote(name)} for {option}. {self.present()}{suggestion(name, known)}"
+        )
+
+    def like(self, name: str) -> list[Column]:
+        """The columns that match a name most closely."""
+        return (
+            [c for c in self.columns if c.header == name.strip() and c.header]
+            or [c for c in self.columns if fold(c.header) == fold(name) != ""]
+            or [c for c in self.columns if fold(name) in header_keys(c.header)]
+        )
+
+    def find(
+        self, role: Role, given: str | None = None, plausible: Callable[[Column], bool] | None = None
+    ) -> Column | None:
+        """The column for a role: the one named, or else the only one with a usual header.
+
+        Among several, those whose cells are not `plausible` drop out: "case" may head an identifier.
+        """
+        if given is not None:
+            found = [self.named(given, "--" + role.option.replace("_", "-"))]
+        else:
+            found = [column for column in self.columns if role.matches(column.header)]
+            if len(found) > 1 and plausible:
+                found = [column for column in found if plausible(column)] or found
+        if len(found) > 1:
+            raise InputError(
+                f"{self.name}: the columns {listing(c.header for c in found)} could each be "
+                f"{quote(role.name)}. {role.remedy()}"
+            )
+        if found:
+            self.roles[role.name] = found[0].header
+        return found[0] if found else None
+
+    def require(
+        self, role: Role, given: str | None = None, plausible: Callable[[Column], bool] | None = None
+    ) -> Column:
+        """`find`, for a column that the analysis cannot do without."""
+        column = self.find(role, given, plausible)
+        if column is None:
+            raise InputError(f"{self.name} has no column {quote(role.name)}. {self.present()} {role.remedy()}")
+        return column
+
+    def has(self, role: Role) -> bool:
+        """Whether any column has a usual header for the role."""
+        return any(role.matches(column.header) for column in self.columns)
+
+    def present(self) -> str:
+        """A sentence that lists the columns."""
+        return f"Its columns are {listing((c.header for c in self.columns if c.header), 30)}."
+
+    def error(self, row: int, column: Column, value: str, problem: str) -> InputError:
+        """An error about one cell."""
+        cell = quote(value.strip()) if value.strip() else "a blank cell"
+        return InputError(f"{self.name}, row {row}, column {quote(column.header)}: {cell} {problem}")
+
+    def rows(self, columns: Sequence[Column], most: int | None = None) -> pl.DataFrame:
+        """Some columns of every data row, with "" for a blank cell."""
+        frame = self.frame if most is None else self.frame.head(most)
+        return self._collect(frame.filter(~self._filler(self.columns)).select(ROW, *_texts(columns)))
+
+    def tally(self, columns: Sequence[Column]) -> pl.DataFrame:
+        """Each distinct combination of cells with its first row and its number of `TIMES`, in file order."""
+
+        def grouped(frame: pl.LazyFrame) -> pl.DataFrame:
+            keys = list(dict.fromkeys(column.key for column in columns))
+            counts = frame.group_by(keys).agg(pl.col(ROW).min(), pl.len().cast(pl.Int64).alias(TIMES))
+            return self._collect(counts.select(ROW, TIMES, *_texts(columns)).sort(ROW))
+
+        # Telling a blank row from a person with blank answers means parsing every column, so that is
+        # done only when there are such rows.
+        tally = grouped(self.frame)
+        if tally.select(self._filler(columns).any()).item():
+            tally = grouped(self.frame.filter(~self._filler(self.columns)))
+        return tally
+
+    def _filler(self, columns: Sequence[Column]) -> pl.Expr:
+        """Rows that are blank, or that repeat the header as where two files were joined."""
+        cells = [(pl.col(c.key).cast(pl.String).fill_null("").str.strip_chars(" \t\xa0\ufeff"), c) for c in columns]
+        if len(self.columns) == 1:  # here a blank row is somebody's blank answer
+            return pl.repeat(False, pl.len())
+        blank = pl.all_horizontal(cell == "" for cell, _ in cells)
+        return blank | pl.all_horizontal(cell == column.header for cell, column in cells)
+
+    def _collect(self, frame: pl.LazyFrame) -> pl.DataFrame:
+        try:
+            return frame.collect()
+        except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
+            reason = str(error).splitlines()[0]
+            raise InputError(f"{self.name} could not be read as a table ({reason}). Save it again.") from None
+
+
+def _texts(columns: Sequence[Column]) -> list[pl.Expr]:
+    return [pl.col(key).cast(pl.String).fill_null("") for key in dict.fromkeys(c.key for c in columns)]

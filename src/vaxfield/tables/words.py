@@ -1,0 +1,128 @@
+"""What the words in a cell mean, in English, French, Spanish, Portuguese and German."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from enum import Enum
+
+
+def fold(text: str) -> str:
+    """Only the letters and digits, in lower case and without accents: "Não sei" is "naosei"."""
+    return "".join(c for c in unicodedata.normalize("NFKD", text).casefold() if c.isalnum())
+
+
+def folded(words: str) -> frozenset[str]:
+    """A set of folded words from a list with commas."""
+    return frozenset(fold(word) for word in words.split(","))
+
+
+def same_key(text: str) -> str:
+    """What two spellings of one coded value share: case, spacing and a trailing ".0" are dropped."""
+    plain = " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+    return re.sub(r"^([+-]?\d+)[.,]0+$", r"\1", plain)
+
+
+class Answer(Enum):
+    """What a cell says in reply to a question of yes or no."""
+
+    NO = 0
+    YES = 1
+    UNKNOWN = 2
+
+
+_YES = folded("yes, y, true, t, oui, o, vrai, sí, s, verdadero, sim, verdadeiro, ja, j, wahr, checked")
+_NO = folded("no, n, false, f, non, faux, falso, não, nein, falsch, unchecked")
+_UNKNOWN = folded(
+    "na, nan, null, unknown, unk, uncertain, unsure, not sure, don't know, do not know, doesn't know, "
+    "does not know, dk, not known, nk, missing, not recorded, no record, no data, no information, "
+    "not available, not applicable, not stated, not reported, not asked, no answer, refused, "
+    "undetermined, unclear, nd, ns, inconnu, inconnue, incertain, incertaine, ne sait pas, "
+    "je ne sais pas, ne sais pas, nsp, manquant, non renseigné, non disponible, indéterminé, "
+    "desconocido, desconocida, incierto, incierta, no sabe, no sé, no se sabe, no lo sé, ns/nc, ns/nr, "
+    "sin dato, sin datos, sin información, se desconoce, no consta, ignorado, ignorada, desconhecido, "
+    "desconhecida, incerto, incerta, não sabe, não sei, não informado, sem informação, unbekannt, "
+    "unsicher, ungewiss, unklar, weiß nicht, ich weiß nicht, nicht bekannt, keine Angabe, k.A., fehlend"
+)
+_SIGNS = {
+    **dict.fromkeys(("1", "+", "(+)", "✓", "✔"), Answer.YES),
+    **dict.fromkeys(("0", "(-)"), Answer.NO),
+    **dict.fromkeys(("", "?", "??", "???", "-", "--", "–", "—", ".", "(.)"), Answer.UNKNOWN),
+}
+_QUALIFIER = re.compile(r"\s+[-–—]\s*|\s*[-–—]\s+|\s*[(,;:/_]\s*")
+_TOTALS = folded(
+    "total, totals, totaux, totale, totales, totais, grand total, subtotal, sous-total, total général, "
+    "total general, total geral, overall, overall total, sum, all, all ages, all groups, combined, "
+    "ensemble, tous, todos, todas, suma, soma, gesamt, insgesamt, summe, zusammen, alle, Gesamtergebnis"
+)
+_TOTAL_PHRASE = re.compile(r"(?i)^\W*(grand |sub|sous-)?(total|gesamt)\b|\btotal\W*$")
+
+
+def is_unknown(text: str) -> bool:
+    """Whether a cell is blank or says that nobody knows."""
+    return _SIGNS.get(same_key(text)) is Answer.UNKNOWN or fold(text) in _UNKNOWN
+
+
+def is_total(text: str) -> bool:
+    """Whether a label marks a row of sums."""
+    return fold(text) in _TOTALS or bool(_TOTAL_PHRASE.search(text))
+
+
+@dataclass(frozen=True)
+class Vocabulary:
+    """The words for yes and no in one kind of column, beyond those that serve in any."""
+
+    yes: frozenset[str] = frozenset()
+    no: frozenset[str] = frozenset()
+
+    def answer(self, text: str) -> Answer | None:
+        """What a cell says, or None if that is not certain. A qualifier may follow: "Yes - card"."""
+        whole = self._plain(text)
+        if whole is not None:
+            return whole
+        head, *rest = _QUALIFIER.split(text.strip(), maxsplit=1)
+        if not rest:
+            head, *rest = text.strip().split("-", maxsplit=1)
+            # "Yes-card" is a yes, but "non-responder" is not a no.
+            if not rest or self._plain(head) is not Answer.YES:
+                return None
+        first, second = self._plain(head), self._plain(rest[0])
+        if head.isdigit():  # a code with its label: "2 - No"
+            return second if rest[0][:1].isalpha() else None
+        if len(head) < 2 or (second is not None and second is not first and not rest[0][:1].isdigit()):
+            return None
+        return first
+
+    def _plain(self, text: str) -> Answer | None:
+        sign, word = _SIGNS.get(same_key(text)), fold(text)
+        if sign is not None:
+            return sign
+        if word in _YES or word in self.yes:
+            return Answer.YES
+        if word in _NO or word in self.no:
+            return Answer.NO
+        return Answer.UNKNOWN if word in _UNKNOWN else None
+
+
+def _with_negations(words: str, negations: str, extra_yes: str, extra_no: str) -> Vocabulary:
+    yes = folded(words)
+    return Vocabulary(
+        yes | folded(extra_yes),
+        frozenset(prefix + word for prefix in folded(negations) for word in yes) | folded(extra_no),
+    )
+
+
+VACCINATED = _with_negations(
+    "vaccinated, vacc, vax, vaxxed, immunised, immunized, inoculated, vacciné, vaccinée, vaccinés, "
+    "vacunado, vacunada, vacunados, vacinado, vacinada, vacinados, geimpft",
+    "un, not, non, no, never, pas, jamais, não, nunca, nicht",
+    "fully vaccinated",
+    "sin vacunar, sin vacuna, sem vacina",
+)
+CASE = _with_negations(
+    "case, ill, sick, infected, diseased, cas, malade, infecté, infectée, caso, enfermo, enferma, "
+    "infectado, infectada, doente, Fall, krank, erkrankt, infiziert",
+    "un, not, non, no, not a, pas, não, nicht, kein",
+    "positive, pos, positif, positivo, positiva, positiv",
+    "well, healthy, negative, neg, négatif, negativo, negativa, negativ, sain, sano, sana, sadio, saudável, gesund",
+)
+MARK = Vocabulary(yes=folded("x, index, index case, primary, imported"), no=folded("contact, secondary, local"))

@@ -1,0 +1,56 @@
+import numpy as np
+import pytest
+
+import vaxfield
+from vaxfield.estimation.cohorts import Cohorts
+
+COUNTS = ["vaccinated_cases", "vaccinated_total", "unvaccinated_cases", "unvaccinated_total"]
+
+
+def table(rows):
+    """Rows of the four counts as a dict of columns, with the groups g0, g1, ..."""
+    return {"group": [f"g{i}" for i in range(len(rows))], **dict(zip(COUNTS, zip(*rows, strict=True), strict=True))}
+
+
+def cohorts(rows, ratio=1.0):
+    return Cohorts.of(**dict(zip(COUNTS, np.array(rows).T, strict=True)), exposure_ratio=ratio)
+
+
+def one_table(*counts, **options):
+    return vaxfield.cohort(**dict(zip(COUNTS, counts, strict=True)), **options)
+
+
+def counts_of(result):
+    return result.tables["counts"].select("group", *COUNTS).rows()
+
+
+def triple(estimate):
+    return estimate.value, estimate.low, estimate.high
+
+
+def near(expected, tolerance=1e-5):
+    return pytest.approx(expected, abs=tolerance)
+
+
+def codes(result):
+    return {note.code for note in result.notes}
+
+
+def note(result, code):
+    return " ".join(each.message for each in result.notes if each.code == code)
+
+
+def refusal(function, *arguments, **options):
+    with pytest.raises(vaxfield.InputError) as caught:
+        function(*arguments, **options)
+    return str(caught.value)
+
+
+def covered(interval, truth):
+    return float(np.mean((interval.low <= truth) & (truth <= interval.high)))
+
+
+def within_chance(sample, expected, sigmas=4):
+    """Whether a sample's mean is within Monte Carlo error of its expectation."""
+    sample = np.asarray(sample, dtype=float)
+    return abs(sample.mean() - expected) <= sigmas * sample.std() / np.sqrt(sample.size) + 1e-12
