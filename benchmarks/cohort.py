@@ -36,6 +36,7 @@ def long_line_list(folder: Path, *, words: bool) -> None:
     ours, bare = best_times(
         lambda: vaxfield.cohort(path, by="area"),
         lambda: pl.scan_csv(path).group_by("area", "vaccinated", "case").len().collect(),
+        repeats=9,
     )
     kind = f"10 million rows of {'words' if words else 'digits'}"
     report(f"{kind} / bare Polars", ours / bare, f"{ours:.2f} s, {bare:.2f} s", at_most=2)

@@ -39,7 +39,9 @@ def ods(sheets):
     stream = io.BytesIO()
     with pd.ExcelWriter(stream, engine="odf") as writer:
         for name, rows in sheets.items():
-            pd.DataFrame(rows).to_excel(writer, sheet_name=name, header=False, index=False)
+            pd.DataFrame([dict(enumerate(row)) for row in rows]).to_excel(
+                writer, sheet_name=name, header=False, index=False
+            )
     return stream.getvalue()
 
 

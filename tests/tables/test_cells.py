@@ -2,6 +2,7 @@
 
 import math
 from datetime import date, datetime
+from itertools import product
 
 import pytest
 from helpers import COUNTS, codes, counts_of, near, note, refusal
@@ -70,8 +71,16 @@ def test_ways_to_say_vaccinated(pair):
         "ne sait pas",
         "Inconnu",
         "non renseigné",
-    ]
-    + ["no sé", "No sabe", "desconocido", "não sabe", "ignorado", "weiß nicht", "unbekannt", "no data", "(.)"],
+        "no sé",
+        "No sabe",
+        "desconocido",
+        "não sabe",
+        "ignorado",
+        "weiß nicht",
+        "unbekannt",
+        "no data",
+        "(.)",
+    ],
 )
 def test_ways_to_say_unknown(word):
     result = vaxfield.cohort(people("yes", "no", word))
@@ -259,3 +268,10 @@ def test_day_numbers():
 )
 def test_dates_that_get_a_message(cells, words):
     assert words in refusal(days, cells)
+
+
+def test_a_tally_tells_apart_rows_with_the_same_cells_in_another_order():
+    cells = [None, "", "0", "1", "10", "01"]
+    rows = list(product(cells, repeat=3))
+    table = open_table(dict(zip("abc", zip(*rows, strict=True), strict=True)) | {"id": range(216)}, Wanted(), Reading())
+    assert table.tally(table.columns[:3]).height == 216

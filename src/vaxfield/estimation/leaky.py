@@ -79,10 +79,9 @@ class LeakyFit:
     def deviance(self) -> Floats:
         """Twice the log-likelihood that one θ loses against a θ for each group."""
         rows = np.flatnonzero(self.interior)
-        deviance: Floats = np.zeros(self.interior.size)
+        deviance = np.zeros(self.interior.size)
         deviance[rows] = 2 * (self.model.saturated(rows) - self.model.profile(self._peak[0][rows], rows))
-        deviance[deviance < 0] = 0
-        return deviance
+        return np.maximum(deviance, 0)
 
     def _modified_peak(self, chosen: Bools) -> Floats:
         rows = np.flatnonzero(chosen)
@@ -111,7 +110,8 @@ class LeakyFit:
 
                 def beyond(log_theta: Floats, at: Ints, side: float = side) -> Floats:
                     fall = self.model.saturated(at) - self.model.profile(log_theta, at)
-                    return side * (np.sqrt(2 * np.maximum(fall, 0)) - z)
+                    root: Floats = np.sqrt(2 * np.maximum(fall, 0))
+                    return side * (root - z)
 
                 limit = np.exp(search(beyond, rows, np.zeros(rows.size)))
                 value = np.full(rows.size, edge)

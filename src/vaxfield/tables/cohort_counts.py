@@ -10,56 +10,24 @@ import polars as pl
 
 from vaxfield.arrays import Bools, Floats, Ints
 from vaxfield.errors import InputError, flag, listing, quote
-from vaxfield.results.records import Note
 from vaxfield.tables import headers, words
 from vaxfield.tables.answers import (
     UNKNOWN,
-    Values,
-    as_texts,
     holds_answers,
     read_arms,
     read_cases,
     read_marks,
     select,
 )
-from vaxfield.tables.headers import FOUR_COUNTS, Role, Wanted
+from vaxfield.tables.columns import Columns
+from vaxfield.tables.headers import FOUR_COUNTS, Role
 from vaxfield.tables.labels import read_groups
 from vaxfield.tables.numbers import given_count, read_counts
-from vaxfield.tables.table import ROW, TIMES, Column, Table
-from vaxfield.tables.totals import count_rows, person_rows
+from vaxfield.tables.rows import check_cases, find_count, note_added_rows, one_per_group, weighted_rows
+from vaxfield.tables.table import ROW, Column, Table
+from vaxfield.tables.totals import count_rows
 
 INDEX = Role("index", words.folded("index case, is index, cas index, caso índice, Indexfall"), "index")
-
-
-@dataclass(frozen=True)
-class Columns:
-    """The options that say which column is what, and what its values mean."""
-
-    vaccinated: str | None = None
-    case: str | None = None
-    count: str | None = None
-    total: str | None = None
-    index: str | None = None
-    by: Values = None
-    unvaccinated: Values = None
-    noncase: Values = None
-    unknown: Values = None
-
-    def wanted(self, *roles: Role) -> Wanted:
-        """The headers to look for."""
-        named = (self.vaccinated, self.case, self.count, self.total, self.index, *as_texts(self.by))
-        return Wanted(roles, tuple(name for name in named if name))
-
-    def given(self) -> list[str]:
-        """The flags of those that were given."""
-        return [flag(name) for name, value in vars(self).items() if as_texts(value)]
-
-    def groups(self, table: Table) -> list[Column]:
-        """The columns that name the groups."""
-        by = [table.named(name, "--by") for name in as_texts(self.by)]
-        if by:
-            table.roles["by"] = [column.header for column in by]
-        return by
 
 
 ROLES = (*FOUR_COUNTS, headers.VACCINATED, headers.CASE)
@@ -131,25 +99,6 @@ def read_cohort_counts(table: Table, options: Columns, extra: list[Column]) -> C
     return _from_arms_or_people(table, options, by, extra)
 
 
-def check_cases(table: Table, rows: pl.DataFrame, columns: tuple[Column, Column], cases: Floats, total: Floats) -> None:
-    """Refuse a row with more cases than people."""
-    for at in np.flatnonzero(cases > total)[:1].tolist():
-        problem = (
-            f"is more cases than the {total[at]:,.0f} people in {quote(columns[1].header)}. A total includes its cases."
-        )
-        raise table.error(rows[ROW][at], columns[0], rows[columns[0].key][at], problem)
-
-
-def note_added_rows(table: Table, rows: int, per_group: int = 1) -> None:
-    """Say that rows of counts were added up for want of `--by`."""
-    taken = [name for names in table.roles.values() for name in as_texts(names)]
-    if rows > per_group and "by" not in table.roles:
-        spare = [column.header for column in table.columns if column.header and column.header not in taken]
-        hint = f", such as --by {quote(spare[0])}" if spare else " and a column of labels"
-        message = f"The {rows:,} rows were added up as one group, which can mislead. Keep them apart with --by{hint}."
-        table.notes.append(Note("rows_added", message))
-
-
 def _from_count_table(table: Table, by: list[Column], extra: list[Column]) -> CohortCounts:
     columns = [table.require(role) for role in FOUR_COUNTS]
     rows = count_rows(table, columns, extra)
@@ -201,17 +150,6 @@ def _from_arms_or_people(table: Table, options: Columns, by: list[Column], extra
     return CohortCounts(labels, arms, counts, first, rows, group, (arm != 0) & (arm != UNKNOWN))
 
 
-def weighted_rows(
-    table: Table, count: Column | None, used: list[Column], by: list[Column]
-) -> tuple[pl.DataFrame, Floats]:
-    """The distinct rows of a line list, and the number of people that each stands for."""
-    if count is None:
-        rows = person_rows(table, used, by, tally=True)
-        return rows, rows[TIMES].to_numpy().astype(float)
-    rows = count_rows(table, [count], [column for column in used if column.header != table.roles.get("vaccinated")])
-    return rows, read_counts(table, rows, [count])[0]
-
-
 def _total_column(table: Table, options: Columns, case: Column, listed: bool) -> Column | None:
     """Unasked, a row is taken for an arm only if its cases are numbers that no line list would have."""
     if options.total is None:
@@ -226,24 +164,6 @@ def _total_column(table: Table, options: Columns, case: Column, listed: bool) ->
     return table.require(headers.TOTAL, options.total)
 
 
-def find_count(table: Table, given: str | None, used: list[Column]) -> Column | None:
-    """The column that says how many people a row stands for. Ignoring one would count each row once."""
-    if given is not None or table.has(headers.COUNT):
-        return table.require(headers.COUNT, given)
-    for column in table.columns:
-        if headers.TOTAL.matches(column.header) and column not in used:
-            rows = table.rows([column, *used], most=1000)
-            cells = [words.same_key(text) for text in rows[column.key]]
-            repeats = rows.height / rows.select(pl.exclude(ROW, column.key)).n_unique()
-            if all(map(str.isdecimal, cells)) and repeats <= 10 and set(np.diff([int(x[:18]) for x in cells])) - {1}:
-                raise InputError(
-                    f"{table.name}: the column {quote(column.header)} may say how many people each row stands "
-                    f"for. If so, give --count {quote(column.header)}, or --total if each row is an arm with its "
-                    "number of cases. If each row is one person, rename that column."
-                )
-    return None
-
-
 def group_values(
     table: Table, counts: CohortCounts, column: Column, values: Floats, rows: Bools | None = None
 ) -> Floats:
@@ -252,17 +172,3 @@ def group_values(
     return one_per_group(
         table, counts.rows, column, np.where(chosen, values, np.nan), counts.row_groups, len(counts.groups)
     )
-
-
-def one_per_group(table: Table, rows: pl.DataFrame, column: Column, values: Floats, group: Ints, groups: int) -> Floats:
-    """The value that a group's rows share, or NaN if all are blank."""
-    known = np.flatnonzero(~np.isnan(values))
-    shared = np.full(groups, np.nan)
-    shared[group[known[::-1]]] = values[known[::-1]]
-    for at in known[np.abs(values[known] - shared[group[known]]) > 1e-12][:1].tolist():
-        problem = (
-            f"differs from {shared[group[at]]:g} in an earlier row of the same group, and a group has one value. "
-            "Correct it, or keep the rows apart with --by."
-        )
-        raise table.error(rows[ROW][at], column, rows[column.key][at], problem)
-    return shared

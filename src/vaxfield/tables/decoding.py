@@ -39,7 +39,12 @@ def to_utf8(name: str, data: bytes, encoding: str | None) -> tuple[bytes, str, l
         damage = _first_non_utf8(data)
         if damage is None:
             return data, "utf-8", []
-        sample = data[max(damage - 200, 0) : damage + _SAMPLE]
+        sample = data[max(damage - _SAMPLE, 0) : damage + _SAMPLE]
+        if _mostly_utf8(sample):
+            row = data.count(b"\n", 0, damage) + 1
+            message = f"{name} is UTF-8 but for some bytes, the first in row {row}, which were read as Latin-1."
+            text = re.sub("[\udc80-\udcff]", lambda x: chr(ord(x[0]) - 0xDC00), data.decode(errors="surrogateescape"))
+            return text.encode(), "utf-8", [Note("encoding_assumed", message)]
         encoding = _code_page(name, sample)
         words = re.findall(r"\w*[^\x00-\x7f]\w*", sample.decode(encoding, errors="replace"))
         example = f", which gives {quote(words[0])}" if words else ""
@@ -77,6 +82,12 @@ def _first_non_utf8(data: bytes) -> int | None:
         except UnicodeDecodeError as error:
             return start + error.start
     return None
+
+
+def _mostly_utf8(sample: bytes) -> bool:
+    text = sample.decode(errors="replace")
+    broken = text.count("\ufffd")
+    return len(re.findall(r"[^\x00-\x7f]", text)) - broken >= broken
 
 
 def _code_page(name: str, sample: bytes) -> str:

@@ -6,11 +6,14 @@ blank cells, so it gets only those blocks of a large file whose every row is see
 
 import csv
 import io
+import os
 import re
 from collections import Counter
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from itertools import islice
 
+import numpy as np
 import polars as pl
 
 from vaxfield.errors import InputError, quote
@@ -117,47 +120,55 @@ class _Body:
         self._name, self._delimiter, self._header = name, delimiter, header
         self.headers = list(header.cells)
         self.tail: list[Line] = []
+        self._closing: list[Line] = []  # the rows of the block that Python parsed last
         self._keys = [cell_key(i) for i in range(len(self.headers))]
         self._parts: list[pl.LazyFrame] = []
         self._ragged: list[Line] = []
         self._widths: Counter[int] = Counter()
         self._last_row = 0
-        structure = set(delimiter.encode() + b'"\r\n')
-        self._content = bytes(set(range(256)) - structure)
 
     def read(self, data: bytes, opening: int) -> None:
         """Take in the whole file."""
         blocks = list(_blocks(data, opening))
-        counts = [self._full_rows(data[a:b]) if 0 < i < len(blocks) - 1 else 0 for i, (a, b) in enumerate(blocks)]
+        with ThreadPoolExecutor(os.cpu_count()) as pool:
+            inner = list(pool.map(lambda span: self._full_rows(data, *span), blocks[1:-1]))
+        counts = [0, *inner, 0][: len(blocks)]
         for (start, stop), rows in zip(blocks, counts, strict=True):
             if rows:
                 self._last_row += rows
                 self._widths[len(self._keys)] += rows
                 self.tail.clear()
-                if not all(counts[1:-1]):
+                if not all(inner):
                     self._parts.append(self._scan(data[start:stop], 0, self._last_row - rows + 1))
             else:
                 self._parse(data[start:stop].decode())
-        if len(blocks) > 2 and all(counts[1:-1]):
+        if inner and all(inner):
             self._scan_middle(data, blocks, sum(counts))
 
     def _scan_middle(self, data: bytes, blocks: list[tuple[int, int]], rows: int) -> None:
         """One scan for all the inner blocks. Slicing copies them, so a tidy file is scanned where it lies."""
         first, last = blocks[0][1], blocks[-1][0]
         first_row = self._last_row - len(self._closing) - rows + 1
-        if self._full_rows(data[last:] if data.endswith(b"\n") else data[last:] + b"\n"):
+        if self._full_rows(data, last, len(data)):
             self._parts[1:] = [self._scan(data, data.count(b"\n", 0, first), first_row)]
         else:
             self._parts.insert(1, self._scan(data[first:last], 0, first_row))
 
-    def _full_rows(self, block: bytes) -> int:
+    def _full_rows(self, data: bytes, start: int, stop: int) -> int:
         """The number of rows, if each has the header's number of cells on one line, and 0 if not."""
-        outline = block.translate(None, self._content)
+        block = np.frombuffer(data, np.uint8, stop - start, start)
+        marks = (block == ord(self._delimiter)) | (block == ord("\n"))
+        for rare in b'"\r':
+            if data.find(rare, start, stop) >= 0:
+                marks |= block == rare
+        outline = block.compress(marks).tobytes()
         if b'"' in outline:
-            if b' "' in block and self._delimiter.encode() + b' "' in block:
+            if data.find(self._delimiter.encode() + b' "', start, stop) >= 0:
                 return 0
             outline = re.sub(rb'"[^"\n]*"', b"", outline.replace(b'""', b""))
         row = self._delimiter.encode() * (len(self._keys) - 1) + (b"\r\n" if b"\r" in outline else b"\n")
+        if data[stop - 1] != ord("\n"):  # the file's last row need not end its line
+            outline += row[len(self._keys) - 1 :]
         rows = len(outline) // len(row)
         return rows if len(self._keys) > 1 and outline == row * rows else 0
 

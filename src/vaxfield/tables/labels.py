@@ -65,7 +65,7 @@ def _tidy(table: Table, rows: pl.DataFrame, column: Column, people: bool, most: 
     tidy, merged = {}, []
     for text in distinct:
         seen = first.setdefault(label_key(text), text)
-        tidy[text] = seen.strip() or BLANK
+        tidy[text] = unicodedata.normalize("NFC", seen.strip()) or BLANK
         if seen != text and seen.strip():
             merged.append(f"{quote(text)} with {quote(seen)}")
     if "" in first:

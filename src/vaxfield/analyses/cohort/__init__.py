@@ -11,7 +11,7 @@ from vaxfield.analyses.cohort.unknowns import left_out
 from vaxfield.analyses.entry import analysis, columns_taken, table_inputs, titled
 from vaxfield.results.result import Result, View
 from vaxfield.tables.answers import Values
-from vaxfield.tables.cohort_counts import Columns
+from vaxfield.tables.columns import Columns
 from vaxfield.tables.sources import Reading
 
 

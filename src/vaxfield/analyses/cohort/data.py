@@ -7,7 +7,8 @@ from vaxfield.analyses.entry import refuse
 from vaxfield.arrays import Floats
 from vaxfield.errors import InputError
 from vaxfield.estimation.cohorts import Cohorts
-from vaxfield.tables.cohort_counts import ROLES, CohortCounts, Columns, named_counts, read_cohort_counts
+from vaxfield.tables.cohort_counts import ROLES, CohortCounts, named_counts, read_cohort_counts
+from vaxfield.tables.columns import Columns
 from vaxfield.tables.sources import Reading, open_table
 from vaxfield.tables.table import Column, Table
 

@@ -1,0 +1,42 @@
+"""What a user can say about a table's columns."""
+
+from dataclasses import dataclass
+
+from vaxfield.errors import flag
+from vaxfield.tables.answers import (
+    Values,
+    as_texts,
+)
+from vaxfield.tables.headers import Role, Wanted
+from vaxfield.tables.table import Column, Table
+
+
+@dataclass(frozen=True)
+class Columns:
+    """The options that say which column is what, and what its values mean."""
+
+    vaccinated: str | None = None
+    case: str | None = None
+    count: str | None = None
+    total: str | None = None
+    index: str | None = None
+    by: Values = None
+    unvaccinated: Values = None
+    noncase: Values = None
+    unknown: Values = None
+
+    def wanted(self, *roles: Role) -> Wanted:
+        """The headers to look for."""
+        named = (self.vaccinated, self.case, self.count, self.total, self.index, *as_texts(self.by))
+        return Wanted(roles, tuple(name for name in named if name))
+
+    def given(self) -> list[str]:
+        """The flags of those that were given."""
+        return [flag(name) for name, value in vars(self).items() if as_texts(value)]
+
+    def groups(self, table: Table) -> list[Column]:
+        """The columns that name the groups."""
+        by = [table.named(name, "--by") for name in as_texts(self.by)]
+        if by:
+            table.roles["by"] = [column.header for column in by]
+        return by
