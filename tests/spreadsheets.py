@@ -9,7 +9,7 @@ def _saved(book):
     return stream.getvalue()
 
 
-def xlsx(sheets):
+def xlsx(sheets, merges=()):
     import openpyxl
 
     book = openpyxl.Workbook()
@@ -18,6 +18,8 @@ def xlsx(sheets):
         sheet = book.create_sheet(name)
         for row in rows:
             sheet.append(row)
+        for span in merges:
+            sheet.merge_cells(span)
     return _saved(book)
 
 

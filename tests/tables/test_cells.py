@@ -49,6 +49,9 @@ def people(yes, no, *more):
         "yes-card/no",
         "1 - Yes/2 - No",
         "(+)/(-)",
+        "1-Sim/2-Não",
+        "1=Yes/2. No",
+        "yes_card/no",
         "Checked/Unchecked",
     ],
 )
@@ -79,6 +82,8 @@ def test_ways_to_say_vaccinated(pair):
         "weiß nicht",
         "unbekannt",
         "no data",
+        "S/I",
+        "no_response",
         "(.)",
     ],
 )
@@ -89,7 +94,20 @@ def test_ways_to_say_unknown(word):
 
 
 @pytest.mark.parametrize(
-    "text", ["no card", "Yes/No", "non-responder", "No, don't know", "partial", "-1", "0.5", "1-4", "u"]
+    "text",
+    [
+        "no card",
+        "no_card",
+        "Vaccinated: 0 doses",
+        "Yes/No",
+        "non-responder",
+        "No, don't know",
+        "partial",
+        "-1",
+        "0.5",
+        "1-4",
+        "u",
+    ],
 )
 def test_doubtful_words_are_not_guessed(text):
     assert VACCINATED.answer(text) is None
@@ -275,3 +293,15 @@ def test_a_tally_tells_apart_rows_with_the_same_cells_in_another_order():
     rows = list(product(cells, repeat=3))
     table = open_table(dict(zip("abc", zip(*rows, strict=True), strict=True)) | {"id": range(216)}, Wanted(), Reading())
     assert table.tally(table.columns[:3]).height == 216
+
+
+def test_a_qualified_case_is_not_guessed_and_unlisted_values_are_named():
+    data = {"vaccinated": [1, 1, 0, 0], "case": ["case", "Case - discarded", "no", "Unknown (lost)"]}
+    assert '"Case - discarded"' in refusal(vaxfield.cohort, data)
+    result = vaxfield.cohort(data, case="case=case")
+    assert counts_of(result) == [(None, 1, 2, 0, 1)]
+    assert '"Case - discarded", "no"' in note(result, "values_not_listed")
+
+
+def test_an_arm_that_sounds_unvaccinated_is_noted():
+    assert '"none"' in note(vaxfield.cohort(people(1, 0, "none"), unvaccinated=0), "suspect_code")

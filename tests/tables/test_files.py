@@ -180,3 +180,38 @@ def test_one_far_cell_cannot_exhaust_memory(write):
         for name in old.namelist():
             new.writestr(name, old.read(name).replace(b'r="E3"', b'r="ZZ1048576"'))
     assert "ZZ1048576" in refusal(read, write(packed.getvalue()))
+
+
+def test_merged_cells_and_a_header_of_two_rows(write):
+    rows = [["Region", "Vaccinated", None, "Unvaccinated"], [None, "Cases", "Total", "Cases", "Total"], *ROWS[1:]]
+    assert read(write(xlsx({"a": rows}, merges=["A1:A2", "B1:C1", "D1:E1"]))) == EXPECTED
+    arms = [[None, "region", "vaccinated", "cases", "total"], [None, "Côte", 1, 3, 269], [None, None, 0, 6, 57]]
+    assert read(write(xlsx({"a": arms}, merges=["B2:B3"]))) == EXPECTED[:1]
+    assert "merged rows" in refusal(read, write(xlsx({"a": arms}, merges=["B2:B3", "E2:E3"])))
+
+
+def test_a_person_who_reads_like_the_header(write):
+    worded = "Vaccinated,Ill\nVaccinated,Ill\nVaccinated,Well\nUnvaccinated,Ill\n"
+    joined = "Vaccinated,Ill\nyes,yes\nVaccinated,Ill\nyes,no\nno,yes\n"
+    assert (
+        counts_of(vaxfield.cohort(write(worded))) == counts_of(vaxfield.cohort(write(joined))) == [(None, 1, 2, 1, 1)]
+    )
+
+
+def test_doubtful_totals_are_settled_by_arithmetic(write):
+    assert read(write(text([ROWS[0], ["All children", 4, 1653, 10, 77], *ROWS[1:]]))) == EXPECTED
+    for name in ("Soma", "All Saints", "*Unknown place"):
+        assert read(write(text([*ROWS, [name, 1, 20, 4, 20]]))) == [*EXPECTED, (name, 1, 20, 4, 20)]
+    arms = write("vaccinated,cases,total\n0,10,100\n1,5,100\n2,1,100\nany,6,200\n")
+    assert '"any"' in note(vaxfield.cohort(arms, unvaccinated=0), "possible_total")
+
+
+def test_subtotals_in_a_line_list(write):
+    path = write("class,vaccinated,case\nA,1,0\nA,0,1\nTotal A,1,1\nB,1,0\nB,0,1\nTotal B,1,1\n")
+    assert counts_of(vaxfield.cohort(path)) == [(None, 0, 2, 2, 2)]
+
+
+@pytest.mark.parametrize("header", ["n", "persons", "No. of people", "Number of children"])
+def test_a_column_that_may_count_people_is_not_ignored(write, header):
+    path = write(f'vaccinated,case,{header}\nyes,yes,5\nyes,no,"1,095"\nno,yes,\nno,no,70\n')
+    assert "--count" in refusal(vaxfield.cohort, path)

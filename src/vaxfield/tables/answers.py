@@ -1,5 +1,6 @@
 """Columns of yes, no and unknown: who was vaccinated, who was a case, who was an index case."""
 
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
@@ -17,6 +18,10 @@ from vaxfield.tables.words import Answer, Vocabulary, is_unknown, same_key
 
 UNKNOWN = -1
 _MISSING_CODES = frozenset({"-1", "-9", "-99", "9", "77", "88", "98", "99", "888", "999", "9999"})
+
+_NOT_A_VACCINE = re.compile(
+    r"^(0|no|non|not|none|never|aucun\w*|sin|ningun\w*|sem|não|kein\w*)(?![^\W_])|unknown|inconnu"
+)
 
 Values = str | int | float | Iterable[str | int | float] | None
 """A repeatable option: one value or several."""
@@ -85,8 +90,14 @@ def read_arms(
         )
     order = sorted(labels, key=natural_order)
     codes |= {text: order.index(same_key(text)) + 1 for text in cells if text not in codes}
-    if suspects := [labels[key] for key in order if key in _MISSING_CODES]:
-        message = f"{listing(suspects)} was taken for a vaccinated arm. If it means unknown, give it to --unknown."
+    suspects = [
+        labels[k] for k in order if k in _MISSING_CODES or _NOT_A_VACCINE.search(k) or said.get(labels[k]) is Answer.NO
+    ]
+    if suspects and len(order) > 1:
+        message = (
+            f"{listing(suspects)} was taken for a vaccinated arm. If it means unvaccinated or unknown, give it to "
+            "--unvaccinated or --unknown."
+        )
         table.notes.append(Note("suspect_code", message))
     _record(table, column, codes, ["unvaccinated", *["vaccinated"] * len(order), "unknown"])
     return convert(table, rows, column, codes.__getitem__).astype(int), [labels[k] for k in order] or ["vaccinated"]
@@ -166,15 +177,18 @@ def _listed_answers(
     if absent := [value for value in listed if same_key(value) not in present]:
         message = f"{option} lists {listing(absent)}, which no row of {quote(selector.column.header)} has."
         table.notes.append(Note("value_absent", message))
-    synonyms = any(vocabulary.answer(value) is Answer.YES for value in listed if not value.strip().isdigit())
     codes = {}
     for text in cells:
         key = same_key(text)
-        unknown = key not in no and (key in missing or is_unknown(text))
+        unknown = key not in no and (key in missing or vocabulary.answer(text) is Answer.UNKNOWN)
         codes[text] = 1 if key in yes else UNKNOWN if unknown else 0
-    if alike := [t for t in cells if synonyms and codes[t] == 0 and vocabulary.answer(t) is Answer.YES]:
-        message = f"{listing(alike)} in {quote(selector.column.header)} counted as no: {option} does not list it."
-        table.notes.append(Note("value_not_listed", message))
+    others = {same_key(text): text.strip() for text in cells if codes[text] == 0}
+    if vocabulary is words.CASE and len(others) > 1:
+        message = (
+            f"Counted as not a case: {listing(others.values())}. If one of these is a case, add it to {option}; "
+            "if it means unknown, give it to --unknown."
+        )
+        table.notes.append(Note("values_not_listed", message))
     _record(table, selector.column, codes, _MEANINGS[vocabulary])
     return convert(table, rows, selector.column, codes.__getitem__).astype(int)
 

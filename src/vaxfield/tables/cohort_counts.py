@@ -10,6 +10,7 @@ import polars as pl
 
 from vaxfield.arrays import Bools, Floats, Ints
 from vaxfield.errors import InputError, flag, listing, quote
+from vaxfield.results.records import Note
 from vaxfield.tables import headers, words
 from vaxfield.tables.answers import (
     UNKNOWN,
@@ -145,6 +146,14 @@ def _from_arms_or_people(table: Table, options: Columns, by: list[Column], extra
     first = np.zeros(counts.shape[:2])
     np.add.at(counts, (group[~marked], arm[~marked]), outcomes[~marked])
     np.add.at(first, (group[marked], arm[marked]), outcomes[marked].sum(axis=1))
+    by_arm = counts[:, 1:-1].sum(axis=0)
+    if total and len(arms) > 2:
+        for at in np.flatnonzero((2 * by_arm == by_arm.sum(axis=0)).all(axis=1))[:1].tolist():
+            message = (
+                f"The arm {quote(arms[at])} equals the sum of the others, and was counted. "
+                "If it is their total, remove it."
+            )
+            table.notes.append(Note("possible_total", message))
     if total:
         note_added_rows(table, rows.height, per_group=len(set(arm.tolist())))
     return CohortCounts(labels, arms, counts, first, rows, group, (arm != 0) & (arm != UNKNOWN))

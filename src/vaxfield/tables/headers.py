@@ -7,7 +7,11 @@ from dataclasses import dataclass
 from vaxfield.errors import flag
 from vaxfield.tables.words import fold, folded
 
-_LEGEND = re.compile(r"(?i)\s*[(\[]\s*(%|n|(y|yes|o|oui|s[ií]?m?|j|ja|1)\s*/\s*(n\w*|0)|0\s*/\s*1)\s*[)\]]\s*$")
+# Only legends that agree with the usual reading: "(0=yes)" must not be passed over.
+_LEGEND = re.compile(
+    r"(?i)\s*[(\[]\s*(%|n|(y|yes|o|oui|s[ií]?m?|j|ja|1)\s*/\s*(n\w*|0)(\s*/[^=)]*)?|0\s*/\s*1"
+    r"|((1\s*=\s*yes|0\s*=\s*no)\W*){2})\s*[)\]]\s*$"
+)
 
 
 def header_keys(header: str) -> set[str]:
@@ -78,8 +82,20 @@ CASE = Role(
     ),
     "case",
 )
-TOTAL = Role("total", folded(_TOTAL), "total")
+_PEOPLE = (
+    "people, persons, participants, subjects, children, pupils, students, patients, individuals, enrolled, "
+    "personnes, enfants, personas, niños, pessoas, crianças, Personen, Kinder"
+)
+_HOW_MANY = folded(f"{_PEOPLE}, cantidad, quantidade") | _joined(
+    "number, no, n, nb, num, total, nombre, número", _PEOPLE
+)
+TOTAL = Role("total", folded(_TOTAL) | _HOW_MANY, "total")
 COUNT = Role("count", folded("freq, frequency, counts, fréquence, frecuencia, frequência, Häufigkeit"), "count")
+HOUSEHOLD_SIZE = Role("household_size", folded("size, hh size, family size, members, taille, tamaño, tamanho, Größe"))
+HOUSEHOLDS = Role(
+    "households",
+    folded("number of households, n households, families, count, frequency, ménages, hogares, domicílios, Haushalte"),
+)
 
 
 @dataclass(frozen=True)

@@ -72,7 +72,10 @@ def _tidy(table: Table, rows: pl.DataFrame, column: Column, people: bool, most: 
         if not people:
             row = rows.filter(cells == first[""])[ROW][0]
             raise table.error(row, column, "", "stands where a group's label is needed. Label every row.")
-        message = f"People with nothing in {quote(column.header)} form the group {quote(BLANK)}."
+        message = (
+            f"People with nothing in {quote(column.header)} form the group {quote(BLANK)}. "
+            "If their cells are merged with one above, unmerge and fill them."
+        )
         table.notes.append(Note("blank_group", message))
     if merged:
         more = f", and {len(merged) - 5} more" if len(merged) > 5 else ""

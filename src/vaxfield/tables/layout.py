@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Sequence
+from itertools import pairwise, zip_longest
 from typing import NamedTuple
 
 from vaxfield.errors import InputError, quote
 from vaxfield.results.records import Note
 from vaxfield.tables.headers import Wanted
-from vaxfield.tables.words import is_total
+from vaxfield.tables.words import VACCINATED, is_total
 
 HEAD_ROWS = 100
 TAIL_ROWS = 100
@@ -41,7 +42,19 @@ def header_line(name: str, head: Sequence[Line], wanted: Wanted) -> Line:
         own = wanted.score(line.cells)
         if own > score and 2 * len(line.filled()) >= fullest and _heads(line, lines, position, wanted):
             best, score = line, own
+    for upper, lower in pairwise(lines[:30]):
+        if best in (upper, lower) and wanted.score((both := _stacked(upper, lower)).cells) >= max(score + 2, 4):
+            return both
     return best
+
+
+def _stacked(upper: Line, lower: Line) -> Line:
+    """A header of two rows, such as "Vaccinated" spanning "Cases" and "Total"."""
+    cells, above = [], ""
+    for top, cell in zip_longest(upper.cells, lower.cells, fillvalue=""):
+        above = top.strip() or above
+        cells.append(f"{above} {cell}" if cell.strip() and cell.strip() != above else top)
+    return Line(lower.row, cells)
 
 
 def _heads(line: Line, lines: Sequence[Line], position: int, wanted: Wanted) -> bool:
@@ -60,7 +73,7 @@ class Ending(NamedTuple):
 
     last_row: int
     footnotes: list[Line]
-    totals: dict[int, str]
+    totals: list[int]
 
 
 def ending(tail: Sequence[Line], header: Line) -> Ending:
@@ -74,9 +87,8 @@ def ending(tail: Sequence[Line], header: Line) -> Ending:
         if not _is_footnote(lines[-1], width, apart):
             break
         footnotes.insert(0, lines.pop())
-    totals = {}
-    if lines and is_total(lines[-1].filled()[0]) and not any(is_total(x.filled()[0]) for x in lines[:-1]):
-        totals[lines[-1].row] = lines[-1].filled()[0]
+    totals = [line.row for line in lines if is_total(line.filled()[0])]
+    totals = totals if [line.row for line in lines[-1:]] == totals else []
     earlier = max(header.row, tail[0].row - 1 if tail else 0)
     return Ending(lines[-1].row if lines else earlier, footnotes, totals)
 
@@ -94,10 +106,10 @@ def _run(lines: Sequence[Line], width: int) -> int:
 def _is_footnote(line: Line, width: int, apart: bool) -> bool:
     filled = line.filled()
     text = filled[0]
-    if not any(c.isalpha() for c in text):
+    if not any(c.isalpha() for c in text) or VACCINATED.answer(text) is not None:
         return False
     if _FOOTNOTE.match(text):
-        return len(filled) < width or " " in text
+        return len(filled) < width or (" " in text and not any(cell.isdigit() for cell in filled))
     sentence = len(text.split()) >= 3 or ":" in text
     if len(filled) == 1 and width > 1:
         return sentence or (apart and (" " in text or len(line.cells) == 1))

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from vaxfield.arrays import Floats
-from vaxfield.errors import InputError
+from vaxfield.errors import InputError, listing
 from vaxfield.results.records import Note
 from vaxfield.tables import limits
 from vaxfield.tables.table import ROW, Column, Table
@@ -46,6 +46,10 @@ def convert(table: Table, rows: pl.DataFrame, column: Column, read: Callable[[st
 
 def read_counts(table: Table, rows: pl.DataFrame, columns: Sequence[Column]) -> list[Floats]:
     """Whole numbers of people, none blank."""
+    if shared := [column.header for column in columns if column.key in table.merged]:
+        raise InputError(
+            f"{table.name}: the counts in {listing(shared)} span merged rows. Give each row its own count."
+        )
     thousands = _thousands_marks(table, rows, columns)
 
     def read(text: str) -> float:
@@ -131,6 +135,11 @@ def read_shares(table: Table, rows: pl.DataFrame, column: Column) -> Floats:
         return value / 100 if in_percent or text not in bare else value
 
     return convert(table, rows, column, read)
+
+
+def names_column(value: object) -> bool:
+    """Whether an option that takes a number or a column was given a column."""
+    return isinstance(value, str) and math.isnan(parse_number(value.replace("%", "")))
 
 
 def given_count(option: str, value: object) -> float:

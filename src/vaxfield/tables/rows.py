@@ -10,7 +10,7 @@ from vaxfield.tables import headers, words
 from vaxfield.tables.answers import (
     as_texts,
 )
-from vaxfield.tables.numbers import read_counts
+from vaxfield.tables.numbers import count_problem, parse_number, read_counts
 from vaxfield.tables.table import ROW, TIMES, Column, Table
 from vaxfield.tables.totals import count_rows, person_rows
 
@@ -29,13 +29,19 @@ def weighted_rows(
 def find_count(table: Table, given: str | None, used: list[Column]) -> Column | None:
     """The column that says how many people a row stands for. Ignoring one would count each row once."""
     if given is not None or table.has(headers.COUNT):
-        return table.require(headers.COUNT, given)
+        count = table.require(headers.COUNT, given)
+        if given is None:
+            message = (
+                f"Each row was taken for as many people as {quote(count.header)} says. If not, rename that column."
+            )
+            table.notes.append(Note("rows_weighted", message))
+        return count
     for column in table.columns:
         if headers.TOTAL.matches(column.header) and column not in used:
             rows = table.rows([column, *used], most=1000)
-            cells = [words.same_key(text) for text in rows[column.key]]
+            cells = [parse_number(text, ",.") for text in rows[column.key] if not words.is_unknown(text)]
             repeats = rows.height / rows.select(pl.exclude(ROW, column.key)).n_unique()
-            if all(map(str.isdecimal, cells)) and repeats <= 10 and set(np.diff([int(x[:18]) for x in cells])) - {1}:
+            if not any(map(count_problem, cells)) and repeats <= 10 and set(np.diff(cells)) - {1}:
                 raise InputError(
                     f"{table.name}: the column {quote(column.header)} may say how many people each row stands "
                     f"for. If so, give --count {quote(column.header)}, or --total if each row is an arm with its "

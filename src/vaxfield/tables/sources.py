@@ -19,6 +19,7 @@ from vaxfield.tables.headers import Wanted
 from vaxfield.tables.table import Table
 from vaxfield.tables.workbooks import read_workbook
 
+TABLE_ENDINGS = (".csv", ".tsv", ".xlsx", ".xls", ".ods", ".parquet", ".gz")
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "space": " "}
 
 

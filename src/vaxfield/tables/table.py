@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import reduce
+from functools import cached_property, reduce
 from operator import xor
 from typing import Any
 
@@ -11,7 +11,7 @@ import polars as pl
 from vaxfield.errors import InputError, listing, quote, suggestion
 from vaxfield.results.records import Note
 from vaxfield.tables.headers import Role, header_keys
-from vaxfield.tables.words import fold
+from vaxfield.tables.words import CASE, VACCINATED, Vocabulary, fold
 
 ROW = "row"
 TIMES = "times"
@@ -46,7 +46,8 @@ class Table:
     notes: list[Note] = field(default_factory=list)
     described: dict[str, Any] = field(default_factory=dict)
     roles: dict[str, Any] = field(default_factory=dict)
-    footer: dict[int, str] = field(default_factory=dict)  # closing rows that start with "Total"
+    footer: list[int] = field(default_factory=list)  # the closing row, if it starts with "Total"
+    merged: set[str] = field(default_factory=set)  # columns in which a workbook's merged cells were filled down
 
     def named(self, name: str, option: str) -> Column:
         """The column that an option names, whatever its case, spacing and accents."""
@@ -145,7 +146,16 @@ class Table:
         if len(self.columns) == 1:  # here a blank row is somebody's blank answer
             return pl.repeat(False, pl.len())
         blank = pl.all_horizontal(cell == "" for cell, _ in cells)
-        return blank | pl.all_horizontal(cell == column.header for cell, column in cells)
+        return blank if self._header_is_data else blank | pl.all_horizontal(x == c.header for x, c in cells)
+
+    @cached_property
+    def _header_is_data(self) -> bool:
+        """Whether a row like the header is a person, as "Vaccinated, Ill" is among "Unvaccinated, Well"."""
+        if not all(VACCINATED.answer(c.header) or CASE.answer(c.header) for c in self.columns):
+            return False
+        rows = self._collect(self.frame.head(500).select(_texts(self.columns))).rows()
+        others = [row for row in rows if list(row) != [column.header for column in self.columns]]
+        return not others or any(Vocabulary().answer(cell) is None for row in others for cell in row)
 
     def _collect(self, frame: pl.LazyFrame) -> pl.DataFrame:
         try:

@@ -41,20 +41,25 @@ _UNKNOWN = folded(
     "desconocido, desconocida, incierto, incierta, no sabe, no sé, no se sabe, no lo sé, ns/nc, ns/nr, "
     "sin dato, sin datos, sin información, se desconoce, no consta, ignorado, ignorada, desconhecido, "
     "desconhecida, incerto, incerta, não sabe, não sei, não informado, sem informação, unbekannt, "
+    "no response, no info, unknown status, not documented, pending, lost to follow-up, non documenté, non précisé, "
+    "no aplica, no recuerda, não lembra, não se aplica, "
     "unsicher, ungewiss, unklar, weiß nicht, ich weiß nicht, nicht bekannt, keine Angabe, k.A., fehlend"
 )
 _SIGNS = {
     **dict.fromkeys(("1", "+", "(+)", "✓", "✔"), Answer.YES),
     **dict.fromkeys(("0", "(-)"), Answer.NO),
-    **dict.fromkeys(("", "?", "??", "???", "-", "--", "–", "—", ".", "(.)"), Answer.UNKNOWN),
+    **dict.fromkeys(("", "?", "??", "???", "-", "--", "–", "—", ".", "(.)", "s/i", "s/d", "s.i."), Answer.UNKNOWN),
 }
-_QUALIFIER = re.compile(r"\s+[-–—]\s*|\s*[-–—]\s+|\s*[(,;:/_]\s*")
+_QUALIFIER = re.compile(r"\s+[-–—]\s*|\s*[-–—]\s+|\s*[(,;:/]\s*")
+_CODED = re.compile(r"\d{1,2}\s*[-–=.,:)]\s*([^\W\d_].*)")
 _TOTALS = folded(
-    "total, totals, totaux, totale, totales, totais, grand total, subtotal, sous-total, total général, "
-    "total general, total geral, overall, overall total, sum, all, all ages, all groups, combined, "
-    "ensemble, tous, todos, todas, suma, soma, gesamt, insgesamt, summe, zusammen, alle, Gesamtergebnis"
+    "totals, totaux, totale, totales, totais, overall, all ages, all groups, tous âges, todas las edades, "
+    "todas as idades, insgesamt, Summe, Gesamtergebnis, Gesamtsumme"
 )
-_TOTAL_PHRASE = re.compile(r"(?i)^\W*(grand |sub|sous-)?(total|gesamt)\b|\btotal\W*$")
+_TOTAL_PHRASE = re.compile(r"(?i)^\W*(grand |sub-?|sous-)?(total|gesamt)\b|\btotal\W*$")
+_PERHAPS_TOTAL = re.compile(
+    r"(?i)\W*(all|both|sum|combined|ensemble|tous|toutes|tod[oa]s|amb[oa]s|s[ou]ma|alle|zusammen)\b"
+)
 
 
 def is_unknown(text: str) -> bool:
@@ -67,30 +72,36 @@ def is_total(text: str) -> bool:
     return fold(text) in _TOTALS or bool(_TOTAL_PHRASE.search(text))
 
 
+def may_be_total(text: str) -> bool:
+    """Whether a label might mark a row of sums, or might be a name: "All Saints", "Soma"."""
+    return bool(_PERHAPS_TOTAL.match(text))
+
+
 @dataclass(frozen=True)
 class Vocabulary:
     """The words for yes and no in one kind of column, beyond those that serve in any."""
 
     yes: frozenset[str] = frozenset()
     no: frozenset[str] = frozenset()
+    qualified: bool = False  # whether these words too may have a qualifier
 
     def answer(self, text: str) -> Answer | None:
         """What a cell says, or None if that is not certain. A qualifier may follow: "Yes - card"."""
         whole = self._plain(text)
         if whole is not None:
             return whole
+        if coded := _CODED.fullmatch(text.strip()):  # a code with its label: "2 - No"
+            return self.answer(coded[1])
         head, *rest = _QUALIFIER.split(text.strip(), maxsplit=1)
         if not rest:
-            head, *rest = text.strip().split("-", maxsplit=1)
-            # "Yes-card" is a yes, but "non-responder" is not a no.
+            head, *rest = re.split("[-_]", text.strip(), maxsplit=1)
+            # "yes_card" is a yes, but "no_card" and "non-responder" are not a no.
             if not rest or self._plain(head) is not Answer.YES:
                 return None
-        first, second = self._plain(head), self._plain(rest[0])
-        if head.isdigit():  # a code with its label: "2 - No"
-            return second if rest[0][:1].isalpha() else None
-        if len(head) < 2 or (second is not None and second is not first and not rest[0][:1].isdigit()):
-            return None
-        return first
+        # "Case - discarded" shows that only a bare yes or no is safe to qualify in any column.
+        first = self._plain(head) if self.qualified else Vocabulary()._plain(head)
+        contradicted = self._plain(rest[0]) not in (None, first) or re.match(r"0\b", rest[0])
+        return None if len(head) < 2 or head.isdigit() or contradicted else first
 
     def _plain(self, text: str) -> Answer | None:
         sign, word = _SIGNS.get(same_key(text)), fold(text)
@@ -103,11 +114,12 @@ class Vocabulary:
         return Answer.UNKNOWN if word in _UNKNOWN else None
 
 
-def _with_negations(words: str, negations: str, extra_yes: str, extra_no: str) -> Vocabulary:
+def _with_negations(words: str, negations: str, extra_yes: str, extra_no: str, *, qualified: bool) -> Vocabulary:
     yes = folded(words)
     return Vocabulary(
         yes | folded(extra_yes),
         frozenset(prefix + word for prefix in folded(negations) for word in yes) | folded(extra_no),
+        qualified,
     )
 
 
@@ -117,6 +129,7 @@ VACCINATED = _with_negations(
     "un, not, non, no, never, pas, jamais, não, nunca, nicht",
     "fully vaccinated",
     "sin vacunar, sin vacuna, sem vacina",
+    qualified=True,
 )
 CASE = _with_negations(
     "case, ill, sick, infected, diseased, cas, malade, infecté, infectée, caso, enfermo, enferma, "
@@ -124,5 +137,6 @@ CASE = _with_negations(
     "un, not, non, no, not a, pas, não, nicht, kein",
     "positive, pos, positif, positivo, positiva, positiv",
     "well, healthy, negative, neg, négatif, negativo, negativa, negativ, sain, sano, sana, sadio, saudável, gesund",
+    qualified=False,
 )
 MARK = Vocabulary(yes=folded("x, index, index case, primary, imported"), no=folded("contact, secondary, local"))

@@ -1,22 +1,18 @@
 """Excel and OpenDocument workbooks."""
 
-import io
-import re
-import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+import numpy as np
 import polars as pl
 
 from vaxfield.errors import InputError, listing, quote
 from vaxfield.tables import layout, limits
-from vaxfield.tables.decoding import not_a_table
+from vaxfield.tables.archives import check_archive, merged_cells
 from vaxfield.tables.headers import Wanted
 from vaxfield.tables.layout import Line
 from vaxfield.tables.table import ROW, Column, Table, cell_key
 from vaxfield.tables.words import fold
-
-_FILLED_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]+)(\d+)"[^>/]*>')
 
 
 def read_workbook(name: str, data: bytes, wanted: Wanted, sheet: str | None) -> Table:
@@ -25,12 +21,11 @@ def read_workbook(name: str, data: bytes, wanted: Wanted, sheet: str | None) -> 
 
     with _damage_reported(name):
         if data.startswith(b"PK"):
-            _check_archive(name, data)
+            check_archive(name, data)
         book = fastexcel.read_excel(data)
         names = book.sheet_names if sheet is None else [_sheet_named(name, book.sheet_names, sheet)]
-        grids = {
-            each: book.load_sheet(each, header_row=None, skip_rows=0, dtypes="string").to_polars() for each in names
-        }
+        sheets = {each: book.load_sheet(each, header_row=None, skip_rows=0, dtypes="string") for each in names}
+        grids = {each: sheets[each].to_polars() for each in names}
     found = {}
     for each, grid in grids.items():
         limits.check_columns(name, grid.width)
@@ -47,9 +42,22 @@ def read_workbook(name: str, data: bytes, wanted: Wanted, sheet: str | None) -> 
         problem = "could each hold the data" if enough else "all lack the columns that the analysis needs"
         raise InputError(f"{name}: the sheets {listing(fitting)} {problem}. Choose one with --sheet.")
     label = f"{name}, sheet {quote(fitting[0])}" if len(book.sheet_names) > 1 else name
-    table = _table(label, grids[fitting[0]], found[fitting[0]])
-    table.described["sheet"] = fitting[0]
+    chosen = fitting[0]
+    with _damage_reported(name):
+        places = {column.absolute_index + 1: i for i, column in enumerate(sheets[chosen].available_columns())}
+        merges = [(places[c], a, b) for c, a, b in merged_cells(data, chosen) if c in places and a > found[chosen].row]
+    table = _table(label, _filled_down(grids[chosen], merges), found[chosen])
+    table.described["sheet"] = chosen
+    table.merged = {cell_key(column) for column, _, bottom in merges if bottom <= grids[chosen].height}
     return table
+
+
+def _filled_down(grid: pl.DataFrame, merges: list[tuple[int, int, int]]) -> pl.DataFrame:
+    """Give each row of a merged range the value that a reader sees beside it."""
+    sources = {column: np.arange(grid.height) for column, _, _ in merges}
+    for column, top, bottom in merges:
+        sources[column][top:bottom] = top - 1
+    return grid.with_columns(grid.to_series(column).gather(rows) for column, rows in sources.items())
 
 
 def _table(name: str, grid: pl.DataFrame, header: Line) -> Table:
@@ -79,35 +87,6 @@ def _sheet_named(name: str, sheets: list[str], sheet: str) -> str:
     if sheet.isdecimal() and 1 <= int(sheet) <= len(sheets):
         return sheets[int(sheet) - 1]
     raise InputError(f"{name} has no sheet {quote(sheet)} for --sheet. Its sheets are {listing(sheets, 30)}.")
-
-
-def _check_archive(name: str, data: bytes) -> None:
-    """Refuse what would exhaust memory: the parser fills the whole rectangle that a sheet's cells span."""
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        members = archive.infolist()
-        if not any(m.filename.lower().startswith("xl/") or m.filename == "content.xml" for m in members):
-            raise not_a_table(name, "a zip archive or a document")
-        limits.check_size(name, sum(m.file_size for m in members), limits.WORKBOOK_BYTES, " when unpacked")
-        for member in members:
-            if "worksheets/" in member.filename and member.filename.endswith(".xml"):
-                _check_span(name, archive, member)
-
-
-def _check_span(name: str, archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> None:
-    letters, rows, rest = {b"A"}, 1, b""
-    with archive.open(member) as stream:
-        while chunk := stream.read(2**22):
-            cells = _FILLED_CELL.findall(rest + chunk)
-            letters.update(cell[0] for cell in cells)
-            rows, rest = max([rows, *(int(cell[1]) for cell in cells[-1:])]), chunk[-200:]
-    last = max(letters, key=lambda x: (len(x), x))
-    columns = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(last)))
-    limits.check_columns(name, columns)
-    if rows * columns > limits.WORKBOOK_CELLS:
-        raise InputError(
-            f"{name} has a sheet that reaches to cell {last.decode()}{rows}, past the limit of "
-            f"{limits.WORKBOOK_CELLS:,} cells. Clear any stray cells, or save the sheet as CSV."
-        )
 
 
 @contextmanager

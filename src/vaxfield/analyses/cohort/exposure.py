@@ -1,6 +1,5 @@
 """The exposure ratio of each group: from a number, a column, or a mixing matrix."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -13,7 +12,7 @@ from vaxfield.results.records import Note
 from vaxfield.tables.cohort_counts import CohortCounts, group_values
 from vaxfield.tables.headers import Role
 from vaxfield.tables.matrices import read_matrix
-from vaxfield.tables.numbers import given_number, parse_number, read_decimals
+from vaxfield.tables.numbers import given_number, names_column, read_decimals
 from vaxfield.tables.table import Column, Table
 
 _RATIO = Role("exposure_ratio", frozenset(), "exposure_ratio")
@@ -22,8 +21,8 @@ _RANGE = (1e-3, 1e3)
 
 def ratio_column(table: Table, given: float | str | None, mixing: Any) -> list[Column]:
     """The column of ratios, if one is named or has the option's own name."""
-    if isinstance(given, str) and math.isnan(parse_number(given)):
-        return [table.require(_RATIO, given)]
+    if names_column(given):
+        return [table.require(_RATIO, str(given))]
     column = table.find(_RATIO) if given is None and mixing is None else None
     return [column] if column else []
 

@@ -29,7 +29,11 @@ def lay_out(found: Findings, level: float) -> Iterator[Block]:
     yield Paragraph(_meaning(found))
     counts = found.counts
     if found.arms:
-        yield Grid("By arm", ("Arm", *_COLUMNS), [(arm, *_cells(found, None, arm)) for arm in found.arms])
+        yield Grid(
+            "By arm" + ", compared within groups" * counts.grouped,
+            ("Arm", *_COLUMNS),
+            [(arm, *_cells(found, None, arm)) for arm in found.arms],
+        )
     if counts.grouped:
         grouped = [(group, *_cells(found, i, None)) for i, group in enumerate(counts.groups)]
         header: tuple[str, ...] = ("Group", *_COLUMNS)

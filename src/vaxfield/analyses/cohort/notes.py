@@ -57,7 +57,7 @@ def _overall(found: Findings) -> Iterator[Note]:
     if other.value is not None and other.value < 0:
         yield Note(
             "negative_ve",
-            "The vaccinated fell ill more often than the unvaccinated. Check that the arms are the right way "
+            "At equal exposure, the vaccinated had the higher risk. Check that the arms are the right way "
             "round, and whether those most at risk were vaccinated first.",
         )
     if 0 < (c1 + c0).sum() < FEW_CASES and used.any():
@@ -76,7 +76,8 @@ def _groups(found: Findings) -> Iterator[Note]:
                 "crude_differs",
                 f"Ignoring the groups gives {shown(crude.value)} for the "
                 f"{'leaky' if name == 've_leaky' else 'all-or-nothing'} VE, against "
-                f"{shown(pooled.value)} within them. The groups differ in both coverage and risk, so the "
+                f"{shown(pooled.value)} within them. Adding up groups that differ in "
+                "risk mixes that difference into VE, so the "
                 "crude figure misleads: use the pooled one.",
             )
             break

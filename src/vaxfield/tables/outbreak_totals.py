@@ -1,0 +1,47 @@
+"""Outbreaks given as the sizes of both arms and one total of cases."""
+
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from vaxfield.arrays import Floats, Ints
+from vaxfield.tables import headers
+from vaxfield.tables.headers import Role
+from vaxfield.tables.labels import read_groups
+from vaxfield.tables.numbers import read_counts
+from vaxfield.tables.rows import note_added_rows
+from vaxfield.tables.table import ROW, Column, Table
+from vaxfield.tables.totals import count_rows
+from vaxfield.tables.words import folded
+
+CASES = Role("cases", folded("total cases, all cases, number of cases, n cases, cas, casos, Fälle"))
+EFFICACY = Role("ve", folded("efficacy, vaccine efficacy, effectiveness, vaccine effectiveness"), "ve")
+
+
+class OutbreakTotals(NamedTuple):
+    """Vaccinated people, unvaccinated people and cases down the first axis of `counts`, by group."""
+
+    groups: list[str]
+    counts: Floats
+    rows: pl.DataFrame
+    row_groups: Ints
+
+
+def holds_totals(table: Table) -> bool:
+    """Whether the table has the arms' sizes, and cases that are not split by arm."""
+    split = table.has(headers.VACCINATED_CASES) or table.has(headers.UNVACCINATED_CASES)
+    return table.has(CASES) and table.has(headers.VACCINATED_TOTAL) and not split
+
+
+def read_outbreak_totals(table: Table, by: list[Column], extra: list[Column]) -> OutbreakTotals:
+    """The three counts of each group."""
+    columns = [table.require(role) for role in (headers.VACCINATED_TOTAL, headers.UNVACCINATED_TOTAL, CASES)]
+    rows = count_rows(table, columns, extra)
+    n1, n0, cases = read_counts(table, rows, columns)
+    for at in np.flatnonzero(cases > n1 + n0)[:1].tolist():
+        problem = f"is more cases than the {n1[at] + n0[at]:,.0f} people of both arms. A total includes its cases."
+        raise table.error(rows[ROW][at], columns[2], rows[columns[2].key][at], problem)
+    group, labels = read_groups(table, rows, by, people=False)
+    note_added_rows(table, rows.height)
+    return OutbreakTotals(labels, np.array([np.bincount(group, x) for x in (n1, n0, cases)]), rows, group)
