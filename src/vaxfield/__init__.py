@@ -13,6 +13,10 @@ from vaxfield.version import __version__
 if TYPE_CHECKING:
     from vaxfield.analyses.cohort import cohort
     from vaxfield.analyses.examples import examples
+    from vaxfield.analyses.impact import impact
+    from vaxfield.analyses.predict import predict
+    from vaxfield.model.scenario import Scenario
+    from vaxfield.model.vaccine import Vaccine
     from vaxfield.results.records import Estimate, Note
     from vaxfield.results.result import Result
 
@@ -21,15 +25,21 @@ __all__ = [
     "InputError",
     "Note",
     "Result",
+    "Scenario",
+    "Vaccine",
     "__version__",
     "cohort",
     "examples",
+    "impact",
+    "predict",
 ]
 
 _HOMES = {
     "Estimate": "results.records",
     "Note": "results.records",
     "Result": "results.result",
+    "Scenario": "model.scenario",
+    "Vaccine": "model.vaccine",
 }
 
 

@@ -34,6 +34,14 @@ COMMANDS = {
             "--vaccinated-cases 3 --vaccinated-total 269 \\\n    --unvaccinated-cases 6 --unvaccinated-total 57",
         ),
     ),
+    "impact": Command(
+        "Estimate R0 and the cases that vaccination averted in an outbreak.",
+        ("--example scott-city", "--vaccinated-total 459 --unvaccinated-total 76 \\\n    --cases 35 --ve 0.927"),
+    ),
+    "predict": Command(
+        "Predict what a campaign would do, and the coverage that is enough.",
+        ("--r0 3 --coverage 60% --ve 0.8 --grid 11", "--example three-groups", "--example rahman-coverage"),
+    ),
     "examples": Command("List the examples, or print the file of one.", ("", "barcelona")),
 }
 
@@ -63,6 +71,33 @@ OPTIONS = {
         str, "R|COL", "Exposure of the vaccinated relative to the unvaccinated: a number or a column."
     ),
     "mixing": Option(str, "FILE", "Contact rates and a mixing matrix, from which to work out the exposure ratio."),
+    "scenario": Option(str, "SCENARIO", "A scenario file in TOML. `vaxfield examples three-groups` prints one."),
+    "cases": Option(str, "N", "The cases of both arms together."),
+    "ve": Option(
+        str,
+        "VE",
+        "The vaccine's efficacy, as 0.8 or 80%.",
+        {"impact": "A known efficacy, as 0.8 or 80%, or a column. Default: estimate it."},
+    ),
+    "action": Option(
+        _SEVERAL,
+        "ACTION",
+        "leaky, all-or-nothing or infectiousness. Default leaky.",
+        {"impact": "leaky, all-or-nothing or infectiousness. Repeatable. Default: the first two."},
+    ),
+    "infected": Option(
+        str,
+        "N",
+        "People infectious at the start, who are part of --population.",
+        {"impact": "People infectious at the start, who are in no other count."},
+    ),
+    "cv": Option(
+        float, "CV", "The infectious period's coefficient of variation: 0 is fixed, 1 exponential. Default 1."
+    ),
+    "r0": Option(str, "R0", "The basic reproduction number."),
+    "coverage": Option(str, "SHARE", "The share vaccinated, as 0.82 or 82%."),
+    "population": Option(str, "N", "The number of people. Default 100,000."),
+    "grid": Option(int, "N", "Show PVE over N steps each of coverage and efficacy. Default 11, shown with --all."),
     "sheet": Option(str, "NAME", "The workbook's sheet, by name or by number from 1."),
     "encoding": Option(str, "NAME", "The text encoding, such as cp1252, if it is not detected."),
     "delimiter": Option(str, "CHAR", 'The character between cells, or "tab", if it is not detected.'),

@@ -1,0 +1,85 @@
+"""Critical coverage by household size under each vaccine action (Rahman 2013, equations 40 and 41)."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from vaxfield.analyses.entry import columns_taken, table_inputs, titled
+from vaxfield.arrays import Floats
+from vaxfield.errors import InputError, listing
+from vaxfield.results.formats import count, percent, shown
+from vaxfield.results.records import Block, Grid, Note, Paragraph, estimate
+from vaxfield.results.result import Result, View
+from vaxfield.tables.headers import HOUSEHOLD_SIZE, HOUSEHOLDS, Role, Wanted
+from vaxfield.tables.labels import read_groups
+from vaxfield.tables.numbers import given_number, read_counts, read_decimals, read_shares
+from vaxfield.tables.sources import TABLE_ENDINGS, Reading, Upload, is_file, open_table
+from vaxfield.tables.table import ROW
+from vaxfield.tables.totals import count_rows
+from vaxfield.theory.thresholds import needed_coverage, reachable
+
+_ACTIONS = {"leaky": "Leaky", "all_or_nothing": "All-or-nothing", "summary": "Summary"}
+_R0 = Role("r0", frozenset())
+
+
+def is_size_table(source: Any) -> bool:
+    """Whether `predict` was given a table and not a scenario."""
+    if is_file(source):
+        return Path(source.name if isinstance(source, Upload) else source).suffix.lower() in TABLE_ENDINGS
+    return hasattr(source, "columns") or (isinstance(source, Mapping) and "household_size" in source)
+
+
+def coverage_by_size(source: Any, r0: float | None) -> Result:
+    """The share of households of each size to vaccinate, its mean over households, and the cautious choice."""
+    table = open_table(source, Wanted((HOUSEHOLD_SIZE, HOUSEHOLDS)), Reading())
+    size, weight = table.require(HOUSEHOLD_SIZE), table.require(HOUSEHOLDS)
+    efficacies = {action: c for action in _ACTIONS if (c := table.find(Role(f"ve_{action}", frozenset())))}
+    spread = table.find(_R0) if r0 is None else None
+    if not efficacies or (r0 is None and spread is None):
+        raise InputError(
+            f"{table.name} needs at least one of the columns {listing(f've_{x}' for x in _ACTIONS)}, and a column "
+            f'"r0" or --r0. {table.present()}'
+        )
+    rows = count_rows(table, [weight], list(efficacies.values()))
+    (households,), labels = read_counts(table, rows, [weight]), read_groups(table, rows, [size], people=False)[1]
+    if len(labels) < rows.height or not households.any():
+        raise InputError(f"{table.name} must have one row for each household size, and some households.")
+    values = {column: read_shares(table, rows, column) for column in efficacies.values()}
+    values |= {spread: read_decimals(table, rows, spread)} if spread else {}
+    for column, numbers in values.items():
+        for at in np.flatnonzero(np.isnan(numbers))[:1].tolist():
+            raise table.error(rows[ROW][at], column, "", "stands where a number is needed. Fill it in.")
+    r0s = values[spread] if spread else np.full(rows.height, given_number("--r0", r0))
+    needed: dict[str, Floats] = {}
+    for action, column in efficacies.items():
+        each = reachable(needed_coverage(r0s, values[column]))
+        needed[action] = np.append(each, np.average(each[households > 0], weights=households[households > 0]))
+    cautious = max(needed, key=lambda action: needed[action][-1])
+    named = {f"critical_coverage_{action}": x for action, x in needed.items()} | {"critical_coverage": needed[cautious]}
+    estimates = [
+        estimate(name, float(value), "Rahman's equation " + ("40" if group else "41"), group)
+        for name, numbers in named.items()
+        for group, value in zip([*labels, None], numbers, strict=True)
+    ]
+    cells = [
+        [label, count(n), *(shown(float(x[i]), percent, "none is enough") for x in needed.values())]
+        for i, (label, n) in enumerate(zip([*labels, "Overall"], [*households, households.sum()], strict=True))
+    ]
+    overall = shown(float(needed[cautious][-1]), percent, "more than all")
+    blocks: list[Block] = [
+        Grid("", ["Household size", "Households", *(_ACTIONS[action] for action in needed)], cells),
+        Paragraph(
+            "If the vaccine's action is unknown, the cautious choice is the largest: "
+            f"vaccinate {overall} of households, as for "
+            f"the {_ACTIONS[cautious].lower()} vaccine. Whole households are vaccinated, "
+            "and each size is taken to have its own R0."
+        ),
+        *columns_taken(table),
+    ]
+    notes = list(table.notes)
+    if np.isinf(list(needed.values())).any():
+        notes.append(Note("no_coverage_enough", "In some sizes, vaccination alone cannot stop the spread."))
+    view = View(titled("Critical coverage by household size", table), blocks)
+    return Result("predict", None, table_inputs(table), estimates, notes, {}, view)

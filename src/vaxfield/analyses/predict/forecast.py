@@ -1,0 +1,111 @@
+"""The predictions that every kind of population has, under their public names."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import polars as pl
+
+from vaxfield.arrays import Floats
+from vaxfield.model.scenario import Scenario, keys_of
+from vaxfield.results.records import Block, Estimate, Note, estimate
+from vaxfield.theory.final_size import FinalSize
+
+ARMS = ("unvaccinated", "vaccinated")
+
+Campaigns = Callable[[str, Floats, Floats], Floats]
+"""The total cases under a vaccine action, at each of many coverages and efficacies."""
+
+
+@dataclass
+class Forecast:
+    """Estimates, notes and tables as they are gathered. `blocks` are those of one kind of population."""
+
+    groups: Sequence[str]
+    estimates: list[Estimate] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
+    tables: dict[str, pl.DataFrame] = field(default_factory=dict)
+    blocks: list[Block] = field(default_factory=list)
+
+    def add(self, name: str, value: float, method: str, group: str | None = None, arm: str | None = None) -> None:
+        """Keep a prediction."""
+        self.estimates.append(estimate(name, float(value), method, group, arm))
+
+    def add_thresholds(self, r0: float, r_vaccinated: float, critical: float, probability: float) -> None:
+        """The reproduction numbers and what follows from them."""
+        self.add("r0", r0, "next-generation matrix")
+        self.add("r_vaccinated", r_vaccinated, "next-generation matrix")
+        self.add("critical_coverage", critical, "coverage at which R is 1")
+        self.add("outbreak_probability", probability, "branching process")
+        if math.isinf(critical):
+            message = "Vaccination alone cannot stop the spread: even with everyone vaccinated, R would stay above 1."
+            self.notes.append(Note("no_coverage_enough", message))
+
+    def add_sizes(self, size: FinalSize, without: FinalSize) -> None:
+        """Cases and attack rates overall, by group and by arm, and the share averted.
+
+        The direct part of PVE is what the vaccinated gain over the unvaccinated of their own group.
+        The rest is the fall in everyone's exposure.
+        """
+        parts = [(None, slice(None)), *((name, slice(i, i + 1)) for i, name in enumerate(self.groups))]
+        for group, part in parts:
+            people, cases, expected = size.people[:, part], size.cases[:, part], without.cases[:, part].sum()
+            unprotected = (people * size.attack_rate[0, part]).sum()
+            values = {
+                "attack_rate": _ratio(cases.sum(), people.sum()),
+                "cases": cases.sum(),
+                "cases_without_vaccine": expected,
+                "pve": _ratio(expected - cases.sum(), expected),
+                "pve_direct": _ratio(unprotected - cases.sum(), expected),
+                "pve_indirect": _ratio(expected - unprotected, expected),
+            }
+            for name, value in values.items():
+                self.add(name, value, "final size", group)
+            for arm, arm_cases, arm_people in zip(ARMS, cases.sum(axis=1), people.sum(axis=1), strict=True):
+                if arm_people:
+                    self.add("attack_rate", arm_cases / arm_people, "final size", group, arm)
+                    self.add("cases", arm_cases, "final size", group, arm)
+        if not without.cases.any():
+            message = "Even without the vaccine there is no major outbreak, so there is no share of cases averted."
+            self.notes.append(Note("no_major_outbreak", message))
+        elif not without.cases.sum(axis=0).all():
+            self.notes.append(Note("no_major_outbreak", "A group that the outbreak does not reach has no PVE."))
+
+    def add_apparent(self, people: Floats, cases: Floats, true_ve: float) -> None:
+        """What one minus the ratio of attack rates would show, from arrays of (arm, group)."""
+
+        def apparent(part: slice) -> float:
+            rates = [_ratio(c, n) for c, n in zip(cases[:, part].sum(axis=1), people[:, part].sum(axis=1), strict=True)]
+            return 1 - _ratio(rates[1], rates[0])
+
+        values = [apparent(slice(None)), *(apparent(slice(i, i + 1)) for i in range(len(self.groups)))]
+        for group, value in zip([None, *self.groups], values, strict=True):
+            self.add("ve_apparent", value, "ratio of expected attack rates", group)
+        if np.isnan(values).any():
+            message = "There is no apparent VE where an arm is empty or no unvaccinated person falls ill."
+            self.notes.append(Note("empty_arm", message))
+        if values[0] < -1e-9 and true_ve > 0:
+            message = (
+                "The usual attack-rate formula would show a negative VE here, although the vaccine protects. "
+                "The vaccinated are more exposed than the unvaccinated, so a crude comparison misleads."
+            )
+            self.notes.append(Note("negative_apparent_ve", message))
+
+    def add_vaccine(self, scenario: Scenario) -> None:
+        """The vaccine's three efficacies, if all groups share it."""
+        if not any(group.vaccine for group in keys_of(scenario).groups or ()):
+            for name in ("ve_susceptibility", "ve_infectiousness", "ve_total"):
+                self.add(name, getattr(scenario.vaccine, name), "given")
+
+    def add_grid(self, campaigns: Campaigns, action: str, steps: int) -> None:
+        """PVE over coverage and efficacy."""
+        coverage, efficacy = (x.ravel() for x in np.meshgrid(*[np.arange(steps) / (steps - 1)] * 2, indexing="ij"))
+        cases = campaigns(action, coverage, efficacy)
+        if cases[0] > 0:
+            columns = {"coverage": coverage, "efficacy": efficacy, "pve": 1 - cases / cases[0]}
+            self.tables["pve_grid"] = pl.DataFrame(columns).with_columns(action=pl.lit(action))
+
+
+def _ratio(top: float, bottom: float) -> float:
+    return top / bottom if bottom else math.nan

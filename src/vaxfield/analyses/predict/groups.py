@@ -1,0 +1,67 @@
+"""Predictions for a population of groups."""
+
+from functools import partial
+
+import numpy as np
+import polars as pl
+
+from vaxfield.analyses.predict.forecast import ARMS, Forecast
+from vaxfield.model.groups import Groups
+from vaxfield.model.scenario import Scenario, keys_of
+from vaxfield.results.formats import count, number
+from vaxfield.results.records import Note, Paragraph
+from vaxfield.theory.final_size import expected_cases, final_size, reached
+from vaxfield.theory.thresholds import critical_coverage, outbreak_probability
+from vaxfield.theory.time_course import time_course
+
+_MOST_GROUPS_FOR_TABLES = 100
+
+
+def forecast_groups(scenario: Scenario, groups: Groups, steps: int) -> Forecast:
+    """Thresholds, final sizes, the time course and the grid."""
+    found = Forecast(groups.names)
+    unvaccinated, size = groups.with_coverage(0), final_size(groups)
+    r_vaccinated = groups.reproduction_number()
+    found.add_thresholds(
+        unvaccinated.reproduction_number(), r_vaccinated, critical_coverage(groups), outbreak_probability(groups)
+    )
+    found.add_sizes(size, final_size(unvaccinated))
+    protection = 1 - groups.responses.prod(axis=0).sum(axis=0).max()
+    found.add_apparent(size.people, size.cases, protection)
+    found.add_vaccine(scenario)
+    links, first = groups.pressure > 0, np.arange(len(groups.names)) == 0
+    if groups.introductions and r_vaccinated > 1 and not (reached(links, first) & reached(links.T, first)).all():
+        message = (
+            "Some groups cannot infect others. The final sizes suppose that the outbreak takes off wherever it can. "
+            "To start it in one place, set infected there."
+        )
+        found.notes.append(Note("groups_apart", message))
+    if len(groups.names) > _MOST_GROUPS_FOR_TABLES:
+        message = f"With over {_MOST_GROUPS_FOR_TABLES} groups, the time course and the grid of PVE are left out."
+        found.notes.append(Note("tables_left_out", message))
+        return found
+    vaccine = keys_of(scenario).vaccine
+    found.add_grid(partial(expected_cases, groups), (vaccine and vaccine.action) or "leaky", steps)
+    if size.cases.any():
+        _add_time_course(found, groups)
+    return found
+
+
+def _add_time_course(found: Forecast, groups: Groups) -> None:
+    course = time_course(groups)
+    time, arm, group = np.indices(course.susceptible.shape).reshape(3, -1)
+    found.tables["time_course"] = pl.DataFrame(
+        {
+            "time": course.time[time],
+            "group": pl.Series(groups.names).gather(group),
+            "arm": pl.Series(ARMS).gather(arm),
+            **{name: getattr(course, name).ravel() for name in ("susceptible", "infectious", "recovered")},
+        }
+    )
+    infectious = course.infectious.sum(axis=(1, 2))
+    text = (
+        f"In the SIR model the outbreak peaks near time {number(course.time[infectious.argmax()])}, with about "
+        f"{count(infectious.max())} new cases infectious at once. Time is in the units of the infectious period, "
+        f"whose mean is {number(float(groups.period.mean()))}."
+    )
+    found.blocks.append(Paragraph(text, "Time course", detail=True))

@@ -1,0 +1,88 @@
+"""A prediction in the order that a reader needs it."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from vaxfield.analyses.predict.forecast import ARMS, Forecast
+from vaxfield.analyses.scenarios import vaccine_phrase
+from vaxfield.model.scenario import Scenario, population_of
+from vaxfield.results.formats import Format, count, number, percent, shown
+from vaxfield.results.records import Block, Grid, Paragraph
+from vaxfield.results.result import Result
+
+_ROWS: dict[str, tuple[str, Format]] = {
+    "r0": ("R0", number),
+    "r_vaccinated": ("R with vaccination", number),
+    "outbreak_probability": ("Chance of a major outbreak", percent),
+    "cases": ("Cases in a major outbreak", count),
+    "attack_rate": ("Attack rate", percent),
+    "cases_without_vaccine": ("Cases without the vaccine", count),
+    "pve": ("Share averted (PVE)", percent),
+    "pve_direct": ("  by direct protection", percent),
+    "pve_indirect": ("  by the herd effect", percent),
+    "critical_coverage": ("Critical coverage", percent),
+    "ve_apparent": ("VE by the usual attack-rate formula", percent),
+}
+
+
+def lay_out(result: Result, scenario: Scenario, found: Forecast, *, show_grid: bool) -> Iterator[Block]:
+    """The finding, the figures, the groups, the grid and the assumptions."""
+
+    def cell(name: str, group: str | None = None, arm: str | None = None) -> str:
+        present = (name, group, arm) in result
+        return shown(result[name, group, arm].value, _ROWS[name][1], "none is enough") if present else "-"
+
+    yield Paragraph(_meaning(result, scenario))
+    yield Grid("", ("", ""), [(label, cell(name)) for name, (label, _) in _ROWS.items() if name in result])
+    if result["cases"].value:
+        header = ("Group", "Cases", "Without\nvaccine", *(f"Attack rate\n{arm}" for arm in ARMS), "PVE")
+        rows = [
+            (
+                g,
+                cell("cases", g),
+                cell("cases_without_vaccine", g),
+                *(cell("attack_rate", g, x) for x in ARMS),
+                cell("pve", g),
+            )
+            for g in found.groups
+        ]
+        yield Grid("By group and arm", header, rows)
+    yield from found.blocks
+    if "pve_grid" in result.tables:
+        table = result.tables["pve_grid"]
+        steps = math.isqrt(table.height)
+        pve, picks = (
+            table["pve"].to_numpy().reshape(steps, steps),
+            np.linspace(0, steps - 1, min(steps, 11)).round().astype(int),
+        )
+        marks = [f"{100 * i / (steps - 1):.3g}%" for i in picks]
+        cells = [[mark, *(percent(pve[i, j]) for j in picks[1:])] for mark, i in zip(marks, picks, strict=True)]
+        title = f"PVE by coverage (down) and efficacy (across), {table['action'][0]} vaccine"
+        yield Grid(title, ["", *marks[1:]], cells[1:], detail=not show_grid)
+    yield Paragraph(
+        "The population is closed and nobody is immune before. Vaccination is complete before the new cases arise, "
+        "does not wane, and does not change behaviour. Sizes are those of a major outbreak in a large population; "
+        "in a small one chance matters, and vaxfield simulate shows how much.",
+        "Assumptions",
+    )
+
+
+def _meaning(result: Result, scenario: Scenario) -> str:
+    population = population_of(scenario)
+    people = float(population.at_risk.sum())
+    coverage = float((population.at_risk * population.coverage).sum()) / people
+    cases, pve, needed = (result[name].value or 0 for name in ("cases", "pve", "critical_coverage"))
+    text = f"Of {count(people)} people at risk, {percent(coverage)} get {vaccine_phrase(scenario)}."
+    if not result["cases_without_vaccine"].value and not cases:
+        return f"{text} No major outbreak is possible, with or without it."
+    if not cases:
+        text += " That prevents a major outbreak."
+    elif pve >= 0:
+        text += f" That averts {percent(pve)} of the cases, and leaves {count(cases)}."
+    else:
+        text += f" That leaves {count(cases)} cases, more than without it."
+    if math.isinf(needed):
+        return f"{text} No coverage of this vaccine is enough to stop the spread."
+    return f"{text} The spread stops at a coverage of {percent(needed)}." if needed else text

@@ -1,0 +1,1 @@
+"""A vaccine, a population and the scenario that joins them."""

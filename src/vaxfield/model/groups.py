@@ -1,0 +1,158 @@
+"""A population of groups, as arrays."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from vaxfield.arrays import Floats
+from vaxfield.errors import InputError, quote
+from vaxfield.model.checking import build_vaccine, check_shares
+from vaxfield.model.keys import GroupKeys, ScenarioKeys
+from vaxfield.model.vaccine import Vaccine
+
+
+@dataclass(frozen=True)
+class Groups:
+    """Arrays over groups. Within a group, type 0 is the unvaccinated and each response is a further type."""
+
+    names: list[str]
+    size: Floats
+    infected: Floats
+    coverage: Floats
+    contacts: Floats  # [i, j]: the rate at which a person of i meets people of j
+    susceptibility: Floats
+    infectivity: Floats
+    period: Floats
+    cv: float
+    responses: Floats  # (share, susceptibility or infectivity; response; group)
+    introductions: int
+
+    @property
+    def at_risk(self) -> Floats:
+        """Everyone but those infectious at the start."""
+        return self.size - self.infected
+
+    @cached_property
+    def pressure(self) -> Floats:
+        """[i, j]: the hazard that one unvaccinated case in j puts on an unvaccinated person in i."""
+        return self.susceptibility[:, None] * self.contacts * self.infectivity / self.size
+
+    @cached_property
+    def types(self) -> Floats:
+        """As `responses`, with the unvaccinated first and with shares of the whole group."""
+        return with_unvaccinated(self.responses, self.coverage)
+
+    def reproduction_number(self) -> float:
+        """The spectral radius of the next-generation matrix, at the present coverage."""
+        spreading = self.types.prod(axis=0).sum(axis=0)
+        matrix = (self.size * spreading)[:, None] * self.pressure * self.period
+        return float(np.abs(np.linalg.eigvals(matrix)).max())
+
+    def with_coverage(self, coverage: float) -> "Groups":
+        """The same population with one coverage in every group."""
+        return replace(self, coverage=np.full_like(self.coverage, coverage))
+
+
+def with_unvaccinated(responses: Floats, coverage: Floats | float) -> Floats:
+    """Put the unvaccinated before the responses, and scale the shares by coverage."""
+    types = np.concatenate([np.ones_like(responses[:, :1]), responses], axis=1)
+    types[0, 0] -= coverage
+    types[0, 1:] *= coverage
+    return types
+
+
+def response_array(vaccines: Sequence[Vaccine]) -> Floats:
+    """Each vaccine's responses, padded to one length with responses that nobody has."""
+    most = max(len(vaccine.responses) for vaccine in vaccines)
+    padded = np.array([[*v.responses, *[(0, 0, 0)] * (most - len(v.responses))] for v in vaccines], dtype=float).T
+    padded[0] /= padded[0].sum(axis=0)
+    return padded
+
+
+def group_names(groups: Sequence[GroupKeys]) -> list[str]:
+    """The names given, and numbers for the rest."""
+    names = [group.name or (str(i) if len(groups) > 1 else "all") for i, group in enumerate(groups, 1)]
+    for i, name in enumerate(names):
+        if name.strip().casefold() in (other.strip().casefold() for other in names[:i]):
+            raise InputError(f"groups[{i + 1}].name is {quote(name)}, as is an earlier one. Names must differ.")
+    return names
+
+
+def build_groups(keys: ScenarioKeys, groups: Sequence[GroupKeys], vaccine: Vaccine) -> Groups:
+    """Check the rules that span several keys, and rescale the contacts to R0 if that is given."""
+    for i, group in enumerate(groups, 1):
+        if group.infected > group.size:
+            raise InputError(f"groups[{i}].infected is {group.infected}, but cannot exceed its size, {group.size}.")
+        if group.coverage and not (group.vaccine or keys.vaccine):
+            raise InputError(f"groups[{i}].coverage is above 0, so the scenario needs a [vaccine] table.")
+
+    def column(key: str) -> Floats:
+        return np.array([getattr(group, key) for group in groups], dtype=float)
+
+    vaccines = [
+        build_vaccine(g.vaccine, f"groups[{i}].vaccine") if g.vaccine else vaccine for i, g in enumerate(groups, 1)
+    ]
+    seeded = any(group.infected for group in groups)
+    built = Groups(
+        names=group_names(groups),
+        size=column("size"),
+        infected=column("infected"),
+        coverage=column("coverage"),
+        contacts=_from_matrix(keys, groups) if keys.contacts else _from_rates(keys, groups),
+        susceptibility=column("susceptibility"),
+        infectivity=column("infectivity"),
+        period=np.array([group.infectious_mean or keys.disease.infectious_period.mean for group in groups]),
+        cv=keys.disease.infectious_period.cv,
+        responses=response_array(vaccines),
+        introductions=int(not seeded) if keys.introductions is None else keys.introductions,
+    )
+    if not built.at_risk.any():
+        raise InputError("Everyone is infected at the start. Lower infected, so that someone is at risk.")
+    if not seeded and not built.introductions:
+        raise InputError("introductions is 0 and no group sets infected, so there is no first case. Set one of them.")
+    if built.introductions > built.at_risk.sum():
+        raise InputError(f"introductions is {built.introductions}, which is more than the people at risk.")
+    if keys.disease.r0 is None:
+        return built
+    natural = built.with_coverage(0).reproduction_number()
+    if natural == 0:
+        raise InputError("disease.r0 cannot be reached, because these contacts allow no chain of transmission.")
+    return replace(built, contacts=built.contacts * keys.disease.r0 / natural)
+
+
+def _from_rates(keys: ScenarioKeys, groups: Sequence[GroupKeys]) -> Floats:
+    unset = [i for i, group in enumerate(groups, 1) if group.contact_rate is None]
+    if unset and (keys.disease.r0 is None or len(unset) < len(groups)):
+        raise InputError(
+            f"groups[{unset[0]}].contact_rate is missing. Give it in every group, or in none with disease.r0."
+        )
+    rates = np.array([1.0 if group.contact_rate is None else group.contact_rate for group in groups])
+    activity = rates * [group.size for group in groups]
+    mixing = np.tile(activity / (activity.sum() or 1), (len(groups), 1))
+    for i, group in enumerate(groups):
+        if group.mixing is not None:
+            if len(group.mixing) != len(groups):
+                raise InputError(
+                    f"groups[{i + 1}].mixing has {len(group.mixing)} shares, "
+                    f"but needs one for each of the {len(groups)} groups."
+                )
+            check_shares(f"groups[{i + 1}].mixing", group.mixing)
+            mixing[i] = np.array(group.mixing) / sum(group.mixing)
+    contacts: Floats = rates[:, None] * mixing
+    return contacts
+
+
+def _from_matrix(keys: ScenarioKeys, groups: Sequence[GroupKeys]) -> Floats:
+    assert keys.contacts is not None
+    rows, size = keys.contacts.matrix, len(groups)
+    if rows is None:
+        raise InputError("contacts needs a file or a matrix.")
+    if len(rows) != size or any(len(row) != size for row in rows):
+        raise InputError(f"contacts.matrix must have {size} rows of {size} numbers, one for each group.")
+    for i, group in enumerate(groups, 1):
+        if group.contact_rate is not None or group.mixing is not None:
+            raise InputError(f"groups[{i}] cannot have contact_rate or mixing, since [contacts] gives both.")
+    matrix: Floats = keys.contacts.scale * np.array(rows)
+    return matrix if keys.contacts.rows == "participant" else matrix.T

@@ -1,0 +1,122 @@
+"""A vaccine as a list of responses (Becker and Britton 2003, section 3)."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from vaxfield.arrays import Floats
+from vaxfield.errors import InputError
+
+ACTIONS = ("leaky", "all-or-nothing", "infectiousness")
+
+
+class Response(NamedTuple):
+    """A share of the vaccinated, with their susceptibility and infectivity relative to the unvaccinated."""
+
+    share: float
+    susceptibility: float = 1.0
+    infectivity: float = 1.0
+
+
+def action_responses(action: str, efficacy: Floats) -> Floats:
+    """The responses of a named action at each efficacy, as (share, susceptibility or infectivity; response; ...)."""
+    one, left = np.ones_like(efficacy), 1 - efficacy
+    responses = {
+        "leaky": [(one, left, one)],
+        "all-or-nothing": [(efficacy, 0 * one, one), (left, one, one)],
+        "infectiousness": [(one, one, left)],
+    }[action]
+    return np.array(responses).swapaxes(0, 1)
+
+
+@dataclass(frozen=True, init=False)
+class Vaccine:
+    """Any list of responses, each `(share, susceptibility, infectivity)` or a dict with those keys.
+
+    >>> vaccine = Vaccine([(0.6, 0.275, 1.0), (0.4, 0.375, 0.5)])
+    >>> round(vaccine.ve_susceptibility, 3), round(vaccine.ve_total, 3)
+    (0.685, 0.76)
+
+    On average it prevents 68.5% of infections at each exposure, and 76% of onward transmission.
+    """
+
+    responses: tuple[Response, ...]
+
+    def __init__(self, responses: Iterable[Sequence[float] | Mapping[str, float]]) -> None:
+        try:
+            given = [Response(**x) if isinstance(x, Mapping) else Response(*x) for x in responses]
+            checked = tuple(Response(*map(float, response)) for response in given)
+        except (TypeError, ValueError):
+            raise InputError("responses: each must be a share, a susceptibility and an infectivity.") from None
+        for i, response in enumerate(checked, 1):
+            for key, value in response._asdict().items():
+                if not 0 <= value < math.inf:
+                    raise InputError(f"responses[{i}].{key} is {value:g}, but must be a number of 0 or more.")
+        if abs((total := sum(response.share for response in checked)) - 1) > 1e-6:
+            raise InputError(f"responses: the shares add up to {total:g}, but must add up to 1.")
+        object.__setattr__(self, "responses", checked)
+
+    @classmethod
+    def leaky(cls, efficacy: float) -> "Vaccine":
+        """Everyone's susceptibility falls by `efficacy`."""
+        return of_action("leaky", efficacy)
+
+    @classmethod
+    def all_or_nothing(cls, efficacy: float) -> "Vaccine":
+        """A share `efficacy` is immune, and the rest are unprotected."""
+        return of_action("all-or-nothing", efficacy)
+
+    @classmethod
+    def infectiousness(cls, efficacy: float) -> "Vaccine":
+        """Nobody is protected, but everyone's infectivity falls by `efficacy`."""
+        return of_action("infectiousness", efficacy)
+
+    @classmethod
+    def leaky_or_nothing(cls, share: float, efficacy: float) -> "Vaccine":
+        """Hernandez-Suarez's model 3: a `share` has leaky protection, and the rest have none."""
+        return cls.two_level(share, efficacy, 0.0)
+
+    @classmethod
+    def all_or_leaky(cls, share: float, efficacy: float) -> "Vaccine":
+        """Model 4: a `share` is immune, and the rest have leaky protection."""
+        return cls.two_level(share, 1.0, efficacy)
+
+    @classmethod
+    def two_level(cls, share: float, efficacy: float, other_efficacy: float) -> "Vaccine":
+        """Model 5: a `share` has leaky protection of one `efficacy`, and the rest of another."""
+        first, rest = 1 - _fraction("efficacy", efficacy), 1 - _fraction("other_efficacy", other_efficacy)
+        return cls([(_fraction("share", share), first), (1 - share, rest)])
+
+    @property
+    def ve_susceptibility(self) -> float:
+        """One minus the mean susceptibility."""
+        return 1 - sum(x.share * x.susceptibility for x in self.responses)
+
+    @property
+    def ve_infectiousness(self) -> float:
+        """One minus the mean infectivity."""
+        return 1 - sum(x.share * x.infectivity for x in self.responses)
+
+    @property
+    def ve_total(self) -> float:
+        """One minus the mean product of the two, which is what sets the critical coverage."""
+        return 1 - sum(x.share * x.susceptibility * x.infectivity for x in self.responses)
+
+
+def suffixed(name: str, action: str) -> str:
+    """The name of an estimate under one action: "pve_all_or_nothing"."""
+    return f"{name}_{action.replace('-', '_')}"
+
+
+def of_action(action: str, efficacy: float) -> Vaccine:
+    """The vaccine of a named action."""
+    return Vaccine(action_responses(action, np.array(_fraction("efficacy", efficacy))).T.tolist())
+
+
+def _fraction(key: str, value: float) -> float:
+    if not 0 <= value <= 1:
+        raise InputError(f"{key} is {value:g}, but must be a fraction from 0 to 1.")
+    return float(value)

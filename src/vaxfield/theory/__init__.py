@@ -1,0 +1,1 @@
+"""What a scenario implies: final sizes, thresholds, moments and time courses."""

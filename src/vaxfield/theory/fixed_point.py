@@ -1,0 +1,75 @@
+"""The one equation behind final sizes and outbreak probabilities.
+
+    x = base + A f(x),   f_j(x) = Σ_k weight_kj (1 - E exp(-rate_kj x_j T))
+
+T has mean 1, and is fixed or gamma. The right side is increasing and concave, so Newton's method
+from above falls steadily to the largest solution, and many equations can be solved side by side.
+"""
+
+import numpy as np
+
+from vaxfield.arrays import Floats
+
+
+def chance_of_any(mean: Floats, cv: float) -> Floats:
+    """The chance of at least one event, if their number is Poisson with a gamma-distributed mean."""
+    chance: Floats = -np.expm1(-np.log1p(cv**2 * mean) / cv**2 if cv else -mean)
+    return chance
+
+
+def largest_solution(matrix: Floats, base: Floats, weights: Floats, rates: Floats, cv: float = 0.0) -> Floats:
+    """x as (group, equation), from A as (group, group, equation) and weights as (type, group, equation).
+
+    Any argument may have 1 in place of the number of equations. Without a base and at or below the
+    threshold, x is exactly 0.
+    """
+    groups, equations = np.broadcast_shapes(matrix.shape[1:], base.shape, weights.shape[1:], rates.shape[1:])
+    slopes: Floats = weights * rates
+    start = base + _apply(matrix, (weights * (rates > 0)).sum(axis=0))
+    alive = base.any(axis=0) | (_radius(matrix * slopes.sum(axis=0)) > 1 + 1e-13)
+    solution = np.zeros((groups, equations))
+    live = np.flatnonzero(np.broadcast_to(alive, equations))
+    x: Floats = np.broadcast_to(start, solution.shape).take(live, axis=-1)
+    parts: list[Floats] = [
+        y if y.shape[-1] == 1 else y.take(live, axis=-1) for y in (matrix, base, weights, rates, slopes)
+    ]
+    for _ in range(200):
+        if not live.size:
+            break
+        matrix, base, weights, rates, slopes = parts
+        mean = rates * x
+        hit = chance_of_any(mean, cv)
+        miss = (1 - hit) / (1 + cv**2 * mean) if cv else 1 - hit
+        step = _newton_step(
+            matrix * (slopes * miss).sum(axis=0), x - base - _apply(matrix, (weights * hit).sum(axis=0))
+        )
+        x = np.maximum(x - step, 0)
+        x[x < 1e-30] = 0
+        # The error is squared at each step, so one of 1e-8 leaves nothing that a float can hold.
+        going = ((np.abs(step) > 1e-8 * x) & (x > 0)).any(axis=0)
+        if 2 * np.count_nonzero(going) <= live.size:
+            solution[:, live] = x
+            keep = np.flatnonzero(going)
+            live, x = live[keep], x.take(keep, axis=-1)
+            parts = [y if y.shape[-1] == 1 else y.take(keep, axis=-1) for y in parts]
+    solution[:, live] = x
+    return solution
+
+
+def _apply(matrix: Floats, vector: Floats) -> Floats:
+    product: Floats = matrix[0] * vector if len(matrix) == 1 else (matrix * vector).sum(axis=1)
+    return product
+
+
+def _radius(matrix: Floats) -> Floats:
+    radius: Floats = matrix[0, 0] if len(matrix) == 1 else np.abs(np.linalg.eigvals(matrix.T)).max(axis=1)
+    return radius
+
+
+def _newton_step(derivative: Floats, residual: Floats) -> Floats:
+    """Solve (I - derivative) step = residual. The hair added to I keeps a group on its threshold solvable."""
+    if len(derivative) == 1:
+        step: Floats = residual / (1 + 1e-15 - derivative[0])
+        return step
+    system = (1 + 1e-15) * np.eye(len(derivative)) - derivative.transpose(2, 0, 1)
+    return np.linalg.solve(system, residual.T[..., None])[..., 0].T
