@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from vaxfield.analyses.examples import examples
     from vaxfield.analyses.impact import impact
     from vaxfield.analyses.predict import predict
+    from vaxfield.analyses.screening import screening
+    from vaxfield.analyses.simulate import simulate
     from vaxfield.model.scenario import Scenario
     from vaxfield.model.vaccine import Vaccine
     from vaxfield.results.records import Estimate, Note
@@ -32,6 +34,8 @@ __all__ = [
     "examples",
     "impact",
     "predict",
+    "screening",
+    "simulate",
 ]
 
 _HOMES = {

@@ -11,6 +11,7 @@ from vaxfield.catalog import example_for
 from vaxfield.errors import InputError, flag
 from vaxfield.results.records import Paragraph
 from vaxfield.results.result import Result, view_of
+from vaxfield.tables.numbers import given_number
 from vaxfield.tables.sources import Upload
 from vaxfield.tables.table import Table
 
@@ -71,6 +72,13 @@ def refuse(options: Mapping[str, Any], reason: str) -> None:
     """An option that would have no effect is an error, since the user expects one."""
     if given := [flag(name) for name, value in options.items() if value is not None and value is not False]:
         raise InputError(f"{', '.join(given)} cannot be used {reason}.")
+
+
+def checked_cv(cv: float) -> float:
+    """The infectious period's coefficient of variation."""
+    if (number := given_number("--cv", cv)) > 10:
+        raise InputError(f"--cv is {cv}, but must be a fraction of the mean period from 0 to 10, such as 0.5.")
+    return number
 
 
 def table_inputs(table: Table | None) -> dict[str, Any]:

@@ -34,6 +34,10 @@ COMMANDS = {
             "--vaccinated-cases 3 --vaccinated-total 269 \\\n    --unvaccinated-cases 6 --unvaccinated-total 57",
         ),
     ),
+    "screening": Command(
+        "Estimate VE from cases alone, where the coverage is known.",
+        ("--example leeds", "--vaccinated-cases 29 --unvaccinated-cases 179 \\\n    --coverage 82% --coverage-n 400"),
+    ),
     "impact": Command(
         "Estimate R0 and the cases that vaccination averted in an outbreak.",
         ("--example scott-city", "--vaccinated-total 459 --unvaccinated-total 76 \\\n    --cases 35 --ve 0.927"),
@@ -41,6 +45,13 @@ COMMANDS = {
     "predict": Command(
         "Predict what a campaign would do, and the coverage that is enough.",
         ("--r0 3 --coverage 60% --ve 0.8 --grid 11", "--example three-groups", "--example rahman-coverage"),
+    ),
+    "simulate": Command(
+        "Simulate outbreaks exactly.",
+        (
+            "--example three-groups --runs 10000 --seed 1 --out runs.csv",
+            "--example village --line-list people.csv --onsets",
+        ),
     ),
     "examples": Command("List the examples, or print the file of one.", ("", "barcelona")),
 }
@@ -95,9 +106,39 @@ OPTIONS = {
         float, "CV", "The infectious period's coefficient of variation: 0 is fixed, 1 exponential. Default 1."
     ),
     "r0": Option(str, "R0", "The basic reproduction number."),
-    "coverage": Option(str, "SHARE", "The share vaccinated, as 0.82 or 82%."),
-    "population": Option(str, "N", "The number of people. Default 100,000."),
+    "coverage": Option(
+        str,
+        "SHARE",
+        "The share vaccinated, as 0.82 or 82%.",
+        {"screening": "The population's coverage: 0.82 or 82%, a column, or a second table with the --by columns."},
+    ),
+    "population": Option(
+        str,
+        "N",
+        "The number of people. Default 100,000.",
+        {"screening": "The column with each group's population, for the weighted mean."},
+    ),
     "grid": Option(int, "N", "Show PVE over N steps each of coverage and efficacy. Default 11, shown with --all."),
+    "runs": Option(int, "N", "The number of outbreaks to simulate. Default 1,000."),
+    "seed": Option(int, "N", "The seed of the random numbers. Default: a new one, which the result records."),
+    "engine": Option(
+        str, "NAME", "generations, gillespie, sellke or branching. Default: the fastest exact one that can do it."
+    ),
+    "cap": Option(
+        int, "N", "The cases at which the branching engine gives up on a run. Default 10,000, or the population."
+    ),
+    "curves": Option(float, "STEP", "Give epidemic curves, with infections counted in steps of this much time."),
+    "out": Option(str, "FILE", "Write the runs to a .csv or .parquet file."),
+    "line_list": Option(str, "FILE", "Write one run to a .csv or .parquet file, with a row for each person."),
+    "line_list_run": Option(int, "N", "The run for --line-list. Default: the first major outbreak, or else run 1."),
+    "onsets": Option(bool, "", "Put onset days in the line list of a household population."),
+    "workers": Option(int, "N", "The number of threads. Default: one for each core."),
+    "scheduler": Option(str, "ADDRESS", "Run on the Dask cluster at this address."),
+    "coverage_n": Option(str, "N|COL", "The size of the survey behind each coverage, divided by its design effect."),
+    "coverage_low": Option(str, "SHARE|COL", "The lower limit of the coverage, at the same level as --level."),
+    "coverage_high": Option(str, "SHARE|COL", "The upper limit of the coverage."),
+    "introductions": Option(str, "N|COL", "How many of the cases started an outbreak, from which R is estimated."),
+    "imported": Option(str, "COL[=VALUE]", "The column that marks imported cases, to be left out of VE."),
     "sheet": Option(str, "NAME", "The workbook's sheet, by name or by number from 1."),
     "encoding": Option(str, "NAME", "The text encoding, such as cp1252, if it is not detected."),
     "delimiter": Option(str, "CHAR", 'The character between cells, or "tab", if it is not detected.'),

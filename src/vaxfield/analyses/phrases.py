@@ -30,6 +30,15 @@ def parts_from(other: Estimate, main: Estimate) -> bool:
     return gap >= MATERIAL_GAP or (gap >= 0.005 and not main.low <= other.value <= main.high)
 
 
+def changes_conclusion(other: Estimate, main: Estimate) -> bool:
+    """Whether another estimate parts from the main one, or differs on whether there is any effect."""
+
+    def finding(each: Estimate) -> tuple[bool, bool] | None:
+        return None if each.low is None or each.high is None else (each.low > 0, each.high < 0)
+
+    return parts_from(other, main) or finding(other) != finding(main)
+
+
 def agreement_sentence(test: Agreement) -> str:
     """The test of whether groups share one VE."""
     freedom = counted(test.degrees_of_freedom, "degree")

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vaxfield.arrays import Bools, Floats, Ints
-from vaxfield.estimation.interval import Interval, normal_quantile
+from vaxfield.estimation.interval import Interval, normal_quantile, wilson
 from vaxfield.estimation.roots import find_root
 from vaxfield.model.groups import with_unvaccinated
 from vaxfield.model.vaccine import action_responses
@@ -54,11 +54,11 @@ def impact_estimating_ve(outbreaks: Outbreaks, action: str, cv: float, level: fl
     scale = (n0 + n1 + infected) / sources
 
     def r0(z0: Floats, z_time: Floats) -> Floats:
-        value: Floats = -np.log1p(-_wilson(cases - c1, n0, z0)) * scale * np.exp(z_time * cv / np.sqrt(sources))
+        value: Floats = -np.log1p(-wilson(cases - c1, n0, z0)) * scale * np.exp(z_time * cv / np.sqrt(sources))
         return value
 
     def efficacy(z0: Floats, z1: Floats) -> Floats:
-        p0, p1 = _wilson(cases - c1, n0, z0), _wilson(c1, n1, z1)
+        p0, p1 = wilson(cases - c1, n0, z0), wilson(c1, n1, z1)
         return 1 - (np.log1p(-p1) / np.log1p(-p0) if action == "leaky" else p1 / p0)
 
     with np.errstate(all="ignore"):
@@ -144,13 +144,6 @@ def _prevented(expected: Interval, cases: Floats) -> dict[str, Interval]:
             "cases_averted": Interval.of(*(x - cases for x in expected[:3])),
             "pve": Interval.of(*(1 - cases / x for x in expected[:3])),
         }
-
-
-def _wilson(cases: Floats, people: Floats, z: Floats) -> Floats:
-    """The risk at which the score of the counts is z."""
-    root = np.sqrt(z**2 / 4 + cases * (people - cases) / people)
-    risk = np.clip((cases + z**2 / 2 + z * root) / (people + z**2), 0, 1)
-    return np.where((cases == people) & (z >= 0) & (people > 0), 1.0, risk)
 
 
 def _span(quantity: Callable[..., Floats], scores: int, z: float, size: int) -> Interval:

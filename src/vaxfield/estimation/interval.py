@@ -60,3 +60,10 @@ def log_wald(ratio: Floats, log_se: Floats, level: float) -> Interval:
     with np.errstate(over="ignore"):
         factor = np.exp(normal_quantile(level) * log_se)
     return Interval(ratio, ratio / factor, ratio * factor, ratio * log_se)
+
+
+def wilson(cases: Floats, people: Floats, z: Floats) -> Floats:
+    """The risk at which the score of the counts is z."""
+    root = np.sqrt(z**2 / 4 + cases * (people - cases) / people)
+    risk = np.clip((cases + z**2 / 2 + z * root) / (people + z**2), 0, 1)
+    return np.where((cases == people) & (z >= 0) & (people > 0), 1.0, risk)

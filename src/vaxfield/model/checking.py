@@ -34,7 +34,9 @@ def checked(content: Mapping[str, Any]) -> ScenarioKeys:
 
 
 def _path(location: Sequence[int | str]) -> str:
-    return "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in location).lstrip(".")
+    return "".join(
+        f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in location if part != "[key]"
+    ).lstrip(".")
 
 
 def _known_keys(location: Sequence[int | str]) -> list[str]:

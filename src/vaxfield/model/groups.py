@@ -24,6 +24,7 @@ class Groups:
     contacts: Floats  # [i, j]: the rate at which a person of i meets people of j
     susceptibility: Floats
     infectivity: Floats
+    community_hazard: Floats  # from outside, on an unvaccinated person
     period: Floats
     cv: float
     responses: Floats  # (share, susceptibility or infectivity; response; group)
@@ -94,7 +95,7 @@ def build_groups(keys: ScenarioKeys, groups: Sequence[GroupKeys], vaccine: Vacci
     vaccines = [
         build_vaccine(g.vaccine, f"groups[{i}].vaccine") if g.vaccine else vaccine for i, g in enumerate(groups, 1)
     ]
-    seeded = any(group.infected for group in groups)
+    seeded = any(group.infected or group.community_risk for group in groups)
     built = Groups(
         names=group_names(groups),
         size=column("size"),
@@ -103,6 +104,7 @@ def build_groups(keys: ScenarioKeys, groups: Sequence[GroupKeys], vaccine: Vacci
         contacts=_from_matrix(keys, groups) if keys.contacts else _from_rates(keys, groups),
         susceptibility=column("susceptibility"),
         infectivity=column("infectivity"),
+        community_hazard=-np.log1p(-column("community_risk")),
         period=np.array([group.infectious_mean or keys.disease.infectious_period.mean for group in groups]),
         cv=keys.disease.infectious_period.cv,
         responses=response_array(vaccines),
@@ -124,11 +126,12 @@ def build_groups(keys: ScenarioKeys, groups: Sequence[GroupKeys], vaccine: Vacci
 
 def _from_rates(keys: ScenarioKeys, groups: Sequence[GroupKeys]) -> Floats:
     unset = [i for i, group in enumerate(groups, 1) if group.contact_rate is None]
-    if unset and (keys.disease.r0 is None or len(unset) < len(groups)):
+    scaled, outside = keys.disease.r0 is not None, all(group.community_risk for group in groups)
+    if unset and (len(unset) < len(groups) or not (scaled or outside)):
         raise InputError(
             f"groups[{unset[0]}].contact_rate is missing. Give it in every group, or in none with disease.r0."
         )
-    rates = np.array([1.0 if group.contact_rate is None else group.contact_rate for group in groups])
+    rates = np.array([float(scaled) if group.contact_rate is None else group.contact_rate for group in groups])
     activity = rates * [group.size for group in groups]
     mixing = np.tile(activity / (activity.sum() or 1), (len(groups), 1))
     for i, group in enumerate(groups):

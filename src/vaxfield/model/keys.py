@@ -1,10 +1,12 @@
 """The keys of a scenario file, each with its type and range."""
 
+import math
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 MOST_GROUPS = 1000
+LARGEST_HOUSEHOLD = 30
 
 
 def _number(value: Any) -> Any:
@@ -46,6 +48,7 @@ class PeriodKeys(Keys):
 
 class DiseaseKeys(Keys):
     infectious_period: PeriodKeys = PeriodKeys()
+    latent_period: PeriodKeys | None = None
     r0: Rate | None = None
 
 
@@ -59,7 +62,28 @@ class GroupKeys(Keys):
     infectious_mean: Span | None = None
     susceptibility: Rate = 1.0
     infectivity: Rate = 1.0
+    community_risk: Risk = 0.0
     vaccine: VaccineKeys | None = None
+
+
+class HouseholdKeys(Keys):
+    count: Annotated[Whole, Field(ge=1)]
+    sizes: dict[Annotated[int, Field(ge=1, le=LARGEST_HOUSEHOLD)], Share]
+    sar: Risk | None = None
+    within_rate: Rate | None = None
+    between_rate: Annotated[Number, Field(ge=0, le=1e4)] = 0.0
+    allocation: Literal["random", "households", "fixed"] = "random"
+    coverage: Share | None = None
+    vaccinated_per_household: Annotated[Whole, Field(ge=0)] | None = None
+    community_risk: Risk = 0.0
+    community_period: Rate = 0.0
+    index_case: bool = False
+
+
+class StopKeys(Keys):
+    time: Annotated[Number, Field(gt=0)] = math.inf
+    severity: Annotated[Number, Field(gt=0)] = math.inf
+    cases: Annotated[Number, Field(ge=1)] = math.inf
 
 
 class ContactKeys(Keys):
@@ -76,3 +100,5 @@ class ScenarioKeys(Keys):
     disease: DiseaseKeys = DiseaseKeys()
     groups: list[GroupKeys] | None = Field(None, min_length=1, max_length=MOST_GROUPS)
     contacts: ContactKeys | None = None
+    households: HouseholdKeys | None = None
+    stop: StopKeys = StopKeys()

@@ -11,6 +11,7 @@ from typing import Any
 from vaxfield.errors import InputError
 from vaxfield.model.checking import build_vaccine, checked
 from vaxfield.model.groups import Groups, build_groups, group_names
+from vaxfield.model.households import Households, build_households
 from vaxfield.model.keys import ScenarioKeys
 from vaxfield.model.vaccine import Vaccine
 from vaxfield.results.files import atomically, destination
@@ -35,9 +36,13 @@ class Scenario:
         self._content = _with_matrix({"schema": 1, **_plain(keys)}, Path())
         self._keys = checked(self._content)
         self._vaccine = build_vaccine(self._keys.vaccine, "vaccine") if self._keys.vaccine else Vaccine([(1, 1, 1)])
-        if self._keys.groups is None:
-            raise InputError("A scenario needs a population: [[groups]].")
-        self._population = build_groups(self._keys, self._keys.groups, self._vaccine)
+        self._population: Groups | Households
+        if self._keys.groups and not self._keys.households:
+            self._population = build_groups(self._keys, self._keys.groups, self._vaccine)
+        elif self._keys.households and not self._keys.groups:
+            self._population = build_households(self._keys, self._keys.households, self._vaccine)
+        else:
+            raise InputError("A scenario needs a population: either [[groups]] or [households].")
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Scenario":
@@ -70,7 +75,7 @@ def keys_of(scenario: Scenario) -> ScenarioKeys:
     return scenario._keys
 
 
-def population_of(scenario: Scenario) -> Groups:
+def population_of(scenario: Scenario) -> Groups | Households:
     """The population's arrays, for use inside the package."""
     return scenario._population
 

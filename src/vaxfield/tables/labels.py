@@ -12,6 +12,7 @@ from vaxfield.errors import InputError, listing, quote
 from vaxfield.results.records import Note
 from vaxfield.tables import limits
 from vaxfield.tables.table import ROW, Column, Table
+from vaxfield.tables.writing import unguarded
 
 BLANK = "(blank)"
 
@@ -65,7 +66,7 @@ def _tidy(table: Table, rows: pl.DataFrame, column: Column, people: bool, most: 
     tidy, merged = {}, []
     for text in distinct:
         seen = first.setdefault(label_key(text), text)
-        tidy[text] = unicodedata.normalize("NFC", seen.strip()) or BLANK
+        tidy[text] = unguarded(unicodedata.normalize("NFC", seen.strip())) or BLANK
         if seen != text and seen.strip():
             merged.append(f"{quote(text)} with {quote(seen)}")
     if "" in first:

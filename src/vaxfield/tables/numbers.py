@@ -102,13 +102,15 @@ def _thousands_marks(table: Table, rows: pl.DataFrame, columns: Sequence[Column]
     return thousands
 
 
-def read_decimals(table: Table, rows: pl.DataFrame, column: Column, *, zero: bool = True) -> Floats:
+def read_decimals(
+    table: Table, rows: pl.DataFrame, column: Column, *, zero: bool = True, thousands: str = ""
+) -> Floats:
     """Numbers that are not negative, with NaN for a blank cell."""
 
     def read(text: str) -> float:
         if is_unknown(text):
             return math.nan
-        value = parse_number(text, {".": ",", ",": ".", None: ""}[table.decimal])
+        value = parse_number(text, {".": ",", ",": ".", None: thousands}[table.decimal])
         if not (0 <= value < math.inf) or (value == 0 and not zero):
             raise ValueError(f"must be a number {'of 0 or more' if zero else 'above 0'}. Correct it.")
         return value

@@ -37,7 +37,7 @@ def exposures(groups: Groups, types: Floats) -> Floats:
     """The total hazard on an unvaccinated person, as (group, campaign), with types as in `Groups.types`."""
     share, susceptibility, infectivity = types
     dose = groups.pressure * groups.period
-    base = (dose @ groups.infected)[:, None]
+    base = (dose @ groups.infected + groups.community_hazard)[:, None]
     weights = share * infectivity * groups.at_risk[:, None]
     matrix = dose[..., None]
     if not groups.introductions and not dose.all():

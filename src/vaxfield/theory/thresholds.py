@@ -55,4 +55,5 @@ def outbreak_probability(groups: Groups) -> float:
     takes_off = np.minimum(chance_of_any(infectivity * x[:, 0], groups.cv), 1 - 1e-16)
     introduced = min((introduction_shares(groups) * takes_off).sum(), 1 - 1e-16)
     log_none = groups.infected @ np.log1p(-takes_off[0]) + groups.introductions * math.log1p(-introduced)
-    return -math.expm1(log_none)
+    from_outside = (share * -np.expm1(-susceptibility * groups.community_hazard) * takes_off).sum(axis=0)
+    return -math.expm1(log_none + groups.at_risk @ np.log1p(-from_outside))

@@ -27,7 +27,8 @@ def time_course(groups: Groups, points: int = 201) -> TimeCourse:
     """
     share, susceptibility, infectivity = groups.types
     people, size = share * groups.at_risk, len(groups.names)
-    first = np.minimum(groups.introductions * introduction_shares(groups), people)
+    from_outside = people * -np.expm1(-susceptibility * groups.community_hazard)
+    first = np.minimum(groups.introductions * introduction_shares(groups) + from_outside, people)
 
     def change(time: float, state: Floats) -> Floats:
         infectious = state[size:].reshape(people.shape)

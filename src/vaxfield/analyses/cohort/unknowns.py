@@ -6,7 +6,7 @@ import polars as pl
 
 from vaxfield.analyses.cohort.data import as_cohorts
 from vaxfield.analyses.cohort.estimates import Findings
-from vaxfield.analyses.phrases import parts_from
+from vaxfield.analyses.phrases import changes_conclusion
 from vaxfield.arrays import Floats
 from vaxfield.estimation.cohort import HEADLINE, CohortEstimates
 from vaxfield.results.formats import count, counted, people, with_interval
@@ -43,7 +43,7 @@ def left_out(found: Findings, level: float) -> tuple[list[Note], dict[str, pl.Da
             fits = CohortEstimates(as_cohorts(known[..., 1], known.sum(axis=2), found.cohorts.r[0]), level)
             answers[way] = [estimate(name, fits[name].at(0), "") for name in HEADLINE]
             rows += [(subject, way, each.name, each.value, each.low, each.high) for each in answers[way]]
-        if any(_changes(each, found.get(each.name)) for pair in answers.values() for each in pair):
+        if any(changes_conclusion(each, found.get(each.name)) for pair in answers.values() for each in pair):
             outcomes = " ".join(
                 f"Counted as {way}, they make VE {with_interval(leaky)} leaky and "
                 f"{with_interval(other)} all-or-nothing."
@@ -66,10 +66,3 @@ def _completions(people: Floats) -> Iterator[tuple[str, str, dict[str, Floats]]]
         ways["cases"][..., 1] += people[..., -1]
         ways["non-cases"][..., 0] += people[..., -1]
         yield "unknown_outcome_matters", "outcome", ways
-
-
-def _changes(other: Estimate, main: Estimate) -> bool:
-    def finding(each: Estimate) -> tuple[bool, bool] | None:
-        return None if each.low is None or each.high is None else (each.low > 0, each.high < 0)
-
-    return parts_from(other, main) or finding(other) != finding(main)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from vaxfield.analyses.entry import analysis, columns_taken, table_inputs, titled
+from vaxfield.analyses.entry import analysis, checked_cv, columns_taken, table_inputs, titled
 from vaxfield.analyses.impact.data import Observed, load_outbreaks
 from vaxfield.analyses.impact.layout import lay_out
 from vaxfield.analyses.impact.notes import impact_notes
@@ -16,7 +16,7 @@ from vaxfield.results.records import Estimate, estimate
 from vaxfield.results.result import Result, View
 from vaxfield.tables.answers import Values, as_texts
 from vaxfield.tables.columns import Columns
-from vaxfield.tables.numbers import given_count, given_number
+from vaxfield.tables.numbers import given_count
 from vaxfield.tables.sources import Reading
 
 
@@ -78,9 +78,7 @@ def impact(
             )
         observed.outbreaks.infected[:] = given_count("--infected", infected)
     asked = [choice("action", each, ACTIONS) for each in as_texts(action)]
-    cv = given_number("--cv", cv)
-    if cv > 10:
-        raise InputError(f"--cv is {cv:g}, but must be a fraction of the mean period from 0 to 10, such as 0.5.")
+    cv = checked_cv(cv)
     impacts = {each: _fit(observed, each, bool(asked), cv, level) for each in asked or ACTIONS[:2]}
     estimates = [found for each, fit in impacts.items() for found in _estimates(observed, each, fit)]
     view = View(titled("Impact of vaccination", observed.table))

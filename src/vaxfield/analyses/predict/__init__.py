@@ -4,11 +4,12 @@ from typing import Any
 
 from vaxfield.analyses.entry import analysis, refuse
 from vaxfield.analyses.predict.by_size import coverage_by_size, is_size_table
-from vaxfield.analyses.predict.forecast import Forecast
 from vaxfield.analyses.predict.groups import forecast_groups
+from vaxfield.analyses.predict.households import forecast_households
 from vaxfield.analyses.predict.layout import lay_out
 from vaxfield.analyses.scenarios import contact_notes, scenario_inputs, scenario_title
 from vaxfield.errors import InputError, choice, flag
+from vaxfield.model.groups import Groups
 from vaxfield.model.scenario import Scenario, open_scenario, population_of
 from vaxfield.model.vaccine import ACTIONS
 from vaxfield.results.result import Result, View
@@ -71,7 +72,12 @@ def predict(
         opened, file = open_scenario(scenario)
         content = opened.to_dict()
     chosen = Scenario(**_overridden(content, options))
-    found: Forecast = forecast_groups(chosen, population_of(chosen), steps)
+    people = population_of(chosen)
+    found = (
+        forecast_groups(chosen, people, steps)
+        if isinstance(people, Groups)
+        else forecast_households(chosen, people, steps)
+    )
     view = View(scenario_title("Prediction", file))
     notes = [*found.notes, *contact_notes(chosen)]
     result = Result("predict", None, scenario_inputs(chosen, file), found.estimates, notes, found.tables, view)

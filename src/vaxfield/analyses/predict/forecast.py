@@ -92,6 +92,11 @@ class Forecast:
             )
             self.notes.append(Note("negative_apparent_ve", message))
 
+    def add_small_outbreak(self, mean: float, variance: float, arm: str | None = None) -> None:
+        """The size that outbreaks have below the threshold."""
+        self.add("outbreak_size", mean, "branching process", None, arm)
+        self.add("outbreak_size_sd", math.sqrt(max(variance, 0)), "branching process", None, arm)
+
     def add_vaccine(self, scenario: Scenario) -> None:
         """The vaccine's three efficacies, if all groups share it."""
         if not any(group.vaccine for group in keys_of(scenario).groups or ()):

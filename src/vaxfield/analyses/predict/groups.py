@@ -1,5 +1,6 @@
 """Predictions for a population of groups."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -11,6 +12,7 @@ from vaxfield.model.scenario import Scenario, keys_of
 from vaxfield.results.formats import count, number
 from vaxfield.results.records import Note, Paragraph
 from vaxfield.theory.final_size import expected_cases, final_size, reached
+from vaxfield.theory.progeny import small_outbreak
 from vaxfield.theory.thresholds import critical_coverage, outbreak_probability
 from vaxfield.theory.time_course import time_course
 
@@ -27,7 +29,17 @@ def forecast_groups(scenario: Scenario, groups: Groups, steps: int) -> Forecast:
     )
     found.add_sizes(size, final_size(unvaccinated))
     protection = 1 - groups.responses.prod(axis=0).sum(axis=0).max()
-    found.add_apparent(size.people, size.cases, protection)
+    compared = size.cases
+    if r_vaccinated < 1 - 1e-9:
+        mean, covariance, local = small_outbreak(groups)
+        found.add_small_outbreak(mean.sum(), covariance.sum())
+        for i, arm in enumerate(ARMS):
+            found.add_small_outbreak(mean[i], covariance[i, i], arm)
+        found.tables["outbreak_covariance"] = pl.DataFrame({"arm": ARMS, **dict(zip(ARMS, covariance, strict=True))})
+        compared = compared if compared.any() else local
+    elif not compared.any():  # on the threshold itself, where the mean size is infinite
+        compared = small_outbreak(replace(groups, contacts=groups.contacts * (1 - 1e-8))).local
+    found.add_apparent(size.people, compared, protection)
     found.add_vaccine(scenario)
     links, first = groups.pressure > 0, np.arange(len(groups.names)) == 0
     if groups.introductions and r_vaccinated > 1 and not (reached(links, first) & reached(links.T, first)).all():

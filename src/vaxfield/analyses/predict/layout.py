@@ -16,6 +16,8 @@ _ROWS: dict[str, tuple[str, Format]] = {
     "r0": ("R0", number),
     "r_vaccinated": ("R with vaccination", number),
     "outbreak_probability": ("Chance of a major outbreak", percent),
+    "outbreak_size": ("Mean cases in a small outbreak", number),
+    "outbreak_size_sd": ("  standard deviation", number),
     "cases": ("Cases in a major outbreak", count),
     "attack_rate": ("Attack rate", percent),
     "cases_without_vaccine": ("Cases without the vaccine", count),

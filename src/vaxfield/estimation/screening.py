@@ -1,0 +1,183 @@
+"""Efficacy from cases alone, at known coverage (Farrington's screening method; Becker and Britton 2003).
+
+Given their total, the vaccinated cases are binomial with odds θ v / (1 - v) at coverage v.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import betainc, expit, log_expit, logit, ndtri, xlogy
+
+from vaxfield.arrays import Bools, Floats, Ints
+from vaxfield.estimation.agreement import WINDOW, Agreement, deviance_test
+from vaxfield.estimation.interval import Interval, boundary_quantile, normal_quantile
+from vaxfield.estimation.roots import Function, search
+
+
+class Cases(NamedTuple):
+    """Vaccinated and unvaccinated cases, and the coverage with its limits, as (replicates, groups)."""
+
+    c1: Floats
+    c0: Floats
+    coverage: Floats
+    coverage_low: Floats
+    coverage_high: Floats
+
+    @classmethod
+    def at_exact_coverage(cls, c1: Floats, c0: Floats, coverage: Floats) -> "Cases":
+        """Where the coverage is known without error."""
+        return cls(*np.broadcast_arrays(c1, c0, coverage, coverage, coverage))
+
+    def each_group(self) -> "Cases":
+        """Every group as a replicate of its own."""
+        return Cases(*(x.reshape(-1, 1) for x in self))
+
+
+def conditional(cases: Cases, level: float) -> Interval:
+    """VE with the mid-p interval at one coverage, and by likelihood with the profile interval at several.
+
+    >>> victoria = Cases.at_exact_coverage(np.array([[29.0]]), np.array([[179.0]]), np.array([[0.82]]))
+    >>> [round(x, 3) for x in conditional(victoria, 0.95).at(0)[:3]]
+    [0.964, 0.948, 0.976]
+
+    Only 14% of the cases were vaccinated, against 82% of the population: the vaccine is 96% effective.
+    """
+    c1, c0, offset = cases.c1.sum(axis=1), cases.c0.sum(axis=1), logit(cases.coverage)
+    used = cases.c1 + cases.c0 > 0
+    least, most = np.where(used, offset, np.inf).min(axis=1), np.where(used, offset, -np.inf).max(axis=1)
+    single, several = least == most, least < most
+    logs = np.full((3, c1.size), np.nan)
+    logs[:, single] = _mid_p(c1[single], c0[single], level) - least[single]
+    logs[:, several] = _profile(cases.c1[several], cases.c0[several], offset[several], level)
+    return Interval.of(*np.exp(_with_coverage_error(cases, logs))).complement()
+
+
+def _limits(statistic: Function, estimate: Floats, z: Floats, start: Floats) -> Floats:
+    """The estimate, and where an increasing statistic is -z and z. There is no limit on a boundary's side."""
+    found = np.stack([estimate] * 3)
+    for row, side in ((1, -1.0), (2, 1.0)):
+
+        def beyond(x: Floats, at: Ints, side: float = side) -> Floats:
+            return statistic(x, at) - side * z[at]
+
+        rows = np.flatnonzero(estimate != side * np.inf)
+        found[row, rows] = search(beyond, rows, start[rows])
+    return found
+
+
+def _mid_p(c1: Floats, c0: Floats, level: float) -> Floats:
+    def statistic(log_odds: Floats, at: Ints) -> Floats:
+        a, b, p = c1[at], c0[at], expit(log_odds)
+        at_least = np.where(a > 0, betainc(np.maximum(a, 1), b + 1, p), 1)
+        above = np.where(b > 0, betainc(a + 1, np.maximum(b, 1), p), 0)
+        score: Floats = ndtri(np.clip((at_least + above) / 2, 1e-300, 1 - 1e-16))
+        return score
+
+    with np.errstate(divide="ignore"):
+        estimate = np.log(c1) - np.log(c0)
+    return _limits(statistic, estimate, np.full(c1.size, normal_quantile(level)), np.log((c1 + 1) / (c0 + 1)))
+
+
+def _profile(c1: Floats, c0: Floats, offset: Floats, level: float) -> Floats:
+    def log_likelihood(x: Floats, at: Ints) -> Floats:
+        odds = x[:, None] + offset[at]
+        total: Floats = (c1[at] * log_expit(odds) + c0[at] * log_expit(-odds)).sum(axis=1)
+        return total
+
+    def excess(x: Floats, at: Ints) -> Floats:
+        expected = ((c1 + c0)[at] * expit(x[:, None] + offset[at])).sum(axis=1)
+        gap: Floats = (expected - c1[at].sum(axis=1)) / np.sqrt((c1 + c0)[at].sum(axis=1))
+        return gap
+
+    inside = (c1.sum(axis=1) > 0) & (c0.sum(axis=1) > 0)
+    rows, start = np.flatnonzero(inside), np.log((c1.sum(axis=1) + 1) / (c0.sum(axis=1) + 1)) - offset.mean(axis=1)
+    estimate, top = np.where(c1.any(axis=1), np.inf, -np.inf), np.zeros(len(c1))
+    estimate[rows] = search(excess, rows, start[rows])
+    top[rows] = log_likelihood(estimate[rows], rows)
+    return _limits(_signed_root(log_likelihood, estimate, top), estimate, _quantiles(inside, level), start)
+
+
+def _signed_root(log_likelihood: Function, estimate: Floats, top: Floats) -> Function:
+    return lambda x, at: np.copysign(np.sqrt(2 * np.maximum(top[at] - log_likelihood(x, at), 0)), x - estimate[at])
+
+
+def _quantiles(inside: Bools, level: float) -> Floats:
+    return np.where(inside, normal_quantile(level), boundary_quantile(level))
+
+
+def _with_coverage_error(cases: Cases, logs: Floats) -> Floats:
+    """Add the coverage's error to that of ln θ in squares. Groups of equal coverage share one error."""
+    if (cases.coverage_low == cases.coverage_high).all():
+        return logs
+    offset, widened = logit(cases.coverage), logs.copy()
+    _, survey = np.unique(cases.coverage, return_inverse=True)
+    cell = np.arange(len(offset))[:, None] * (survey.max() + 1) + survey.reshape(offset.shape)
+    cells, cell = np.unique(cell, return_inverse=True)
+    for row, side, other in ((1, -1.0, cases.coverage_high), (2, 1.0, cases.coverage_low)):
+        at = np.where(np.isfinite(logs[0]), logs[0], np.nan_to_num(logs[row], posinf=0, neginf=0))[:, None] + offset
+        weight = (cases.c1 + cases.c0) * expit(at) * expit(-at)
+        shift = weight / np.maximum(weight.sum(axis=1, keepdims=True), 1e-300) * np.abs(logit(other) - offset)
+        error = np.sqrt(np.bincount(cells // (survey.max() + 1), np.bincount(cell.ravel(), shift.ravel()) ** 2))
+        with np.errstate(invalid="ignore"):
+            inside = logs[0] + side * np.hypot(logs[row] - logs[0], error)
+        widened[row] = np.where(np.isfinite(logs[0]), inside, logs[row] + side * error)
+    return widened
+
+
+def branching(c1: Floats, c0: Floats, coverage: Floats, introductions: Floats, level: float) -> Interval:
+    """VE with Becker and Britton's standard error, which takes the introductions' types as fixed.
+
+    Several outbreaks are combined by adding their counts, which is what the paper's section 5 comes to.
+    """
+    with np.errstate(all="ignore"):
+        theta, total = (c1 / coverage) / (c0 / (1 - coverage)), c1 + c0
+        variance = theta * (1 - coverage * (1 - theta)) / total * (1 - introductions / total)
+        se = np.sqrt(variance * (theta / (1 - coverage) + 1 / coverage))
+    se = np.where((se > 0) & np.isfinite(se), se, np.nan)
+    half = normal_quantile(level) * se
+    return Interval(theta, np.maximum(theta - half, 0), theta + half, se).complement()
+
+
+def population_weighted(groups: Interval, population: Floats) -> Interval:
+    """The mean of the groups' VEs, as (replicates, groups), with the distances to their limits added in squares."""
+    weight = population / population.sum(axis=1, keepdims=True)
+    with np.errstate(invalid="ignore"):
+        mean = (weight * groups.value).sum(axis=1)
+        below, above = (np.sqrt(((weight * (x - groups.value)) ** 2).sum(axis=1)) for x in (groups.low, groups.high))
+        mean = np.where(np.isfinite(mean), mean, np.nan)
+    return Interval.of(mean, mean - below, mean + above)
+
+
+def reproduction_number(cases: Floats, introductions: Floats, cv: float, level: float) -> Interval:
+    """R = 1 - introductions / cases, with the likelihood interval of negative binomial offspring."""
+    known = (cases > 0) & (introductions > 0)
+    parents, born = cases[known], (cases - introductions)[known]
+
+    def at_mean(r: Floats, at: Ints) -> Floats:
+        spread = (parents[at] / cv**2 + born[at]) * np.log1p(cv**2 * r) if cv else parents[at] * r
+        log_likelihood: Floats = xlogy(born[at], r) - spread
+        return log_likelihood
+
+    with np.errstate(divide="ignore"):
+        estimate = np.log(born / parents)
+    statistic = _signed_root(
+        lambda x, at: at_mean(np.exp(x), at), estimate, at_mean(born / parents, np.arange(born.size))
+    )
+    found = Interval.empty(cases.size)
+    found.fill(
+        known,
+        Interval.of(*np.exp(_limits(statistic, estimate, _quantiles(born > 0, level), np.log((born + 1) / parents)))),
+    )
+    return found
+
+
+def screening_agreement(cases: Cases, efficacy: float) -> Agreement | None:
+    """Test whether one replicate's groups share the pooled VE. None if there is nothing to test."""
+    used = (cases.c1 + cases.c0)[0] > 0
+    if used.sum() < 2 or not -np.inf < efficacy < 1:
+        return None
+    c1, c0, coverage = (x[0, used, None] for x in cases[:3])
+    total, log_odds = c1 + c0, np.log1p(-efficacy) + logit(coverage)
+    fitted = [total * expit(log_odds), total * expit(-log_odds)]
+    possible = np.round(fitted[0]) + WINDOW
+    return deviance_test([c1, c0], [possible, total - possible], log_odds, fitted)

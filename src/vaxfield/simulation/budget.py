@@ -1,0 +1,65 @@
+"""Refuse at once what would exhaust memory or run for days."""
+
+import math
+import os
+
+from vaxfield.errors import InputError
+from vaxfield.model.groups import Groups
+from vaxfield.simulation.engines import EVENT_ENGINES, Job
+from vaxfield.theory.final_size import final_size
+
+MOST_HOURS = 2
+
+
+def memory_budget() -> float:
+    """Half of this machine's memory, in bytes."""
+    try:
+        return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / 2
+    except (AttributeError, ValueError, OSError):
+        return 4 * 2**30
+
+
+def seconds_per_run(job: Job) -> float:
+    """A rough figure for one core, taking every run for a major outbreak."""
+    population = job.population
+    if not isinstance(population, Groups):
+        return 2e-7 * float(population.at_risk.sum()) * (1 + population.between_rate * population.period / 5)
+    groups, cells = len(population.names), int(population.types[0].size)
+    start = 1e-8 * cells * (population.introductions + 10)
+    if job.engine not in EVENT_ENGINES:
+        return start + 5e-7 * cells + 1e-8 * groups**2
+    first, stop = population.introductions + population.infected.sum(), job.keys.stop
+    growth, shortest = population.reproduction_number(), population.period.min()
+    bounds = [stop.cases, final_size(population).cases.sum()]
+    if not population.community_hazard.any():
+        bounds += [growth * stop.severity / shortest, first * math.exp(min(growth * stop.time / shortest, 700))]
+    per_case = (5e-8 if job.engine == "gillespie" else 3e-7) + 5e-9 * groups
+    return start + per_case * float(first + min(x for x in bounds if not math.isnan(x)))
+
+
+def check_budget(jobs: list[Job], cores: int, *, local: bool, extra_seconds: float = 0.0) -> None:
+    """`extra_seconds` is what else is done with each run."""
+    for job in jobs:
+        people = float(job.population.at_risk.sum())
+        needed = {"sellke": 12 * min(people, job.keys.stop.cases), "households": 160 * people}.get(job.engine, 0)
+        needed *= min(cores, job.blocks) if local else 1
+        if needed > memory_budget():
+            remedy = "Use --engine generations, or gillespie" if job.engine == "sellke" else "Lower households.count"
+            raise InputError(
+                f"The {job.engine} engine would need about {needed / 2**30:,.0f} GiB "
+                f"for {people:,.0f} people, which is more "
+                f"than half of this machine's memory. {remedy}, or use fewer --workers."
+            )
+    seconds = sum(job.runs * (seconds_per_run(job) + extra_seconds) for job in jobs)
+    hours = seconds / min(cores, sum(job.blocks for job in jobs)) / 3600
+    if hours > MOST_HOURS:
+        quicker = (
+            "For final sizes use --engine generations, without a stop or curves. Otherwise use"
+            if jobs[0].engine in EVENT_ENGINES
+            else "Use"
+        )
+        raise InputError(
+            f"This would take about {hours:,.0f} hours on {cores} core{'s' * (cores > 1)}, "
+            f"and the limit is {MOST_HOURS}. "
+            f"{quicker} fewer --runs, or a cluster with --scheduler."
+        )

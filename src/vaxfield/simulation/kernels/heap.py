@@ -1,0 +1,29 @@
+"""A queue of events in two arrays, with the earliest time first."""
+
+from vaxfield.arrays import Floats, Ints
+from vaxfield.simulation.kernels import helper
+
+
+@helper
+def push(times: Floats, tags: Ints, size: int, time: float, tag: int) -> None:
+    """Add an event to a queue of `size` events."""
+    at = size
+    while at and times[(at - 1) >> 1] > time:
+        times[at], tags[at] = times[(at - 1) >> 1], tags[(at - 1) >> 1]
+        at = (at - 1) >> 1
+    times[at], tags[at] = time, tag
+
+
+@helper
+def pop(times: Floats, tags: Ints, size: int) -> None:
+    """Remove the first of `size` events."""
+    size -= 1
+    time, tag, at = times[size], tags[size], 0
+    while 2 * at + 1 < size:
+        child = 2 * at + 1
+        child += child + 1 < size and times[child + 1] < times[child]
+        if times[child] >= time:
+            break
+        times[at], tags[at] = times[child], tags[child]
+        at = child
+    times[at], tags[at] = time, tag

@@ -1,0 +1,97 @@
+"""Sellke's construction in time: thresholds of exposure, and a queue of onsets and recoveries.
+
+Only each group's lowest threshold matters. Exponential thresholds have no memory, so the gap to the
+next is drawn when the last is crossed, and nobody's threshold has to be stored.
+"""
+
+import math
+
+import numpy as np
+from numpy.random import Generator
+
+from vaxfield.arrays import Floats, Ints
+from vaxfield.simulation.kernels import helper, kernel
+from vaxfield.simulation.kernels.draws import total_period
+from vaxfield.simulation.kernels.heap import pop, push
+from vaxfield.simulation.kernels.start import Runs, Setup, begin, record
+
+
+@helper
+def _susceptible_mass(setup: Setup, people: Floats, cases: Floats, g: int) -> float:
+    mass = 0.0
+    for k in range(people.shape[1]):
+        mass += (people[g, k] - cases[g, k]) * setup.susceptibility[g, k]
+    return mass
+
+
+@helper
+def _next_infected(random: Generator, setup: Setup, people: Floats, cases: Floats, g: int) -> int:
+    """The type whose threshold was the lowest."""
+    u, chosen = random.random() * _susceptible_mass(setup, people, cases, g), 0
+    for k in range(people.shape[1]):
+        own = (people[g, k] - cases[g, k]) * setup.susceptibility[g, k]
+        if own > 0 and u >= 0:
+            chosen = k
+        u -= own
+    return chosen
+
+
+@kernel
+def sellke(random: Generator, setup: Setup, runs: Runs, halt: Ints) -> None:
+    """Exact events, for gamma or fixed infectious and latent periods."""
+    groups, types = setup.share.shape
+    everyone = setup.unvaccinated.sum() + setup.vaccinated.sum()
+    most = everyone if setup.community_hazard.any() else min(everyone, setup.stop_cases + setup.introductions)
+    room = int(most + setup.infected.sum()) + 1
+    times, tags = np.empty(room), np.empty(room, np.int32)  # a tag is 2 × type, plus 1 for a recovery
+    hazard, gap = np.zeros(groups), np.zeros(groups)
+    for run in range(runs.severity.size):
+        people, cases = runs.people[run], runs.cases[run]
+        total, queued = begin(random, setup, people, cases, True), 0
+        for g in range(groups):
+            hazard[g], gap[g] = 0, random.standard_exponential() / _susceptible_mass(setup, people, cases, g)
+            for k in range(types):
+                record(runs.curves, run, 0, g, k, cases[g, k])
+                for person in range(int(cases[g, k] + (setup.infected[g] if k == 0 else 0))):
+                    latent = total_period(random, 1, setup.latent_mean, setup.latent_cv) if person < cases[g, k] else 0
+                    push(times, tags, queued, latent, 2 * (g * types + k))
+                    queued += 1
+        time, severity, infectious = 0.0, 0.0, 0
+        while queued and total < setup.stop_cases and not halt[0]:
+            wait, group = times[0] - time, -1
+            for g in range(groups):
+                if gap[g] < wait * hazard[g]:
+                    wait, group = gap[g] / hazard[g], g
+            if time + wait > setup.stop_time or severity + wait * infectious > setup.stop_severity:
+                wait = min(
+                    setup.stop_time - time, (setup.stop_severity - severity) / infectious if infectious else math.inf
+                )
+                time, severity = time + wait, severity + wait * infectious
+                break
+            time, severity = time + wait, severity + wait * infectious
+            for g in range(groups):
+                gap[g] = max(gap[g] - wait * hazard[g], 0)
+            if group >= 0:
+                k, recovery = _next_infected(random, setup, people, cases, group), 0
+                cases[group, k] += 1
+                total += 1
+                gap[group] = random.standard_exponential() / _susceptible_mass(setup, people, cases, group)
+                record(runs.curves, run, time / setup.curve_step, group, k, 1)
+                if setup.latent_mean:
+                    onset = time + total_period(random, 1, setup.latent_mean, setup.latent_cv)
+                    push(times, tags, queued, onset, 2 * (group * types + k))
+                    queued += 1
+                    continue
+            else:
+                group, k, recovery = (tags[0] >> 1) // types, (tags[0] >> 1) % types, tags[0] & 1
+                pop(times, tags, queued)
+                queued -= 1
+            if not recovery:
+                end = time + total_period(random, 1, setup.period[group], setup.cv)
+                push(times, tags, queued, end, 2 * (group * types + k) + 1)
+                queued += 1
+            change = 1 - 2 * recovery
+            infectious += change
+            for g in range(groups):
+                hazard[g] += change * setup.infectivity[group, k] * setup.pressure[group, g]
+        runs.severity[run], runs.duration[run], runs.stopped[run] = severity, time, queued > 0

@@ -1,0 +1,86 @@
+"""What the engines for groups take and give, and how each of their runs begins."""
+
+from typing import NamedTuple
+
+from numpy.random import Generator
+
+from vaxfield.arrays import Floats
+from vaxfield.simulation.kernels import helper
+from vaxfield.simulation.kernels.draws import binomial, infections
+
+
+class Setup(NamedTuple):
+    """A population of groups. Arrays are by group, or by (group, type) with type 0 the unvaccinated."""
+
+    unvaccinated: Floats
+    vaccinated: Floats
+    infected: Floats
+    share: Floats  # of the vaccinated
+    susceptibility: Floats
+    infectivity: Floats
+    own_susceptibility: Floats  # the group's, by which introductions are drawn
+    community_hazard: Floats
+    pressure: Floats  # [j, i]: from a case in group j on a person in group i
+    period: Floats
+    cv: float
+    latent_mean: float
+    latent_cv: float
+    introductions: int
+    stop_time: float
+    stop_severity: float
+    stop_cases: float
+    curve_step: float
+
+
+class Runs(NamedTuple):
+    """Zeroed arrays for a kernel to fill, by run."""
+
+    people: Floats  # (run, group, type)
+    cases: Floats  # (run, group, type)
+    severity: Floats  # the total infectious time
+    duration: Floats
+    stopped: Floats  # 1 if a stop or the cap ended the run
+    curves: Floats  # (run, step, group, arm); it has no steps unless curves are wanted
+
+
+@helper
+def begin(random: Generator, setup: Setup, people: Floats, cases: Floats, deplete: bool) -> float:
+    """Draw the responses and the first cases of one run, and return the number of those cases."""
+    groups, types = people.shape
+    total = 0.0
+    for g in range(groups):
+        people[g, 0], left, rest = setup.unvaccinated[g], setup.vaccinated[g], 1.0
+        for k in range(1, types):
+            share = setup.share[g, k]
+            people[g, k] = left if share >= rest - 1e-12 else binomial(random, left, share / rest)
+            left, rest = left - people[g, k], rest - share
+        if setup.community_hazard[g]:
+            for k in range(types):
+                cases[g, k] = infections(random, people[g, k], setup.community_hazard[g] * setup.susceptibility[g, k])
+                total += cases[g, k]
+    for _ in range(setup.introductions):
+        weight = 0.0
+        for g in range(groups):
+            for k in range(types):
+                weight += (
+                    (people[g, k] - deplete * cases[g, k]) * setup.susceptibility[g, k] * setup.own_susceptibility[g]
+                )
+        if weight == 0:
+            break
+        u, chosen = random.random() * weight, (0, 0)
+        for g in range(groups):
+            for k in range(types):
+                own = (people[g, k] - deplete * cases[g, k]) * setup.susceptibility[g, k] * setup.own_susceptibility[g]
+                if own > 0 and u >= 0:
+                    chosen = (g, k)
+                u -= own
+        cases[chosen] += 1
+        total += 1
+    return total
+
+
+@helper
+def record(curves: Floats, run: int, step: float, group: int, kind: int, cases: float) -> None:
+    """Add cases to a run's epidemic curve. The last step takes whatever comes later."""
+    if curves.shape[1]:
+        curves[run, int(min(step, curves.shape[1] - 1)), group, 1 if kind else 0] += cases
