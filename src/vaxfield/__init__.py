@@ -13,6 +13,7 @@ from vaxfield.version import __version__
 if TYPE_CHECKING:
     from vaxfield.analyses.cohort import cohort
     from vaxfield.analyses.examples import examples
+    from vaxfield.analyses.households import households
     from vaxfield.analyses.impact import impact
     from vaxfield.analyses.predict import predict
     from vaxfield.analyses.screening import screening
@@ -32,6 +33,7 @@ __all__ = [
     "__version__",
     "cohort",
     "examples",
+    "households",
     "impact",
     "predict",
     "screening",

@@ -74,10 +74,10 @@ def refuse(options: Mapping[str, Any], reason: str) -> None:
         raise InputError(f"{', '.join(given)} cannot be used {reason}.")
 
 
-def checked_cv(cv: float) -> float:
+def checked_cv(cv: float, most: float = 10) -> float:
     """The infectious period's coefficient of variation."""
-    if (number := given_number("--cv", cv)) > 10:
-        raise InputError(f"--cv is {cv}, but must be a fraction of the mean period from 0 to 10, such as 0.5.")
+    if (number := given_number("--cv", cv)) > most:
+        raise InputError(f"--cv is {cv}, but must be a fraction of the mean period from 0 to {most:g}, such as 0.5.")
     return number
 
 

@@ -38,6 +38,15 @@ COMMANDS = {
         "Estimate VE from cases alone, where the coverage is known.",
         ("--example leeds", "--vaccinated-cases 29 --unvaccinated-cases 179 \\\n    --coverage 82% --coverage-n 400"),
     ),
+    "households": Command(
+        "Estimate transmission and VE in households.",
+        (
+            "--example tecumseh",
+            "--example simulated-households",
+            "--example simulated-households \\\n    --method secondary-attack --window 2,7",
+            "--example simulated-onsets",
+        ),
+    ),
     "impact": Command(
         "Estimate R0 and the cases that vaccination averted in an outbreak.",
         ("--example scott-city", "--vaccinated-total 459 --unvaccinated-total 76 \\\n    --cases 35 --ve 0.927"),
@@ -103,7 +112,13 @@ OPTIONS = {
         {"impact": "People infectious at the start, who are in no other count."},
     ),
     "cv": Option(
-        float, "CV", "The infectious period's coefficient of variation: 0 is fixed, 1 exponential. Default 1."
+        float,
+        "CV",
+        "The infectious period's coefficient of variation: 0 is fixed, 1 exponential. Default 1.",
+        {
+            "households": "For final sizes, the infectious period's coefficient of variation, up to 3. "
+            "Default 0, a fixed period."
+        },
     ),
     "r0": Option(str, "R0", "The basic reproduction number."),
     "coverage": Option(
@@ -139,6 +154,21 @@ OPTIONS = {
     "coverage_high": Option(str, "SHARE|COL", "The upper limit of the coverage."),
     "introductions": Option(str, "N|COL", "How many of the cases started an outbreak, from which R is estimated."),
     "imported": Option(str, "COL[=VALUE]", "The column that marks imported cases, to be left out of VE."),
+    "method": Option(str, "NAME", "final-size, onset or secondary-attack. Default final-size."),
+    "sampling": Option(str, "HOW", "How households were found: all, with-case or index. Default: what the data show."),
+    "community": Option(bool, "", "With index cases, also estimate infection from the community."),
+    "window": Option(str, "FIRST,LAST", "The days after the primary case's onset on which a case is secondary."),
+    "incubation": Option(str, "DAY:P,...", "The chance of each incubation period, as 1:0.3,2:0.5,3:0.2."),
+    "infectiousness": Option(str, "DAY:W,...", "Relative infectiousness on each day since onset, as 0:1,1:1,2:0.5."),
+    "household": Option(
+        _SEVERAL, "COL", "The column that names the household. Repeatable, as for a village and a number."
+    ),
+    "onset": Option(str, "COL", "The column of onset dates or day numbers."),
+    "followup_start": Option(
+        str, "DAY|COL", "The first day at risk from the community: a date, a day number or a column."
+    ),
+    "followup_end": Option(str, "DAY|COL", "The last day on which an onset would have been seen."),
+    "date_order": Option(str, "ORDER", "dmy or mdy, if the dates leave it open."),
     "sheet": Option(str, "NAME", "The workbook's sheet, by name or by number from 1."),
     "encoding": Option(str, "NAME", "The text encoding, such as cp1252, if it is not detected."),
     "delimiter": Option(str, "CHAR", 'The character between cells, or "tab", if it is not detected.'),

@@ -119,26 +119,31 @@ class Table:
     def rows(self, columns: Sequence[Column], most: int | None = None) -> pl.DataFrame:
         """Some columns of every data row, with "" for a blank cell."""
         frame = self.frame if most is None else self.frame.head(most)
-        return self._collect(frame.filter(~self._filler(self.columns)).select(ROW, *_texts(columns)))
+        return self._without_filler(frame, columns, lambda rows: rows.select(ROW, *_texts(columns)))
 
     def tally(self, columns: Sequence[Column]) -> pl.DataFrame:
         """Each distinct combination of cells with its first row and its number of `TIMES`, in file order."""
 
-        def grouped(frame: pl.LazyFrame) -> pl.DataFrame:
+        def grouped(frame: pl.LazyFrame) -> pl.LazyFrame:
             keys = list(dict.fromkeys(column.key for column in columns))
             # One 64-bit hash groups a fifth faster than several texts. Among a million distinct
             # combinations, the chance that any two share a hash is 3 in 100 million.
             hashed = reduce(xor, (pl.col(key).hash(seed) for seed, key in enumerate(keys, 1))).alias("hash")
             times = pl.len().cast(pl.Int64).alias(TIMES)
             counts = frame.group_by(hashed).agg(pl.col(ROW).min(), times, pl.col(keys).first())
-            return self._collect(counts.select(ROW, TIMES, *_texts(columns)).sort(ROW))
+            return counts.select(ROW, TIMES, *_texts(columns)).sort(ROW)
 
-        # Telling a blank row from a person with blank answers means parsing every column, so that is
-        # done only when there are such rows.
-        tally = grouped(self.frame)
-        if tally.select(self._filler(columns).any()).item():
-            tally = grouped(self.frame.filter(~self._filler(self.columns)))
-        return tally
+        return self._without_filler(self.frame, columns, grouped)
+
+    def _without_filler(
+        self, frame: pl.LazyFrame, columns: Sequence[Column], query: Callable[[pl.LazyFrame], pl.LazyFrame]
+    ) -> pl.DataFrame:
+        """Telling a blank row from a person's blank answers takes every column, so it is done only if need be."""
+        found = self._collect(query(frame))
+        suspect = all(
+            found.select(pl.col(c.key).unique()).select(self._filler([c]).any()).item() for c in reversed(columns)
+        )
+        return self._collect(query(frame.filter(~self._filler(self.columns)))) if suspect else found
 
     def _filler(self, columns: Sequence[Column]) -> pl.Expr:
         """Rows that are blank, or that repeat the header as where two files were joined."""

@@ -1,0 +1,1 @@
+"""Transmission and efficacy in households."""

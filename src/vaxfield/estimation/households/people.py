@@ -1,0 +1,47 @@
+"""The members of households, as the estimators take them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from vaxfield.arrays import Bools, Floats, Ints
+from vaxfield.estimation.households.final_size import Outcomes
+
+
+class People(NamedTuple):
+    """An entry for each person, in order of household. Households are numbered from 0 over all replicates."""
+
+    replicate: Ints
+    household: Ints
+    vaccinated: Ints  # 1, 0, or -1 for unknown
+    case: Bools
+    index_case: Bools
+    onset: Floats  # NaN for a non-case
+    start: Floats  # the first day at risk from the community
+    end: Floats  # the last day on which an onset would have been seen
+
+    def take(self, chosen: Bools) -> "People":
+        """Some of the people, with their households numbered anew."""
+        some = People._make(x[chosen] for x in self)
+        return some._replace(household=np.cumsum(np.diff(some.household, prepend=some.household[:1]) != 0))
+
+    def firsts(self) -> Ints:
+        """The place of each household's first member."""
+        return np.flatnonzero(np.diff(self.household, prepend=-1))
+
+    def in_household(self, chosen: Bools) -> Ints:
+        """How many of the chosen live in each household."""
+        return np.bincount(self.household[chosen], minlength=int(self.household[-1]) + 1)
+
+    def earliest_onset(self, among: Bools) -> Floats:
+        """For each person, the first onset among the chosen in their household, or infinity."""
+        earliest: Floats = np.minimum.reduceat(np.where(among & self.case, self.onset, np.inf), self.firsts())
+        return earliest[self.household]
+
+    def outcomes(self, replicates: int) -> Outcomes:
+        """The households' final sizes."""
+        roles = (~self.index_case, self.index_case, self.case & ~self.index_case)
+        members = np.column_stack(
+            [self.in_household(role & (self.vaccinated == arm)) for role in roles for arm in (0, 1)]
+        )
+        return Outcomes.of(self.replicate[self.firsts()], members, np.ones(len(members)), replicates)

@@ -1,0 +1,96 @@
+"""Secondary attack rates by the conventional method, with intervals that allow for clustering by household."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import expit, logit
+
+from vaxfield.arrays import Bools, Floats, Ints
+from vaxfield.estimation.all_or_nothing import all_or_nothing
+from vaxfield.estimation.cohorts import Cohorts
+from vaxfield.estimation.households.people import People
+from vaxfield.estimation.interval import Interval, log_wald, normal_quantile, wilson
+
+
+class Contacts(NamedTuple):
+    """Who is what. `primary_status` is 1 or 0 where all of a household's primary cases are alike, and else -1."""
+
+    contact: Bools
+    secondary: Bools
+    coprimary: Bools
+    late: Bools
+    primary_status: Ints
+
+
+def classify(people: People, window: tuple[float, float] | None) -> Contacts:
+    """The primary case is the index case, or else the first. Without a window, every other case is secondary."""
+    primary, early, late = people.index_case, np.zeros_like(people.case), np.zeros_like(people.case)
+    if window is not None:
+        marked = people.in_household(primary)[people.household] > 0
+        delay = people.onset - people.earliest_onset(primary | ~marked)
+        early, late = (delay < window[0]) & ~primary, (delay > window[1]) & ~primary
+    sources = people.in_household(primary | early)
+    alike = [people.in_household((primary | early) & (people.vaccinated == arm)) == sources for arm in (0, 1)]
+    contact = ~primary & ~early & (sources > 0)[people.household]
+    # Without an index case, one of the earliest is the primary and only the rest are co-primary.
+    first = np.zeros_like(early)
+    first[np.flatnonzero(early)[np.unique(people.household[early], return_index=True)[1]]] = True
+    coprimary = early & ~(first & (people.in_household(primary) == 0)[people.household])
+    return Contacts(
+        contact, contact & people.case & ~late, coprimary, late, np.select(alike, [0, 1], -1)[people.household]
+    )
+
+
+class Rate:
+    """Cases among some contacts, in each replicate, with each household's part in the error."""
+
+    def __init__(self, people: People, contacts: Contacts, chosen: Bools, replicates: int) -> None:
+        self._replicate, self._replicates = people.replicate[people.firsts()], replicates
+        cases, at_risk = (people.in_household(chosen & x) for x in (contacts.secondary, contacts.contact))
+        self.cases, self.contacts, self._present = self.total(cases), self.total(at_risk), at_risk > 0
+        with np.errstate(all="ignore"):
+            self.value = self.cases / self.contacts
+            self.residuals: Floats = (cases - at_risk * self.value[self._replicate]) / self.cases[self._replicate]
+        # With nothing to estimate it from, take the worst: that a household's contacts share one fate.
+        self.worst_design_effect = self.total(at_risk**2) / np.maximum(self.contacts, 1)
+
+    def total(self, values: Floats | Ints | Bools) -> Floats:
+        """Add households up into replicates."""
+        return np.bincount(self._replicate, values, self._replicates).astype(float)
+
+    def log_se(self, other: "Rate | None" = None) -> Floats:
+        """The sandwich standard error of the rate's logarithm, or of that of its ratio to another."""
+        residuals = self.residuals - (other.residuals if other else 0)
+        households = self.total(self._present | (other._present if other else False))
+        with np.errstate(all="ignore"):
+            se = np.sqrt(self.total(residuals**2) * households / (households - 1))
+        return np.where((se > 1e-12) & np.isfinite(se), se, np.nan)
+
+    def interval(self, level: float) -> Interval:
+        """On the logit scale, or Wilson's with the worst design effect where there is no standard error."""
+        z, log_se = normal_quantile(level), self.log_se()
+        with np.errstate(all="ignore"):
+            size = self.contacts / self.worst_design_effect
+            limits = [
+                np.where(
+                    np.isnan(log_se),
+                    wilson(self.value * size, size, np.array(x)),
+                    expit(logit(self.value) + x * log_se / (1 - self.value)),
+                )
+                for x in (-z, z)
+            ]
+        return Interval(self.value, limits[0], limits[1], self.value * log_se)
+
+
+def efficacy(vaccinated: Rate, unvaccinated: Rate, level: float) -> Interval:
+    """1 - SAR1 / SAR0, or where an arm has no case, the score interval with the worst design effect."""
+    with np.errstate(all="ignore"):
+        found = log_wald(vaccinated.value / unvaccinated.value, vaccinated.log_se(unvaccinated), level).complement()
+    if (edge := np.isnan(found.se)).any():
+        c1, n1, c0, n0 = (
+            (x / np.maximum(rate.worst_design_effect, 1))[edge, None]
+            for rate in (vaccinated, unvaccinated)
+            for x in (rate.cases, rate.contacts)
+        )
+        found.fill(edge, all_or_nothing(Cohorts(c1, n1, c0, n0, np.ones_like(c1)), level))
+    return found

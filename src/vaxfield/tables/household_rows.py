@@ -1,0 +1,252 @@
+"""Households, from a frequency table or from a row for each person."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from vaxfield.arrays import Bools, Floats, Ints
+from vaxfield.errors import InputError, listing, quote
+from vaxfield.results.records import Note
+from vaxfield.tables import headers, limits, words
+from vaxfield.tables.answers import UNKNOWN, Values, as_texts, holds_answers, read_arms, read_cases, read_marks, select
+from vaxfield.tables.cohort_counts import INDEX
+from vaxfield.tables.columns import Columns
+from vaxfield.tables.dates import as_date, parse_day, read_days
+from vaxfield.tables.headers import HOUSEHOLD_SIZE, HOUSEHOLDS, Role
+from vaxfield.tables.labels import read_groups
+from vaxfield.tables.numbers import convert, parse_number, read_counts
+from vaxfield.tables.outbreak_totals import CASES
+from vaxfield.tables.rows import check_cases
+from vaxfield.tables.table import ROW, Column, Table
+from vaxfield.tables.totals import count_rows, person_rows
+from vaxfield.tables.words import folded
+
+HOUSEHOLD = Role(
+    "household",
+    folded(
+        "household id, household number, hh, hh id, family, family id, ménage, "
+        "foyer, hogar, vivienda, domicílio, Haushalt"
+    ),
+    "household",
+)
+INDEX_CASES = Role("index_cases", folded("index, primary cases"))
+ONSET = Role(
+    "onset",
+    folded(
+        "onset day, onset date, date of onset, date onset, symptom onset, date de début, "
+        "fecha de inicio, data de início, Erkrankungsbeginn"
+    ),
+    "onset",
+)
+FOLLOWUP_START = Role(
+    "followup_start", folded("followup start day, followup start date, start of followup"), "followup_start"
+)
+FOLLOWUP_END = Role(
+    "followup_end", folded("followup end day, followup end date, end of followup, last followup"), "followup_end"
+)
+ROLES = (HOUSEHOLD, HOUSEHOLD_SIZE, HOUSEHOLDS, CASES, headers.VACCINATED, headers.CASE)
+
+
+class Frequencies(NamedTuple):
+    """A row for each kind of household. Size and cases include the index cases, which may be unknown."""
+
+    groups: list[str]
+    group: Ints
+    size: Ints
+    cases: Ints
+    index_cases: Ints | None
+    households: Floats
+
+
+class Members(NamedTuple):
+    """A row for each person, in order of household. What the table does not have is None."""
+
+    groups: list[str]
+    group: Ints
+    household: Ints
+    vaccinated: Ints | None
+    case: Ints
+    index_case: Bools | None
+    days: dict[str, Floats]  # those of onset, followup_start and followup_end that are known
+    row: Ints
+
+
+def is_frequency_table(table: Table, household: Values) -> bool:
+    """Whether rows are kinds of household and not people."""
+    return (
+        not as_texts(household)
+        and table.has(HOUSEHOLD_SIZE)
+        and table.has(CASES)
+        and not table.has(headers.VACCINATED)
+        and (table.has(HOUSEHOLDS) or not table.has(HOUSEHOLD))
+    )
+
+
+def read_frequencies(table: Table, by: list[Column]) -> Frequencies:
+    """The columns household_size, cases, households and perhaps index_cases."""
+    size, cases, households = (table.require(role) for role in (HOUSEHOLD_SIZE, CASES, HOUSEHOLDS))
+    index = table.find(INDEX_CASES)
+    columns = [size, cases, households, *([index] if index else [])]
+    rows = count_rows(table, [households])
+    sizes, ill, counts, *marked = read_counts(table, rows, columns)
+    check_cases(table, rows, (cases, size), ill, sizes)
+    for at in np.flatnonzero((sizes < 1) | (sizes > limits.HOUSEHOLD))[:1].tolist():
+        raise table.error(
+            rows[ROW][at],
+            size,
+            rows[size.key][at],
+            f"is outside the limits of 1 to {limits.HOUSEHOLD} members. {_TOO_LARGE}",
+        )
+    for at in np.flatnonzero(marked[0] > ill)[:1].tolist() if index else []:
+        raise table.error(
+            rows[ROW][at],
+            columns[3],
+            rows[columns[3].key][at],
+            "is more than the cases. An index case is a case, and cases include them.",
+        )
+    if not counts.any():
+        raise InputError(f"{table.name} has no households: every count is 0.")
+    group, labels = read_groups(table, rows, by, people=False, most=limits.FITTED_GROUPS)
+    seen = counts > 0
+    return Frequencies(
+        labels,
+        group[seen],
+        sizes[seen].astype(int),
+        ill[seen].astype(int),
+        marked[0][seen].astype(int) if index else None,
+        counts[seen],
+    )
+
+
+_TOO_LARGE = "For larger groups use vaxfield cohort."
+
+
+def read_members(
+    table: Table, options: Columns, household: Values, timing: dict[Role, str | None], date_order: str | None
+) -> Members:
+    """`timing` has the days that are wanted, each with its column, its one day, or None to look for it."""
+    ids = [table.require(HOUSEHOLD, name) for name in as_texts(household) or [None]]
+    table.roles[HOUSEHOLD.name] = ids[0].header if len(ids) == 1 else [column.header for column in ids]
+    status = table.find(headers.VACCINATED, options.vaccinated, holds_answers(table, words.VACCINATED))
+    case, by = select(table, headers.CASE, options.case, words.CASE), options.groups(table)
+    marks = any(INDEX.matches(c.header) and holds_answers(table, words.MARK)(c) for c in table.columns)
+    index = select(table, INDEX, options.index, words.MARK) if options.index or marks else None
+    fixed = {
+        role: day
+        for role, day in timing.items()
+        if day and role != ONSET and not table.like(day) and day.lstrip("-")[:1].isdigit()
+    }
+    dated = {role: column for role, name in timing.items() if role not in fixed and (column := table.find(role, name))}
+    stated = next((column for column in table.columns if words.fold(column.header) == "householdsize"), None)
+    used = [*ids, case.column, *dated.values(), *(x for x in (status, index and index.column, stated) if x)]
+    rows = person_rows(table, used, by, tally=False)
+    home = _household_numbers(table, rows, ids)
+    if (np.diff(home) < 0).any():
+        order = np.argsort(home, kind="stable")
+        rows, home = rows[order], home[order]
+    group, labels = read_groups(table, rows, by, people=True, most=limits.FITTED_GROUPS)
+    _check_households(table, rows, ids[-1], home, group, stated)
+    ill = read_cases(table, rows, case, options.noncase, options.unknown)
+    marked = read_marks(table, rows, index, "--index") if index else None
+    for at in np.flatnonzero(marked & (ill == 0))[:1].tolist() if marked is not None else []:
+        raise table.error(
+            rows[ROW][at],
+            case.column,
+            rows[case.column.key][at],
+            "says that an index case is not a case. Correct it, or check --index.",
+        )
+    arm = None
+    if status:
+        arm, arms = read_arms(table, rows, status, options.unvaccinated, options.unknown)
+        if len(arms) > 1:
+            table.notes.append(Note("arms_merged", f"{listing(arms)} all count as vaccinated."))
+    days = _read_timing(table, rows, dated, fixed, date_order, ill)
+    ill = ill if marked is None else np.where(marked & (ill == UNKNOWN), 1, ill)
+    return Members(
+        labels, group, home, None if arm is None else np.minimum(arm, 1), ill, marked, days, rows[ROW].to_numpy()
+    )
+
+
+def _household_numbers(table: Table, rows: pl.DataFrame, ids: Sequence[Column]) -> Ints:
+    """Households numbered from 0 in the order in which they first appear."""
+    keys = rows.select(pl.col(column.key).str.strip_chars().str.to_lowercase() for column in dict.fromkeys(ids))
+    for column in ids:
+        for at in (keys[column.key] == "").arg_true()[:1]:
+            raise table.error(
+                rows[ROW][at],
+                column,
+                "",
+                "stands where a household's name or number is needed. Fill it in on every row.",
+            )
+    # Members usually stand together, so the search need only look at the first of each run.
+    run = keys.select(pl.any_horizontal(pl.all().ne_missing(pl.all().shift()))).to_series()
+    heads = keys.filter(run).with_row_index().select(pl.col("index").min().over(keys.columns).rank("dense") - 1)
+    numbers: Ints = heads.to_series().to_numpy().astype(np.int64)[run.to_numpy().cumsum() - 1]
+    return numbers
+
+
+def _check_households(
+    table: Table, rows: pl.DataFrame, name: Column, home: Ints, group: Ints, stated: Column | None
+) -> None:
+    sizes = np.bincount(home)[home]
+    for at in np.flatnonzero(sizes > limits.HOUSEHOLD)[:1].tolist():
+        problem = (
+            f"has {sizes[at]:,} members, and the limit is {limits.HOUSEHOLD}. If numbers repeat between villages, "
+            f"give --household once for each column. {_TOO_LARGE}"
+        )
+        raise table.error(rows[ROW][at], name, rows[name.key][at], problem)
+    for at in np.flatnonzero((np.diff(home) == 0) & (np.diff(group) != 0))[:1].tolist():
+        problem = (
+            "has members in different groups, but --by must be the same for a whole household. If household numbers "
+            "repeat between groups, give --household once for each column."
+        )
+        raise table.error(rows[ROW][at + 1], name, rows[name.key][at], problem)
+    if stated and (wrong := np.flatnonzero(np.abs(convert(table, rows, stated, parse_number) - sizes) > 0)).size:
+        message = (
+            f"In {np.unique(home[wrong]).size:,} of the households, the first in row "
+            f"{rows[ROW][int(wrong[0])]}, the number of rows is not the "
+            f"{quote(stated.header)}. The rows were used. "
+            "If members who stayed well are missing, transmission is overstated."
+        )
+        table.notes.append(Note("members_missing", message))
+
+
+def _read_timing(
+    table: Table, rows: pl.DataFrame, dated: dict[Role, Column], fixed: dict[Role, str], order: str | None, ill: Ints
+) -> dict[str, Floats]:
+    days = dict(zip((role.name for role in dated), read_days(table, rows, list(dated.values()), order), strict=True))
+    for role, text in fixed.items():
+        try:
+            days[role.name] = np.full(rows.height, parse_day(text, order))
+        except ValueError as reason:
+            raise InputError(f"--{role.name.replace('_', '-')} {text} {reason}") from None
+    if ONSET not in dated:
+        return days
+    onset, never = days["onset"], np.full(rows.height, np.nan)
+    start, end = days.get("followup_start", never), days.get("followup_end", never)
+    for bad, problem, other in (
+        (
+            ~np.isnan(onset) & (ill == 0),
+            "is an onset, but this person is not a case. Remove it, or correct the outcome.",
+            never,
+        ),
+        (onset > end, "is after the end of follow-up, {}. Correct one of them.", end),
+        (onset < start, "is before the start of follow-up, {}. Correct one of them.", start),
+        (
+            np.abs(end - onset) > 10_000,
+            "is not the same kind of day as the end of follow-up, {}. Use dates or day numbers throughout.",
+            end,
+        ),
+        (
+            np.abs(start - onset) > 10_000,
+            "is not the same kind of day as the start of follow-up, {}. Use dates or day numbers throughout.",
+            start,
+        ),
+    ):
+        for at in np.flatnonzero(bad)[:1].tolist():
+            raise table.error(
+                rows[ROW][at], dated[ONSET], rows[dated[ONSET].key][at], problem.format(as_date(other[at]))
+            )
+    return days
