@@ -15,9 +15,11 @@ if TYPE_CHECKING:
     from vaxfield.analyses.examples import examples
     from vaxfield.analyses.households import households
     from vaxfield.analyses.impact import impact
+    from vaxfield.analyses.plan import plan
     from vaxfield.analyses.predict import predict
     from vaxfield.analyses.screening import screening
     from vaxfield.analyses.simulate import simulate
+    from vaxfield.analyses.study import study
     from vaxfield.model.scenario import Scenario
     from vaxfield.model.vaccine import Vaccine
     from vaxfield.results.records import Estimate, Note
@@ -35,9 +37,11 @@ __all__ = [
     "examples",
     "households",
     "impact",
+    "plan",
     "predict",
     "screening",
     "simulate",
+    "study",
 ]
 
 _HOMES = {

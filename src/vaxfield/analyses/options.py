@@ -62,6 +62,14 @@ COMMANDS = {
             "--example village --line-list people.csv --onsets",
         ),
     ),
+    "study": Command(
+        "Check each estimator's bias and interval against simulated truth.",
+        ("--example three-groups --runs 10000 --seed 1", "--example small-outbreaks --design screening"),
+    ),
+    "plan": Command(
+        "Find how many people, households or cases a study needs.",
+        ("--example trial --above 30% --power 90%", "--example small-outbreaks --width 0.1"),
+    ),
     "examples": Command("List the examples, or print the file of one.", ("", "barcelona")),
 }
 
@@ -134,7 +142,15 @@ OPTIONS = {
         {"screening": "The column with each group's population, for the weighted mean."},
     ),
     "grid": Option(int, "N", "Show PVE over N steps each of coverage and efficacy. Default 11, shown with --all."),
-    "runs": Option(int, "N", "The number of outbreaks to simulate. Default 1,000."),
+    "runs": Option(
+        int,
+        "N",
+        "The number of outbreaks to simulate. Default 1,000.",
+        {
+            "study": "Outbreaks to simulate in each setting. Default 1,000.",
+            "plan": "Studies to simulate at each size. Default 1,000.",
+        },
+    ),
     "seed": Option(int, "N", "The seed of the random numbers. Default: a new one, which the result records."),
     "engine": Option(
         str, "NAME", "generations, gillespie, sellke or branching. Default: the fastest exact one that can do it."
@@ -169,6 +185,24 @@ OPTIONS = {
     ),
     "followup_end": Option(str, "DAY|COL", "The last day on which an onset would have been seen."),
     "date_order": Option(str, "ORDER", "dmy or mdy, if the dates leave it open."),
+    "design": Option(
+        _SEVERAL,
+        "NAME",
+        "cohort, screening, impact, households or onset. Repeatable. Default: those that suit the scenario.",
+        {"plan": "cohort, screening, households or onset. Default: the one that suits the scenario."},
+    ),
+    "estimator": Option(
+        _SEVERAL,
+        "NAME",
+        "Run only this estimator, such as ve_leaky. Repeatable.",
+        {"plan": "The VE to plan for. Default: the one that suits the design and vaccine."},
+    ),
+    "min_cases": Option(
+        int, "N", "Keep only runs with this many cases. Default: major outbreaks, where one has to take off."
+    ),
+    "power": Option(str, "P", "The share of studies that must succeed. Default 0.8."),
+    "above": Option(str, "VE", "Succeed if the interval lies above this VE. Default 0."),
+    "width": Option(str, "W", "Succeed instead if the interval is no wider than this, as 0.2 or 20%."),
     "sheet": Option(str, "NAME", "The workbook's sheet, by name or by number from 1."),
     "encoding": Option(str, "NAME", "The text encoding, such as cp1252, if it is not detected."),
     "delimiter": Option(str, "CHAR", 'The character between cells, or "tab", if it is not detected.'),

@@ -43,6 +43,13 @@ def vaccine_phrase(scenario: Scenario) -> str:
     )
 
 
+def unswept_notes(scenario: Scenario) -> Iterator[Note]:
+    """For the commands that take one setting."""
+    if keys_of(scenario).sweep:
+        yield Note("sweep_ignored", "Only study runs a sweep. This is the scenario as it stands outside [sweep].")
+    yield from contact_notes(scenario)
+
+
 def contact_notes(scenario: Scenario) -> Iterator[Note]:
     """How a contact matrix was read, and whether two groups report the same contacts with each other."""
     groups, contacts = population_of(scenario), keys_of(scenario).contacts

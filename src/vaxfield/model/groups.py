@@ -9,7 +9,7 @@ import numpy as np
 from vaxfield.arrays import Floats
 from vaxfield.errors import InputError, quote
 from vaxfield.model.checking import build_vaccine, check_shares
-from vaxfield.model.keys import GroupKeys, ScenarioKeys
+from vaxfield.model.keys import MOST_GROUPS, GroupKeys, ScenarioKeys
 from vaxfield.model.vaccine import Vaccine
 
 
@@ -29,6 +29,7 @@ class Groups:
     cv: float
     responses: Floats  # (share, susceptibility or infectivity; response; group)
     introductions: int
+    strata: dict[str, tuple[int, int]]  # pairs of an unvaccinated and a vaccinated group that a study compares
 
     @property
     def at_risk(self) -> Floats:
@@ -75,8 +76,9 @@ def response_array(vaccines: Sequence[Vaccine]) -> Floats:
 def group_names(groups: Sequence[GroupKeys]) -> list[str]:
     """The names given, and numbers for the rest."""
     names = [group.name or (str(i) if len(groups) > 1 else "all") for i, group in enumerate(groups, 1)]
+    first: dict[str, int] = {}
     for i, name in enumerate(names):
-        if name.strip().casefold() in (other.strip().casefold() for other in names[:i]):
+        if first.setdefault(name.strip().casefold(), i) != i:
             raise InputError(f"groups[{i + 1}].name is {quote(name)}, as is an earlier one. Names must differ.")
     return names
 
@@ -88,6 +90,9 @@ def build_groups(keys: ScenarioKeys, groups: Sequence[GroupKeys], vaccine: Vacci
             raise InputError(f"groups[{i}].infected is {group.infected}, but cannot exceed its size, {group.size}.")
         if group.coverage and not (group.vaccine or keys.vaccine):
             raise InputError(f"groups[{i}].coverage is above 0, so the scenario needs a [vaccine] table.")
+        if (group.copies > 1 or group.within_share) and (keys.contacts or any(g.mixing for g in groups)):
+            raise InputError(f"groups[{i}]: copies and within_share cannot go with mixing or [contacts].")
+    groups = _with_copies(groups)
 
     def column(key: str) -> Floats:
         return np.array([getattr(group, key) for group in groups], dtype=float)
@@ -108,6 +113,7 @@ def build_groups(keys: ScenarioKeys, groups: Sequence[GroupKeys], vaccine: Vacci
         period=np.array([group.infectious_mean or keys.disease.infectious_period.mean for group in groups]),
         cv=keys.disease.infectious_period.cv,
         responses=response_array(vaccines),
+        strata=_strata(groups),
         introductions=int(not seeded) if keys.introductions is None else keys.introductions,
     )
     if not built.at_risk.any():
@@ -124,6 +130,28 @@ def build_groups(keys: ScenarioKeys, groups: Sequence[GroupKeys], vaccine: Vacci
     return replace(built, contacts=built.contacts * keys.disease.r0 / natural)
 
 
+def _with_copies(groups: Sequence[GroupKeys]) -> list[GroupKeys]:
+    if (total := sum(group.copies for group in groups)) > MOST_GROUPS:
+        raise InputError(f"groups and their copies number {total:,}, and the limit is {MOST_GROUPS:,}.")
+    return [
+        group.model_copy(update={"name": f"{group.name} {i}"}) if group.name and group.copies > 1 else group
+        for group in groups
+        for i in range(1, group.copies + 1)
+    ]
+
+
+def _strata(groups: Sequence[GroupKeys]) -> dict[str, tuple[int, int]]:
+    if not any(group.stratum for group in groups):
+        return {}
+    places = {(group.stratum, group.coverage): i for i, group in enumerate(groups)}
+    names = list(dict.fromkeys(group.stratum for group in groups if group.stratum))
+    if 2 * len(names) != len(groups) or not all((name, arm) in places for name in names for arm in (0, 1)):
+        raise InputError(
+            "groups.stratum must pair all the groups: each stratum has one with coverage 0 and one with coverage 1."
+        )
+    return {name: (places[name, 0], places[name, 1]) for name in names}
+
+
 def _from_rates(keys: ScenarioKeys, groups: Sequence[GroupKeys]) -> Floats:
     unset = [i for i, group in enumerate(groups, 1) if group.contact_rate is None]
     scaled, outside = keys.disease.r0 is not None, all(group.community_risk for group in groups)
@@ -133,7 +161,9 @@ def _from_rates(keys: ScenarioKeys, groups: Sequence[GroupKeys]) -> Floats:
         )
     rates = np.array([float(scaled) if group.contact_rate is None else group.contact_rate for group in groups])
     activity = rates * [group.size for group in groups]
-    mixing = np.tile(activity / (activity.sum() or 1), (len(groups), 1))
+    within = np.array([group.within_share for group in groups])
+    shared = activity * (1 - within)
+    mixing = np.diag(within) + np.outer(1 - within, shared / (shared.sum() or 1))
     for i, group in enumerate(groups):
         if group.mixing is not None:
             if len(group.mixing) != len(groups):

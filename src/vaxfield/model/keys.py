@@ -16,6 +16,12 @@ def _number(value: Any) -> Any:
     return value
 
 
+def _tables(value: Any) -> Any:
+    if not all(isinstance(table, dict) for table in (value if isinstance(value, list) else [value])):
+        raise ValueError("must be a table of keys, each with a list of values")
+    return value
+
+
 Number = Annotated[float, BeforeValidator(_number)]
 Whole = Annotated[int, BeforeValidator(_number), Field(le=10**12)]
 Share = Annotated[Number, Field(ge=0, le=1)]
@@ -65,6 +71,9 @@ class GroupKeys(Keys):
     infectivity: Rate = 1.0
     community_risk: Risk = 0.0
     vaccine: VaccineKeys | None = None
+    copies: Annotated[Whole, Field(ge=1, le=MOST_GROUPS)] = 1
+    within_share: Share = 0.0
+    stratum: str | None = None
 
 
 class HouseholdKeys(Keys):
@@ -103,3 +112,4 @@ class ScenarioKeys(Keys):
     contacts: ContactKeys | None = None
     households: HouseholdKeys | None = None
     stop: StopKeys = StopKeys()
+    sweep: Annotated[dict[str, Any] | list[dict[str, Any]] | None, BeforeValidator(_tables)] = None

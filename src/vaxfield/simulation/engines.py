@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from vaxfield.arrays import Floats, Ints
+from vaxfield.arrays import Bools, Floats, Ints
 from vaxfield.errors import InputError, choice
 from vaxfield.model.groups import Groups, with_unvaccinated
 from vaxfield.model.households import ALLOCATIONS, Households
@@ -39,6 +39,11 @@ class Block(NamedTuple):
         """Vaccinated cases and total, and unvaccinated cases and total, as (run, group)."""
         cases, people = (sum(x[..., k] for k in range(2, x.shape[2])) + x[..., 1] for x in (self.cases, self.people))
         return cases, people, self.cases[..., 0], self.people[..., 0]
+
+    def take(self, runs: Ints) -> "Block":
+        """The counts and persons of some of the runs."""
+        persons = type(self.persons)._make(x[runs] for x in self.persons) if self.persons else None
+        return Block(self.first, self.people[runs], self.cases[runs], {}, persons=persons)
 
     def total_cases(self) -> Floats:
         """Each run's size."""
@@ -216,7 +221,7 @@ def household_sizes(homes: Households) -> Ints:
     return np.repeat(homes.sizes, homes.counts)
 
 
-def by_household(homes: Households, values: Ints) -> Ints:
+def by_household(homes: Households, values: Ints | Bools) -> Ints:
     """Add up (run, person) into (run, household)."""
     sizes = household_sizes(homes)
     return np.add.reduceat(values.astype(np.int64), sizes.cumsum() - sizes, axis=1)

@@ -7,7 +7,7 @@ from vaxfield.analyses.predict.by_size import coverage_by_size, is_size_table
 from vaxfield.analyses.predict.groups import forecast_groups
 from vaxfield.analyses.predict.households import forecast_households
 from vaxfield.analyses.predict.layout import lay_out
-from vaxfield.analyses.scenarios import contact_notes, scenario_inputs, scenario_title
+from vaxfield.analyses.scenarios import scenario_inputs, scenario_title, unswept_notes
 from vaxfield.errors import InputError, choice, flag
 from vaxfield.model.groups import Groups
 from vaxfield.model.scenario import Scenario, open_scenario, population_of
@@ -79,7 +79,7 @@ def predict(
         else forecast_households(chosen, people, steps)
     )
     view = View(scenario_title("Prediction", file))
-    notes = [*found.notes, *contact_notes(chosen)]
+    notes = [*found.notes, *unswept_notes(chosen)]
     result = Result("predict", None, scenario_inputs(chosen, file), found.estimates, notes, found.tables, view)
     view.blocks = list(lay_out(result, chosen, found, show_grid=grid is not None))
     return result

@@ -11,9 +11,9 @@ import polars as pl
 
 from vaxfield.analyses.entry import analysis, refuse
 from vaxfield.analyses.running import checked_runs, checked_seed, progress
-from vaxfield.analyses.scenarios import contact_notes, scenario_inputs, scenario_title
+from vaxfield.analyses.scenarios import scenario_inputs, scenario_title, unswept_notes
 from vaxfield.analyses.simulate.frames import curves_frame, line_list_frame, runs_frame
-from vaxfield.analyses.simulate.summary import lay_out, major_rule, summary_estimates, summary_notes, summary_tables
+from vaxfield.analyses.simulate.summary import lay_out, summary_estimates, summary_notes, summary_tables
 from vaxfield.arrays import Floats, Ints
 from vaxfield.errors import InputError
 from vaxfield.model.scenario import open_scenario
@@ -22,6 +22,7 @@ from vaxfield.results.records import Note, Paragraph
 from vaxfield.results.result import Result, View
 from vaxfield.simulation.budget import check_budget, memory_budget
 from vaxfield.simulation.engines import Job, prepare
+from vaxfield.simulation.major import major_rule
 from vaxfield.simulation.pools import Pool, not_halted, open_pool
 from vaxfield.simulation.summary import Summary, size_edges
 from vaxfield.tables.numbers import given_count, given_number
@@ -77,7 +78,7 @@ def simulate(
         names = job.draw(job.blocks, not_halted()).extras  # compiles here, where Ctrl-C can reach it
         total, tables, first_major = _run(job, pool, rule.cases, edges, target, keep)
     extras = dict(zip(names, total.extras.tolist(), strict=True))
-    notes = [*summary_notes(job, extras), *contact_notes(opened)]
+    notes = [*summary_notes(job, extras), *unswept_notes(opened)]
     if not keep:
         notes.append(Note("runs_in_file", f"The table of runs is too long to keep as well, and is only in {target}."))
     inputs = scenario_inputs(opened, file) | {

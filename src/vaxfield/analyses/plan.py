@@ -1,0 +1,218 @@
+"""How large a study must be."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from vaxfield.analyses.entry import analysis, refuse
+from vaxfield.analyses.running import checked_runs, checked_seed, progress
+from vaxfield.analyses.scenarios import scenario_inputs, scenario_title, unswept_notes
+from vaxfield.errors import InputError, choice
+from vaxfield.estimation.interval import normal_quantile
+from vaxfield.experiments.designs import check_design, suited_designs
+from vaxfield.experiments.planning import LARGEST, Goal, Point, crossing, current_size, resized, search_sizes, try_size
+from vaxfield.experiments.studies import Experiment
+from vaxfield.model.scenario import Scenario, keys_of, open_scenario
+from vaxfield.results.formats import count, level_name, percent, shown
+from vaxfield.results.records import Block, Estimate, Grid, Note, Paragraph, estimate
+from vaxfield.results.result import Result, View
+from vaxfield.simulation.budget import check_budget
+from vaxfield.simulation.engines import prepare
+from vaxfield.simulation.major import take_off_rule
+from vaxfield.simulation.pools import not_halted, open_pool
+from vaxfield.tables.answers import Values, as_texts
+from vaxfield.tables.numbers import given_share
+
+
+@analysis
+def plan(
+    scenario: Any = None,
+    *,
+    example: str | None = None,
+    power: float | str = 0.8,
+    above: float | str | None = None,
+    width: float | str | None = None,
+    design: Values = None,
+    estimator: Values = None,
+    runs: int = 1000,
+    seed: int | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    level: float = 0.95,
+    all: bool = False,
+) -> Result:
+    """Find by simulation the people, households or cases that a study needs.
+
+    A study succeeds if its interval for VE lies `above` a threshold, 0 by default, or if it is no
+    wider than `width`. `power` is the share of studies that must succeed.
+
+    >>> result = plan(example="trial", above=0.3, seed=1)
+    >>> round(result["size"].value, -2)
+    1500.0
+
+    About 1,500 people give four chances in five of showing that VE is above 30%.
+    """
+    opened, file = open_scenario(scenario)
+    runs, seed, goal = checked_runs(runs), checked_seed(seed), _goal(power, above, width)
+    base = prepare(opened, runs, seed)
+    chosen = check_design(base, ", ".join(as_texts(design)) or suited_designs(base)[0])
+    unit = "households" if base.engine == "households" else "introductions" if chosen == "screening" else "people"
+    if unit == "introductions" and suited_designs(base)[0] != "screening":
+        raise InputError("--design screening is planned for small outbreaks, so R under vaccination must be below 1.")
+    offered = {
+        key[1]: check
+        for key, check in Experiment(base, [chosen], (), level, 0).checks(base.draw(base.blocks, not_halted()))
+        if key[1].startswith("ve") and not key[2]
+    }
+    if not offered or not base.population.coverage.any():
+        raise InputError("plan needs a design that estimates VE, and a scenario in which someone is vaccinated.")
+    default = "ve_all_or_nothing" if (vaccine := keys_of(opened).vaccine) and vaccine.action == "all-or-nothing" else ""
+    name = choice(
+        "estimator",
+        ", ".join(as_texts(estimator)) or (default if default in offered else next(iter(offered))),
+        list(offered),
+    )
+    if goal.width is None and not (truth := float(np.mean(offered[name].truth))) > goal.above + 1e-9:
+        raise InputError(
+            f"The true {name} is {shown(truth)}, so no study can show that it is "
+            f"above {percent(goal.above)}. Lower --above."
+        )
+    with open_pool(workers, scheduler) as pool, progress("Planning", None) as advance:
+
+        def attempt(size: int) -> Point:
+            scaled: Scenario = resized(opened, unit, size)
+            job = (
+                prepare(scaled, runs, seed, "branching", stream=size, cap=1e12)
+                if unit == "introductions"
+                else prepare(scaled, runs, seed, stream=size)
+            )
+            experiment = Experiment(job, [chosen], [name], level, take_off_rule(job).cases)
+            check_budget([job], pool.cores, local=pool.local, extra_seconds=experiment.seconds_per_run())
+            advance(1)
+            return try_size(size, experiment, goal, pool)
+
+        most = LARGEST[unit] if base.engine in ("generations", "households") else 10**6
+        points = search_sizes(attempt, *current_size(opened.to_dict(), unit), most, goal.power)
+    estimates = list(_sizes(points, goal, unit, level))
+    inputs = scenario_inputs(opened, file) | {
+        "seed": seed,
+        "runs": runs,
+        "design": chosen,
+        "estimator": name,
+        "power": goal.power,
+    }
+    inputs["unit"] = "cases" if unit == "introductions" else unit
+    view = View(scenario_title("Study size", file))
+    result = Result(
+        "plan", level, inputs, estimates, list(unswept_notes(opened)), {"power": _table(points, unit)}, view
+    )
+    result.notes[:0] = _notes(result, points, goal)
+    view.blocks = list(_lay_out(result, goal, level))
+    return result
+
+
+def _goal(power: float | str, above: float | str | None, width: float | str | None) -> Goal:
+    if width is not None:
+        refuse({"above": above}, "together with --width")
+    goal = Goal(
+        given_share("--above", above or 0),
+        None if width is None else given_share("--width", width),
+        given_share("--power", power),
+    )
+    if not 0.1 <= goal.power <= 0.999 or goal.width == 0:
+        raise InputError("--power must be from 0.1 to 0.999, and --width above 0.")
+    return goal
+
+
+def _sizes(points: Sequence[Point], goal: Goal, unit: str, level: float) -> Iterator[Estimate]:
+    def whole(sizes: list[float], factor: float = 1) -> list[float]:
+        return [math.nan] if math.isinf(sizes[0]) else np.ceil(np.array(sizes) * factor - 1e-9).tolist()
+
+    z, method = normal_quantile(level), "simulation; Monte Carlo interval"
+    sizes = crossing(points, goal.power, z, if_major=False)
+    if unit == "introductions":
+        yield estimate("size", whole(sizes, points[-1].cases / points[-1].runs / points[-1].size), method)
+        yield estimate("introductions", whole(sizes), method)
+    else:
+        yield estimate("size", whole(sizes), method)
+    if points[-1].major < points[-1].runs:
+        yield estimate("size_if_major", whole(crossing(points, goal.power, z, if_major=True)), method)
+        yield estimate("outbreak_probability", points[-1].major / points[-1].runs, "share of runs at the largest size")
+
+
+def _table(points: Sequence[Point], unit: str) -> pl.DataFrame:
+    rows = [
+        {
+            "size": round(point.cases / point.runs) if unit == "introductions" else point.size,
+            "power": point.power(),
+            "power_se": math.sqrt(point.power() * (1 - point.power()) / point.runs),
+            "power_if_major": point.power(True),
+            "mean_cases": point.cases / point.runs,
+        }
+        for point in points
+    ]
+    return pl.DataFrame(rows)
+
+
+def _notes(result: Result, points: Sequence[Point], goal: Goal) -> Iterator[Note]:
+    takes_off = points[-1].major / points[-1].runs
+    if result["size"].value is None and takes_off < 1 and points[-1].power(True) >= goal.power:
+        yield Note(
+            "outbreak_may_not_take_off",
+            f"No size gives {percent(goal.power)} power, because the outbreak takes "
+            f"off only {percent(takes_off)} of the time. "
+            "Plan for more introductions or more sites, or start once an outbreak is under way.",
+        )
+    elif result["size"].value is None:
+        message = (
+            f"The power was {percent(points[-1].power())} at the largest size tried. "
+            "The estimator may be biased here: see vaxfield study."
+        )
+        yield Note("power_not_reached", message)
+    elif result["size"].high == math.inf:
+        yield Note(
+            "power_near_ceiling",
+            "The power levels off near the target, so the size has no upper limit. More --runs would settle it.",
+        )
+    if points[0].power() >= goal.power:
+        yield Note("smallest_size", "Even the smallest size that the scenario allows has the power.")
+
+
+def _lay_out(result: Result, goal: Goal, level: float) -> Iterator[Block]:
+    inputs = result.inputs
+    aim = f"lies above {percent(goal.above)}" if goal.width is None else f"is at most {100 * goal.width:g} points wide"
+
+    def needed(name: str) -> str:
+        found = result[name]
+        limits = " to ".join(shown(x, count) for x in (found.low, found.high))
+        return (
+            "no size is enough"
+            if found.value is None
+            else f"{count(found.value)} {inputs['unit']} (simulation error: {limits})"
+        )
+
+    text = (
+        f"For {percent(goal.power)} of studies to find that the {level_name(level)} of {inputs['estimator']} {aim}: "
+        f"{needed('size')}."
+    )
+    if "introductions" in result and result["size"].value is not None:
+        text += f" That is the mean from {shown(result['introductions'].value, count)} introductions."
+    if "size_if_major" in result:
+        chance = shown(result["outbreak_probability"].value)
+        text += (
+            f" That allows for an outbreak taking off only {chance} of the time. "
+            f"Once one has: {needed('size_if_major')}."
+        )
+    yield Paragraph(text)
+    major = "size_if_major" in result
+    rows = [
+        (count(size), count(cases), percent(power), *[percent(given)] * major)
+        for size, power, _, given, cases in result.tables["power"].rows()
+    ]
+    yield Grid("Power", (inputs["unit"].capitalize(), "Mean cases", "Power", *["If it takes off"] * major), rows)
+    yield Paragraph(
+        f"Each size had {inputs['runs']:,} simulated studies, with seed {inputs['seed']}. Nobody is lost to follow-up."
+    )

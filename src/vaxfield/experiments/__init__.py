@@ -1,0 +1,1 @@
+"""Estimators against simulated truth, and the planning of studies."""

@@ -1,0 +1,106 @@
+"""The household estimators on simulated studies."""
+
+import math
+from collections.abc import Callable, Iterator
+from functools import cache, partial
+
+import numpy as np
+
+from vaxfield.arrays import Floats
+from vaxfield.estimation.households.final_size import FinalSizeModel
+from vaxfield.estimation.households.fit import HouseholdFit, Model
+from vaxfield.estimation.households.onsets import OnsetModel, Timing
+from vaxfield.estimation.households.people import People
+from vaxfield.estimation.households.secondary import Rate, classify, efficacy
+from vaxfield.estimation.interval import Interval
+from vaxfield.experiments.check import Check
+from vaxfield.model.households import Households
+from vaxfield.model.keys import PeriodKeys
+from vaxfield.simulation.engines import Block, Job, household_sizes
+from vaxfield.theory.quadrature import gamma_nodes
+
+
+def household_checks(job: Job, design: str, block: Block, level: float) -> Iterator[Check]:
+    """Each likelihood is given the scenario's own periods, and knows how the households were found."""
+    homes, runs = job.population, len(block.cases)
+    assert isinstance(homes, Households)
+    share, a, b = homes.responses
+    # Of a vaccine with several responses, only those who catch the infection show their infectivity.
+    truths = {
+        "ve_susceptibility": 1 - share @ a,
+        "ve_infectiousness": 1 - share @ (a * b) / (share @ a or math.nan),
+        "ve_total": 1 - share @ (a * b),
+    }
+    truths = (truths if homes.level else {}) | {"sar": homes.sar}
+    community = not homes.index_case or bool(homes.community_hazard or homes.between_rate)
+    if homes.community_hazard and not homes.between_rate and not homes.index_case:
+        seen = min(job.keys.stop.time / homes.community_period, 1) if homes.community_period else 1
+        truths["cpi"] = -math.expm1(-homes.community_hazard * seen)
+    people = cache(partial(_people, job, homes, block))
+
+    @cache
+    def model() -> Model:
+        if design == "households":
+            return FinalSizeModel(people().outcomes(runs), cv=homes.cv, with_case=False)
+        assert job.keys.disease.latent_period is not None
+        timing = daily_timing(job.keys.disease.latent_period, job.keys.disease.infectious_period)
+        return OnsetModel(people(), runs, timing, ascertained=homes.index_case, community=community)
+
+    def fitted(name: str) -> Interval:
+        return HouseholdFit(model(), [name], level, community=community, vaccine=bool(homes.level)).intervals[name]
+
+    for name, truth in truths.items():
+        yield Check(name, None, truth, partial(fitted, name))
+    if design == "households" and homes.index_case and homes.level:
+        yield Check("ve_sar", None, truths["ve_susceptibility"], partial(_from_attack_rates, people, runs, level))
+
+
+def _people(job: Job, homes: Households, block: Block) -> People:
+    assert block.persons is not None
+    kind, onset, index_case = (x.ravel() for x in block.persons)
+    sizes, runs, case = household_sizes(homes), len(block.cases), np.isfinite(onset)
+    end = min(np.ceil(job.keys.stop.time) - 1, np.floor(onset[case].max(initial=0)) + 1000)
+    return People(
+        replicate=np.arange(runs).repeat(sizes.sum()),
+        household=np.arange(runs * sizes.size).repeat(np.tile(sizes, runs)),
+        vaccinated=(kind > 0).astype(np.int64),
+        case=case,
+        index_case=index_case > 0,
+        onset=np.where(case, np.floor(onset), np.nan),
+        start=np.zeros(kind.size),
+        end=np.full(kind.size, end),
+    )
+
+
+def _from_attack_rates(gather: Callable[[], People], runs: int, level: float) -> Interval:
+    people = gather()
+    contacts = classify(people, None)
+    vaccinated, unvaccinated = (Rate(people, contacts, people.vaccinated == arm, runs) for arm in (1, 0))
+    return efficacy(vaccinated, unvaccinated, level)
+
+
+def daily_timing(latent: PeriodKeys, infectious: PeriodKeys) -> Timing:
+    """Continuous periods in whole days, for events spread evenly within a day. No incubation is under 1 day."""
+
+    def shares(period: PeriodKeys, on_day: Callable[[Floats, Floats], Floats]) -> Floats:
+        points, weights = gamma_nodes(period.cv, step=0.01)
+        found = on_day(period.mean * points, np.arange(121.0)[:, None]) @ weights
+        kept: Floats = found[: np.flatnonzero(found > 1e-5 * found.sum())[-1] + 1]
+        return kept
+
+    def overlap(length: Floats, day: Floats) -> Floats:
+        def ramp(x: Floats) -> Floats:
+            area: Floats = np.maximum(x, 0) ** 2 / 2
+            return area
+
+        def before(edge: Floats) -> Floats:  # the mean part of the period that lies before an edge
+            return ramp(edge) - ramp(edge - 1) - ramp(edge - length) + ramp(edge - length - 1)
+
+        return before(day + 1) - before(day)
+
+    incubation, spread = (
+        shares(latent, lambda length, day: np.maximum(1 - np.abs(length - day), 0)),
+        shares(infectious, overlap),
+    )
+    incubation = np.concatenate([[0, incubation[:2].sum()], incubation[2:]])
+    return Timing(incubation / incubation.sum(), spread / spread.sum(), 0)

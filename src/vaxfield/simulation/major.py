@@ -1,0 +1,54 @@
+"""The rule that parts minor from major outbreaks."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from vaxfield.model.groups import Groups
+from vaxfield.model.households import Households
+from vaxfield.simulation.engines import Job
+from vaxfield.theory.final_size import final_size
+from vaxfield.theory.households import Community
+from vaxfield.theory.susceptibility_sets import is_tractable
+
+
+class MajorRule(NamedTuple):
+    """The fewest cases of a major outbreak, and why."""
+
+    cases: int
+    reason: str
+
+
+def major_rule(job: Job) -> MajorRule:
+    """A tenth of the people, or less where even a major outbreak would stay near or below that."""
+    population = job.population
+    if job.engine == "branching":
+        return MajorRule(int(job.cap), "the cap")
+    candidates = [(0.1 * population.at_risk.sum(), "10% of the people at risk")]
+    if predicted := _predicted_major_size(population):
+        candidates += [(predicted / 2, "half the predicted size of one"), (job.keys.stop.cases, "where runs stop")]
+    cases, reason = min(candidates)
+    if cases <= population.introductions:
+        return MajorRule(population.introductions + 1, "more than were introduced")
+    return MajorRule(math.ceil(cases - 1e-9), reason)
+
+
+def _predicted_major_size(population: Groups | Households) -> float:
+    """0 below the threshold, or where the theory is out of reach."""
+    if isinstance(population, Groups):
+        return float(final_size(population).cases.sum()) * (population.reproduction_number() > 1)
+    if not population.between_rate or not is_tractable(population):
+        return 0.0
+    community = Community(population)
+    return float(community.final_size().cases.sum()) * (community.reproduction_number() > 1)
+
+
+def take_off_rule(job: Job) -> MajorRule:
+    """The cases without which nobody would study an outbreak: 0 unless it has to take off from a few."""
+    population = job.population
+    from_outside = np.any(population.community_hazard) or (isinstance(population, Households) and population.index_case)
+    if from_outside or not _predicted_major_size(population):
+        return MajorRule(0, "since no outbreak has to take off first")
+    cases, reason = major_rule(job)
+    return MajorRule(cases, f"which is {reason}, since an outbreak that dies out at once would not be studied")
