@@ -49,8 +49,8 @@ def pairs_of_pairs(kept: int) -> pl.DataFrame:
 
 
 def classes_that_infect_themselves(kept: int) -> pl.DataFrame:
-    group = {"size": 25, "coverage": 0.88, "contact_rate": 3.3, "within_share": 0.8, "copies": 40}
-    return measured({"vaccine": LEAKY, "groups": [group], "introductions": 20}, kept)
+    group = {"size": 25, "coverage": 0.88, "contact_rate": 4, "within_share": 1, "community_risk": 0.15, "copies": 40}
+    return measured({"vaccine": LEAKY, "groups": [group]}, kept)
 
 
 def households_as_cohorts(kept: int) -> pl.DataFrame:
@@ -99,7 +99,7 @@ def household_studies(design: str, kept: int) -> pl.DataFrame:
     # Final sizes are of outbreaks that are over. Onsets are followed for 60 days, while cases still come.
     scenario["stop"]["time"] = 60 if design == "onset" else math.inf
     allocation = {"label": ["random", "whole households"], "households.allocation": ["random", "households"]}
-    period = {"label": ["fixed period", "gamma period, cv 0.5"], "disease.infectious_period.cv": [0, 0.5]}
+    period = {"label": ["fixed period", "exponential period"], "disease.infectious_period.cv": [0, 1]}
     scenario["sweep"] = [found, allocation, period]
     return measured(scenario, kept, design=design, estimator=["ve_susceptibility", "ve_infectiousness"])
 

@@ -46,7 +46,7 @@ def study(
 ) -> Result:
     """Simulate a scenario, run the analyses' own estimators on every outbreak, and compare them with the truth.
 
-    >>> table = study(example="three-groups", runs=4000, seed=1).tables["performance"]
+    >>> table = study(example="three-groups", runs=20_000, seed=1).tables["performance"]
     >>> means = dict(table.select("estimator", "mean").rows())
     >>> round(means["ve_leaky"], 2), round(means["ve_leaky_crude"], 2)
     (0.7, 0.66)

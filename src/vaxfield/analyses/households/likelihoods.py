@@ -16,6 +16,7 @@ from vaxfield.estimation.households.onsets import OnsetModel, Timing
 from vaxfield.results.formats import count, counted, p_value, percent
 from vaxfield.results.records import Block, Estimate, Grid, Note, Paragraph, estimate
 
+_ONSET_METHOD = "onset days; profile likelihood, widened for clustering"
 LABELS = {
     "ve_susceptibility": "VE for susceptibility",
     "ve_infectiousness": "VE for infectiousness",
@@ -124,7 +125,7 @@ def by_onsets(study: Study, timing: Timing, community: bool, level: float) -> Fi
         notes.append(Note("followup_assumed", message))
     model = OnsetModel(people, len(study.groups), timing, ascertained=ascertained, community=community)
     fit = HouseholdFit(model, list(QUANTITIES), level, community=community, vaccine=study.vaccine)
-    found, method = _from_fit(study, fit, "onset days; profile likelihood"), "onset days; profile likelihood"
+    found = _from_fit(study, fit, _ONSET_METHOD)
     if early := (model.coprimary & (people.replicate == 0)).sum():
         notes.append(
             Note(
@@ -156,7 +157,7 @@ def by_onsets(study: Study, timing: Timing, community: bool, level: float) -> Fi
         ]
         if community:
             daily = 1 - (1 - np.array(fit.intervals["cpi"].at(row)[:3])) ** (1 / model.community_days[row])
-            found.estimates.append(estimate("cpi_daily", daily.tolist(), method, group))
+            found.estimates.append(estimate("cpi_daily", daily.tolist(), _ONSET_METHOD, group))
     schema = {"group": pl.String, "day": pl.Int64, **dict.fromkeys(("probability", "low", "high"), pl.Float64)}
     found.tables["daily_transmission"] = pl.DataFrame(rows, schema, orient="row").fill_nan(None)
     cells = [

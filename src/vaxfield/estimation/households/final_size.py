@@ -67,6 +67,9 @@ class FinalSizeModel:
             total[part] = np.einsum("ro,ro->r", self.outcomes.households[rows[part]], logs)
         return total
 
+    def score_variance(self, parameters: Floats) -> None:
+        """The model has its own variation between cases, so its information is taken as it is."""
+
 
 class SizeTable(NamedTuple):
     """Observed and expected households. `labels` has their size, index cases, and cases with the index cases."""

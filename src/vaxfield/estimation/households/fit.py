@@ -33,6 +33,10 @@ class Model(Protocol):
         """For each row of the four parameters, on the replicate that `rows` names."""
         ...
 
+    def score_variance(self, parameters: Floats) -> Floats | None:
+        """The observed variance of the score in the logarithms, if the intervals are to allow for it."""
+        ...
+
 
 class HouseholdFit:
     """`intervals` has NaN where a quantity is not identified, and in all of a replicate that did not converge."""
@@ -81,9 +85,11 @@ class HouseholdFit:
             ):
                 part[~regular] = again
         self.converged[rows], self.parameters[rows] = top.converged, self._expanded(top.place)
+        spread = self._model.score_variance(self.parameters)
+        spread = top.curvature if spread is None else spread[np.ix_(rows, self._free, self._free)]
         for name in self._names:
             profile = Profile(self._climb, rows, top, regular, np.array(QUANTITIES[name], float)[self._free])
-            for whole, part in zip(self._logs[name], profile.interval(self._level), strict=True):
+            for whole, part in zip(self._logs[name], profile.interval(self._level, spread), strict=True):
                 whole[rows] = part
             self.converged[rows[profile.failed]] = False
         overtaken: Ints = rows[self._record[rows] > top.height + 10 * LEVEL]

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vaxfield.arrays import Bools, Floats, Ints
-from vaxfield.compiled import kernel
+from vaxfield.compiled import helper, kernel
 from vaxfield.estimation.households.people import People
 
 
@@ -100,6 +100,8 @@ class OnsetModel:
         _, first, term = np.unique(rows.view(f"V{8 * rows.shape[1]}").ravel(), return_index=True, return_inverse=True)
         order = np.argsort(rows[first, 0], kind="stable")
         self._terms, self._times = rows[first[order]], np.bincount(term, sign[kept]).astype(float)[order]
+        self._who, self._sign, self._before, self._term = who, sign, before, np.full(who.size, -1)
+        self._term[kept] = np.argsort(order)[term]
         self._starts = np.searchsorted(self._terms[:, 0], np.arange(self.replicates + 1))
         shown = self._timing.incubation.cumsum()
         self._chances = np.stack([np.maximum(1 - shown, 0)[::-1], self._timing.incubation[::-1]])
@@ -109,6 +111,24 @@ class OnsetModel:
         daily = parameters.copy()
         daily[:, 0] /= self.community_days[rows]
         return _log_likelihood(daily, rows, self._escaped, self._terms, self._times, self._starts, self._chances)
+
+    def score_variance(self, parameters: Floats) -> Floats:
+        """The spread of the households' scores in the parameters' logarithms, as (replicate, 4, 4).
+
+        It exceeds the information when cases differ in how long or how strongly they are infectious.
+        """
+        people, daily = self._people, parameters / np.column_stack([self.community_days, np.ones((self.replicates, 3))])
+        replicate, vaccinated = people.replicate[self._who], people.vaccinated[self._who]
+        community, within, susceptibility, infectivity = daily[replicate].T
+        hazards = np.where(vaccinated, susceptibility, 1) * self._before.T * [community, within, within * infectivity]
+        escaped = (hazards[0], hazards[1] + hazards[2], vaccinated * hazards.sum(axis=0), hazards[2])
+        scores = []
+        for step, hazard in zip(1e-5 * np.eye(4), escaped, strict=True):
+            up, down = (_each_term(daily * np.exp(x), self._terms, self._chances) for x in (step, -step))
+            each = self._sign * ((up - down)[self._term] / 2e-5 - hazard)
+            scores.append(np.bincount(people.household[self._who], each, people.household[-1] + 1))
+        home = people.replicate[people.firsts()]
+        return np.array([[np.bincount(home, x * y, self.replicates) for x in scores] for y in scores]).T
 
 
 @kernel
@@ -124,14 +144,28 @@ def _log_likelihood(
                 community * before[0] + within * (before[1] + infectivity * before[2])
             )
         for t in range(starts[rows[i]], starts[rows[i] + 1]):
-            own, ill = susceptibility if terms[t, 1] else 1.0, int(terms[t, 2])
-            well, chance = 1.0, 0.0
-            for day in range(chances.shape[1]):
-                at = 3 + 3 * day
-                hazard = own * (community * terms[t, at] + within * (terms[t, at + 1] + infectivity * terms[t, at + 2]))
-                if hazard:
-                    infected = -well * math.expm1(-hazard)
-                    chance += infected * chances[ill, day]
-                    well = well - infected if hazard < 1 else well * math.exp(-hazard)
-            out[i] += times[t] * math.log(max(chance + (0.0 if ill else well), 1e-300))
+            out[i] += times[t] * _last_days(parameters[i], terms[t], chances)
     return out
+
+
+@kernel
+def _each_term(parameters: Floats, terms: Floats, chances: Floats) -> Floats:
+    out = np.zeros(len(terms) + 1)  # the last is for people who have no term
+    for t in range(len(terms)):
+        out[t] = _last_days(parameters[int(terms[t, 0])], terms[t], chances)
+    return out
+
+
+@helper
+def _last_days(parameters: Floats, term: Floats, chances: Floats) -> float:
+    """The log chance of a person's outcome, given that they escaped until one longest incubation period before it."""
+    community, within, infectivity = parameters[0], parameters[1], parameters[3]
+    own, ill, well, chance = parameters[2] if term[1] else 1.0, int(term[2]), 1.0, 0.0
+    for day in range(chances.shape[1]):
+        at = 3 + 3 * day
+        hazard = own * (community * term[at] + within * (term[at + 1] + infectivity * term[at + 2]))
+        if hazard:
+            infected = -well * math.expm1(-hazard)
+            chance += infected * chances[ill, day]
+            well = well - infected if hazard < 1 else well * math.exp(-hazard)
+    return math.log(max(chance + (0.0 if ill else well), 1e-300))

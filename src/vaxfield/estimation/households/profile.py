@@ -29,6 +29,7 @@ class Profile:
         self._axes = (np.eye(weights.size) - np.outer(weights, self._unit))[self._others]
         self._peak: Floats = top.place @ weights
         covariance = np.linalg.inv(np.where(regular[:, None, None], top.curvature, np.eye(weights.size))) @ weights
+        self._covariance = covariance
         self._se = np.where(regular, np.sqrt(np.abs(covariance @ weights)), np.nan)
         self._drift = (covariance / (covariance @ weights)[:, None])[:, self._others] * regular[:, None]
         self.failed = np.zeros(rows.size, dtype=bool)
@@ -64,19 +65,31 @@ class Profile:
         self.failed[at] |= ~found.converged & (found.height > self._top.height[at] - _HOPELESS)
         return found.height
 
-    def interval(self, level: float) -> Interval:
-        """The logarithm of the quantity: infinite on a boundary, and NaN on a ridge or where no value is ruled out."""
+    def interval(self, level: float, score_variance: Floats) -> Interval:
+        """The logarithm of the quantity: infinite on a boundary, and NaN on a ridge or where no value is ruled out.
+
+        Where the sandwich variance exceeds the model's, the log-likelihood is divided by their ratio.
+        """
+        sandwich = np.einsum("pi,pij,pj->p", self._covariance, score_variance, self._covariance)
+        inflation = np.fmax(sandwich / self._se**2, 1)
         size, top = self._rows.size, self._top.height
         weak, edges = np.flatnonzero(~self._regular & self._top.converged), np.zeros((2, size), dtype=bool)
         for edge, side in zip(edges, (-1.0, 1.0), strict=True):
             edge[weak] = self._fresh(np.full(weak.size, side * _FAR), weak) > top[weak] - LEVEL
         found, z = Interval.empty(size), normal_quantile(level)
         inside = np.flatnonzero(self._top.converged & ~edges.any(axis=0))
-        found.value[inside], found.se[inside] = self._peak[inside], self._se[inside]
+        found.value[inside], found.se[inside] = self._peak[inside], (self._se * np.sqrt(inflation))[inside]
         for limit, side in ((found.low, -1.0), (found.high, 1.0)):
             self._reset()
-            reach = side * np.fmin(z * self._se[inside], 2.0)
-            limit[inside] = likelihood_limit(self.height, inside, self._peak[inside], top[inside], reach, z)
+            reach = side * np.fmin(z * found.se[inside], 2.0)
+            limit[inside] = likelihood_limit(
+                lambda x, at: self.height(x, at) / inflation[at],
+                inside,
+                self._peak[inside],
+                (top / inflation)[inside],
+                reach,
+                z,
+            )
         for i, (side, near, far) in enumerate(((1.0, found.low, found.high), (-1.0, found.high, found.low))):
 
             def beyond(x: Floats, at: Ints, side: float = side) -> Floats:

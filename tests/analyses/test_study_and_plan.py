@@ -1,0 +1,142 @@
+import numpy as np
+import pytest
+from helpers import codes, near, note, refusal
+from scenarios import built, one_group, three_groups
+from scipy import stats
+
+from vaxfield import Scenario, Vaccine, cohort, plan, predict, simulate, study
+from vaxfield.model.sweep import settings
+
+
+def test_a_study_is_the_cohort_command_on_each_simulated_outbreak():
+    result, runs = study(three_groups(), runs=60, seed=1), simulate(three_groups(), runs=60, seed=1).tables["runs"]
+    kept = [
+        run for run in runs.partition_by("run") if (run["vaccinated_cases"] + run["unvaccinated_cases"]).sum() >= 56
+    ]
+    value, low, high = np.array(
+        [(x.value, x.low, x.high) for x in (cohort(run, by="group")["ve_leaky"] for run in kept)]
+    ).T
+    row = result.tables["performance"].row(0, named=True)
+    expected = {
+        "truth": 0.7,
+        "mean": value.mean(),
+        "bias": value.mean() - 0.7,
+        "mean_se": stats.sem(value),
+        "sd": value.std(ddof=1),
+        "coverage": np.mean((low <= 0.7) & (high >= 0.7)),
+        "width": (high - low).mean(),
+        "width_se": stats.sem(high - low),
+        "no_answer": 0,
+        "kept": len(kept),
+    }
+    assert {key: row[key] for key in expected} == near(expected, 1e-8)
+    assert f"Kept {len(kept)} of 60 runs: those with at least 56 cases" in note(result, "runs_kept")
+
+
+def test_runs_without_an_answer_are_counted_and_workers_do_not_matter():
+    results = [study(three_groups(), runs=9000, seed=1, min_cases=0, workers=n) for n in (1, 3)]
+    assert results[0].tables["performance"].equals(results[1].tables["performance"])
+    assert results[0].tables["performance"].filter(estimator="ve_leaky_weighted")["no_answer"].item() > 0.4
+    assert "often_no_answer" in codes(results[0])
+
+
+def test_sweeps(tmp_path):
+    crossed = Scenario(
+        **three_groups(sweep={"vaccine": {"efficacy": [0.5, 0.9]}, "groups.coverage": [0.1, [0.2, 0.3, 0.4]]})
+    )
+    found = list(settings(crossed).values())
+    assert [(x.vaccine.ve_total, x.to_dict()["groups"][2]["coverage"]) for x in found] == [
+        (0.5, 0.1),
+        (0.5, 0.4),
+        (0.9, 0.1),
+        (0.9, 0.4),
+    ]
+    together = Scenario(
+        **three_groups(sweep=[{"label": ["a", "b"], "vaccine.efficacy": [0.5, 0.9], "stop.time": [1, np.inf]}])
+    )
+    assert list(settings(together)) == ["a", "b"]
+    for scenario in (crossed, together):
+        scenario.save(tmp_path / "a.toml")
+        assert Scenario.load(tmp_path / "a.toml") == scenario
+    assert "sweep_ignored" in codes(predict(crossed))
+
+
+def test_copies_and_preference_for_ones_own_group():
+    groups = built({"groups": [{"name": "class", "size": 20, "contact_rate": 2, "copies": 4, "within_share": 0.6}]})
+    assert groups.names == ["class 1", "class 2", "class 3", "class 4"]
+    assert groups.contacts[0] == near([1.4, 0.2, 0.2, 0.2], 1e-12)
+
+
+@pytest.mark.parametrize(
+    ("keys", "options", "words"),
+    [
+        ({"sweep": {"vaccine.eficacy": [0.5]}}, {}, 'Did you mean "efficacy"'),
+        ({"sweep": {"vaccine.efficacy": 0.5}}, {}, "list of values"),
+        ({"sweep": {"vaccine.efficacy": [0.5, 2]}}, {}, "at vaccine.efficacy = 2"),
+        ({"sweep": {"groups.coverage": [[0.5, 0.2]]}}, {}, "each of the 3"),
+        ({"sweep": [1]}, {}, "table of keys"),
+        ({}, {"design": "impact"}, "one group"),
+        ({}, {"design": "households"}, "[households]"),
+        ({}, {"estimator": "ve_leeky"}, 'Did you mean "ve_leaky"'),
+        ({}, {"min_cases": 600}, "Lower --min-cases"),
+        ({}, {"runs": 10**11}, "hours"),
+    ],
+)
+def test_bad_studies(keys, options, words):
+    assert words in refusal(study, three_groups(**keys), **options)
+
+
+def trial(risk=0.05):
+    return {
+        "vaccine": {"action": "all-or-nothing", "efficacy": 0.4},
+        "groups": [{"size": 100, "coverage": 0.5, "community_risk": risk}],
+    }
+
+
+def test_the_size_of_a_trial_is_the_textbook_one():
+    z, z_power, p0, p1 = stats.norm.ppf(0.975), stats.norm.ppf(0.9), 0.05, 0.03
+    per_arm = (z * np.sqrt(2 * 0.04 * 0.96) + z_power * np.sqrt(p0 * (1 - p0) + p1 * (1 - p1))) ** 2 / (p0 - p1) ** 2
+    result = plan(trial(), power=0.9, runs=8000, seed=1)
+    assert result["size"].value == pytest.approx(2 * per_arm, rel=0.05)
+    assert result["size"].low < result["size"].value < result["size"].high
+    curve = result.tables["power"]
+    assert curve["power"][0] < 0.4 < 0.9 < curve["power"][-1]
+
+
+def test_the_size_for_a_width_is_the_delta_methods():
+    variance = 0.6**2 * (0.82 / 0.18 + 0.7 / 0.3)  # of VE, times the size of an arm
+    assert plan(trial(0.3), width=0.1, power=0.5, seed=1)["size"].value == pytest.approx(
+        2 * variance * (1.96 / 0.05) ** 2, rel=0.05
+    )
+
+
+def test_an_outbreak_that_may_not_take_off_caps_the_power():
+    scenario = one_group(3, 500, Vaccine.leaky(0.5), coverage=0.5)
+    result = plan(scenario, seed=1)
+    assert result["size"].value is None
+    assert result["size_if_major"].value > 0
+    assert result.tables["power"]["power"][-1] == near(predict(scenario)["outbreak_probability"].value, 4 * 0.016)
+    assert "outbreak_may_not_take_off" in codes(result)
+    assert plan(scenario | {"introductions": 10}, seed=1)["size"].value > 0
+
+
+def test_plans_in_households_and_in_cases():
+    homes = plan(example="household-study", estimator="ve_infectiousness", runs=100, seed=1)
+    assert homes.inputs["unit"] == "households"
+    assert 40 < homes["size"].value < 300
+    cases = plan(example="small-outbreaks", above=0.8, seed=1)
+    assert cases.inputs["unit"] == "cases"
+    assert cases["size"].value == pytest.approx(cases["introductions"].value / 0.3, rel=0.1)
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"above": 0.4}, "Lower --above"),
+        ({"above": 0.1, "width": 0.2}, "together"),
+        ({"power": 1}, "--power"),
+        ({"design": "screening"}, "below 1"),
+    ],
+)
+def test_bad_plans(options, words):
+    assert words in refusal(plan, trial(), **options)

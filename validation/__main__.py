@@ -1,0 +1,122 @@
+"""Run the experiments and rewrite docs/validation.md."""
+
+import sys
+from pathlib import Path
+
+import jinja2
+import polars as pl
+
+import vaxfield
+from validation import experiments, published
+from vaxfield.results.files import atomically
+
+HERE = Path(__file__).parent
+KEPT, KEPT_HOUSEHOLDS = 10_000, 2000
+
+
+def table(header: list[str], rows: list[list[object]]) -> str:
+    lines = [header, ["---"] * len(header), *rows]
+    return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
+
+
+def span(results: pl.DataFrame, estimator: str, column: str = "coverage") -> str:
+    values = results.filter(estimator=estimator)[column].drop_nulls()
+    return " to ".join(dict.fromkeys(f"{100 * x:.1f}%" for x in (values.min(), values.max())))
+
+
+def one(results: pl.DataFrame, setting: str, estimator: str, column: str, group: str | None = None) -> float:
+    return results.filter(pl.col("group").eq_missing(group), setting=setting, estimator=estimator)[column].item()
+
+
+def targets(found: dict[str, pl.DataFrame]) -> tuple[str, list[str]]:
+    """Each default interval beside the paper's, and every setting in which a default misses."""
+    rows, misses = [], []
+    for what, key, estimators, theirs in published.TARGETS:
+        for estimator in estimators:
+            own = found[key].filter(estimator=estimator).drop_nulls("coverage")
+            outside = own.filter(~pl.col("coverage").is_between(0.93, 0.97))
+            beside = f"{span(found[key], theirs)}, `{theirs}`" if theirs else "none"
+            rows.append([what, f"`{estimator}`", own.height, span(own, estimator), outside.height, beside])
+            misses += [
+                f"`{estimator}` in {what}, at {setting}: {100 * coverage:.1f}% ± {100 * se:.1f}"
+                for setting, coverage, se in outside.select("setting", "coverage", "coverage_se").rows()
+            ]
+    return table(
+        ["Setting", "Default", "Variants", "Coverage", "Outside 93 to 97%", "The paper's interval"], rows
+    ), misses
+
+
+def crude_means(results: pl.DataFrame) -> tuple[str, float]:
+    rows, largest = [], 0.0
+    for (number, coverage, ve), mean in published.CRUDE_MEANS.items():
+        setting = f"Table {number}; coverage {coverage}; VE {ve}"
+        crude, default = (one(results, setting, name, "mean") for name in ("ve_leaky_crude", "ve_leaky"))
+        rows.append([number, coverage, ve, f"{mean:.3f}", f"{crude:.3f}", f"{default:.3f}"])
+        largest = max(largest, abs(crude - mean))
+    return table(["Table", "Coverage", "True VE", "Published crude mean", "Ours", "Our `ve_leaky`"], rows), largest
+
+
+def rahman(results: pl.DataFrame) -> str:
+    rows = []
+    for (mixing, vaccine, estimator, number), theirs in published.RAHMAN.items():
+        cells = [
+            f"{one(results, f'{mixing} mixing; {vaccine}', estimator, 'mean', str(size)):.3f}, "
+            f"**{100 * one(results, f'{mixing} mixing; {vaccine}', estimator, 'coverage', str(size)):.0f}** ({his})"
+            for size, his in enumerate(theirs.split(), 1)
+        ]
+        rows.append([mixing, vaccine, number, *cells])
+    return table(["Mixing", "Vaccine", "Estimator", *(f"Size {size}" for size in range(1, 6))], rows)
+
+
+def limits(found: dict[str, pl.DataFrame]) -> str:
+    rows = [
+        [
+            what,
+            *(span(found[key], name) for name in ("ve_leaky", "ve_leaky_ml")),
+            f"{found[key].filter(estimator='ve_leaky')['bias'][0]:+.3f}",
+        ]
+        for what, key in published.SMALL_GROUPS
+    ]
+    return table(["Groups", "`ve_leaky`", "`ve_leaky_ml`", "Bias of `ve_leaky`"], rows)
+
+
+def main() -> None:
+    plans = {
+        "leaky": lambda: experiments.hernandez_suarez("leaky", KEPT),
+        "all_or_nothing": lambda: experiments.hernandez_suarez("all-or-nothing", KEPT),
+        "classes": lambda: experiments.independent_classes(KEPT),
+        "pairs": lambda: experiments.pairs_of_pairs(KEPT),
+        "infecting": lambda: experiments.classes_that_infect_themselves(KEPT),
+        "homes_as_cohorts": lambda: experiments.households_as_cohorts(KEPT_HOUSEHOLDS),
+        "screening": lambda: experiments.small_outbreaks(KEPT),
+        "impact": lambda: experiments.major_outbreaks(KEPT),
+        "rahman": lambda: experiments.rahman(KEPT),
+        "final_size": lambda: experiments.household_studies("households", KEPT_HOUSEHOLDS),
+        "onset": lambda: experiments.household_studies("onset", KEPT_HOUSEHOLDS),
+    }
+    found = {}
+    for name, run in plans.items():
+        print(f"Running {name} ...", file=sys.stderr)
+        found[name] = run()
+    template = jinja2.Template(
+        (HERE / "page.md").read_text(encoding="utf-8"), undefined=jinja2.StrictUndefined, trim_blocks=True
+    )
+    (coverage, misses), (means, largest) = targets(found), crude_means(found["leaky"])
+    page = template.render(
+        coverage=coverage,
+        misses=misses,
+        means=means,
+        largest=largest,
+        rahman=rahman(found["rahman"]),
+        limits=limits(found),
+        figures=table(["Figure", "Published", "Ours", "Why they differ"], published.figures()),
+        span=lambda key, estimator: span(found[key], estimator),
+        unidentified=found["final_size"].filter(pl.col("no_answer") > 0.5)["setting"].n_unique(),
+        version=vaxfield.__version__,
+    )
+    with atomically(HERE.parent / "docs" / "validation.md") as scratch:
+        scratch.write_text(page + "\n", encoding="utf-8")
+
+
+if __name__ == "__main__":
+    main()
