@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from vaxfield.model.vaccine import Vaccine
     from vaxfield.results.records import Estimate, Note
     from vaxfield.results.result import Result
+    from vaxfield.web.server import serve
 
 __all__ = [
     "Estimate",
@@ -40,6 +41,7 @@ __all__ = [
     "plan",
     "predict",
     "screening",
+    "serve",
     "simulate",
     "study",
 ]
@@ -50,6 +52,7 @@ _HOMES = {
     "Result": "results.result",
     "Scenario": "model.scenario",
     "Vaccine": "model.vaccine",
+    "serve": "web.server",
 }
 
 

@@ -246,3 +246,12 @@ def test_no_vaccinated_secondary_case():
 )
 def test_bad_input(data, options, words):
     assert words in refusal(households, data, **options)
+
+
+def test_cases_that_tie_for_the_first_onset_are_all_index_cases():
+    data = pl.DataFrame(
+        people(*["UVu", "UuV", "VUv", "Vuv"] * 9, onset=[1, 1, None, 1, None, 4, 1, 3, None, 1, None, None] * 9)
+    )
+    first, second = (households(x, sampling="index", onset="onset") for x in (data, data.reverse()))
+    assert triple(first["ve_total"]) == near(triple(second["ve_total"]))
+    assert first.tables["final_sizes"]["index_cases"].max() == 2

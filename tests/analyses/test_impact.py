@@ -133,3 +133,13 @@ def test_every_corner_has_an_answer_or_a_reason(c1, c0, ve):
 )
 def test_bad_input(options, words):
     assert words in refusal(impact, vaccinated_total=50, unvaccinated_total=50, **options)
+
+
+def test_a_given_ve_that_the_arms_contradict():
+    assert "ve_contradicted" in codes(impact(table([(150, 300, 100, 200)]), ve=0.9, action="leaky"))
+    assert "ve_contradicted" not in codes(impact(table([(20, 300, 90, 200)]), ve=0.9))
+
+
+def test_those_infected_at_the_start_as_a_column():
+    totals = {"vaccinated_total": 300, "unvaccinated_total": 200, "cases": 110, "infected": 9}
+    assert impact({key: [x] for key, x in totals.items()}, ve=0.8).estimates == impact(**totals, ve=0.8).estimates

@@ -123,3 +123,8 @@ def test_an_outbreak_stays_out_of_groups_that_it_cannot_reach():
 )
 def test_bad_input(options, words):
     assert words in refusal(predict, **options)
+
+
+def test_a_population_too_small_for_the_theory_is_noted():
+    assert "population_too_small" in codes(predict(r0=1.98, coverage=0.5, ve=0.99, population=100))
+    assert "population_too_small" not in codes(predict(example="small-outbreaks"))

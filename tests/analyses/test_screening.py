@@ -177,3 +177,15 @@ def test_bad_rows():
     assert "row 1" in refusal(screening, rows | {"introductions": [5, 1]}, coverage=0.5)
     assert "no coverage" in refusal(screening, rows | {"coverage": [90, None]})
     assert "--coverage" in refusal(screening, rows)
+
+
+def test_the_cases_own_columns_count_beside_a_second_table():
+    cases = {
+        "g": ["a", "b"],
+        "vaccinated_cases": [5, 10],
+        "unvaccinated_cases": [20, 10],
+        "introductions": [2, 3],
+        "coverage_n": [20, 20],
+    }
+    second = {"g": ["a", "b"], "coverage": [0.8, 0.9], "population": [1000, 9000]}
+    assert screening(cases, by="g", coverage=second).estimates == screening(cases | second, by="g").estimates

@@ -140,3 +140,15 @@ def test_plans_in_households_and_in_cases():
 )
 def test_bad_plans(options, words):
     assert words in refusal(plan, trial(), **options)
+
+
+def test_a_plan_does_not_take_its_power_from_a_biased_estimator():
+    named, built_by_hand = trial(0.6), trial(0.6) | {"vaccine": Vaccine.all_or_nothing(0.4)}
+    assert plan(built_by_hand, above=0.3, seed=1).estimates == plan(named, above=0.3, seed=1).estimates
+    assert "estimator_biased" in codes(plan(named, above=0.3, estimator="ve_leaky", seed=1))
+
+
+def test_a_run_that_is_still_going_at_the_stop_has_taken_off():
+    scenario = one_group(3, 10**5, Vaccine.leaky(0.7), coverage=0.4, infected=20) | {"stop": {"time": 2}}
+    assert study(scenario, runs=200, seed=1).tables["performance"]["kept"][0] == 200
+    assert "Nobody or everybody" in refusal(study, one_group(3, coverage=1))

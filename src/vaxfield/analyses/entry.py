@@ -3,23 +3,29 @@
 import functools
 import inspect
 import os
+import shlex
 from collections.abc import Callable, Mapping
 from numbers import Real
 from typing import Any, ParamSpec
 
+from vaxfield.analyses.methods import methods_paragraph
+from vaxfield.analyses.options import OPTIONS
 from vaxfield.catalog import example_for
 from vaxfield.errors import InputError, flag
+from vaxfield.results.files import destination
 from vaxfield.results.records import Paragraph
-from vaxfield.results.result import Result, view_of
+from vaxfield.results.result import PLOT_ENDINGS, REPORT_ENDINGS, Result, view_of
+from vaxfield.results.toml import as_toml
+from vaxfield.tables.answers import as_texts
 from vaxfield.tables.numbers import given_number
-from vaxfield.tables.sources import Upload
+from vaxfield.tables.sources import Upload, is_file
 from vaxfield.tables.table import Table
 
 P = ParamSpec("P")
 
 
 def analysis(function: Callable[P, Result]) -> Callable[P, Result]:
-    """Give a function its `example`, `level` and `all` arguments' behaviour, and record its options."""
+    """Give a function its `example`, `level`, `all`, `report` and `plot` behaviour, and record its options."""
     signature = inspect.signature(function)
     first = next(iter(signature.parameters))
 
@@ -28,6 +34,9 @@ def analysis(function: Callable[P, Result]) -> Callable[P, Result]:
         bound = signature.bind(*args, **kwargs).arguments
         given = {name: value for name, value in bound.items() if value is not None}
         _check_level(given.get("level", 0.95))
+        for name, endings in (("report", REPORT_ENDINGS), ("plot", PLOT_ENDINGS)):
+            if name in given:
+                destination(given[name], flag(name), endings)
         example = example_for(function.__name__, given["example"]) if "example" in given else None
         options = dict(given)
         if example:
@@ -43,9 +52,34 @@ def analysis(function: Callable[P, Result]) -> Callable[P, Result]:
             view.title = f"{view.title.partition(': ')[0]}: {example.title}"
             view.blocks.append(Paragraph(f"Source: {example.source}."))
             result.inputs["source"] = example.source
+        view.methods, view.command = methods_paragraph(result), _command(result, first, given)
+        if "scenario" in result.inputs:
+            view.scenario = as_toml(result.inputs["scenario"])
+        if "plot" in given:
+            result.plot(given["plot"])
+        if "report" in given:
+            result.to_html(given["report"])
         return result
 
     return run
+
+
+def _command(result: Result, first: str, given: Mapping[str, Any]) -> str:
+    """The command line that gives the same result. Data from memory get a file's name to be saved under."""
+    words = ["vaxfield", result.analysis]
+    seed = {"seed": result.inputs["seed"]} if "seed" in result.inputs else {}
+    for name, value in {**given, **seed}.items():
+        kind, plain = OPTIONS[name].kind, _plain(value)
+        if name in ("report", "plot", "workers", "scheduler") or plain is False:
+            continue
+        if name in (first, "mixing", "coverage") and not is_file(value) and not isinstance(value, Real):
+            plain = "scenario.toml" if "scenario" in result.inputs else f"{name}.csv"
+        elif isinstance(plain, dict):
+            plain = [f"{key}:{item}" for key, item in plain.items()]
+        texts = as_texts(plain)
+        for text in texts if kind == list[str] else [",".join(texts)]:
+            words += [text] if name == first else [flag(name)] if kind is bool else [flag(name), text]
+    return shlex.join(words)
 
 
 def _check_level(level: object) -> None:
@@ -61,6 +95,8 @@ def _plain(value: Any) -> Any:
         return value.name
     if isinstance(value, os.PathLike):
         return os.fspath(value)
+    if isinstance(value, dict) and all(isinstance(item, Real) for item in value.values()):
+        return {str(key): _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple | set | frozenset):
         return [_plain(item) for item in value]
     if getattr(value, "ndim", None) in (0, 1) and hasattr(value, "tolist"):

@@ -30,7 +30,7 @@ COMMANDS = {
     "cohort": Command(
         "Estimate vaccine efficacy (VE) from cases and totals.",
         (
-            "--example barcelona",
+            "--example barcelona --report barcelona.html",
             "--vaccinated-cases 3 --vaccinated-total 269 \\\n    --unvaccinated-cases 6 --unvaccinated-total 57",
         ),
     ),
@@ -69,6 +69,9 @@ COMMANDS = {
     "plan": Command(
         "Find how many people, households or cases a study needs.",
         ("--example trial --above 30% --power 90%", "--example small-outbreaks --width 0.1"),
+    ),
+    "serve": Command(
+        "Open a page in the browser that does the same, on this computer only.", ("", "--port 8080 --no-browser")
     ),
     "examples": Command("List the examples, or print the file of one.", ("", "barcelona")),
 }
@@ -209,5 +212,9 @@ OPTIONS = {
     "decimal": Option(str, "MARK", 'The decimal mark, "." or ",", if the numbers leave it open.'),
     "level": Option(float, "P", "The level of the intervals. Default 0.95."),
     "all": Option(bool, "", "Show every row, and the methods kept for comparison."),
+    "report": Option(str, "FILE.html", "Also write a self-contained report."),
+    "plot": Option(str, "FILE", "Also write the plot, as .png, .svg or .pdf."),
+    "port": Option(int, "N", "The port on 127.0.0.1, or 0 for any that is free. Default 8000."),
+    "no_browser": Option(bool, "", "Do not open the page in a browser."),
     "json": Option(bool, "", "Print only JSON."),
 }

@@ -1,6 +1,7 @@
 """How large a study must be."""
 
 import math
+import os
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -12,17 +13,19 @@ from vaxfield.analyses.running import checked_runs, checked_seed, progress
 from vaxfield.analyses.scenarios import scenario_inputs, scenario_title, unswept_notes
 from vaxfield.errors import InputError, choice
 from vaxfield.estimation.interval import normal_quantile
-from vaxfield.experiments.designs import check_design, suited_designs
+from vaxfield.experiments.designs import check_arms, check_design, suited_designs
 from vaxfield.experiments.planning import LARGEST, Goal, Point, crossing, current_size, resized, search_sizes, try_size
 from vaxfield.experiments.studies import Experiment
-from vaxfield.model.scenario import Scenario, keys_of, open_scenario
+from vaxfield.model.groups import Groups
+from vaxfield.model.scenario import Scenario, open_scenario
+from vaxfield.results.charts import Chart, Curves
 from vaxfield.results.formats import count, level_name, percent, shown
 from vaxfield.results.records import Block, Estimate, Grid, Note, Paragraph, estimate
 from vaxfield.results.result import Result, View
 from vaxfield.simulation.budget import check_budget
-from vaxfield.simulation.engines import prepare
-from vaxfield.simulation.major import take_off_rule
-from vaxfield.simulation.pools import not_halted, open_pool
+from vaxfield.simulation.engines import Job, prepare
+from vaxfield.simulation.major import MajorRule, take_off_rule
+from vaxfield.simulation.pools import open_pool
 from vaxfield.tables.answers import Values, as_texts
 from vaxfield.tables.numbers import given_share
 
@@ -43,6 +46,8 @@ def plan(
     scheduler: str | None = None,
     level: float = 0.95,
     all: bool = False,
+    report: str | os.PathLike[str] | None = None,
+    plot: str | os.PathLike[str] | None = None,
 ) -> Result:
     """Find by simulation the people, households or cases that a study needs.
 
@@ -58,28 +63,8 @@ def plan(
     opened, file = open_scenario(scenario)
     runs, seed, goal = checked_runs(runs), checked_seed(seed), _goal(power, above, width)
     base = prepare(opened, runs, seed)
-    chosen = check_design(base, ", ".join(as_texts(design)) or suited_designs(base)[0])
-    unit = "households" if base.engine == "households" else "introductions" if chosen == "screening" else "people"
-    if unit == "introductions" and suited_designs(base)[0] != "screening":
-        raise InputError("--design screening is planned for small outbreaks, so R under vaccination must be below 1.")
-    offered = {
-        key[1]: check
-        for key, check in Experiment(base, [chosen], (), level, 0).checks(base.draw(base.blocks, not_halted()))
-        if key[1].startswith("ve") and not key[2]
-    }
-    if not offered or not base.population.coverage.any():
-        raise InputError("plan needs a design that estimates VE, and a scenario in which someone is vaccinated.")
-    default = "ve_all_or_nothing" if (vaccine := keys_of(opened).vaccine) and vaccine.action == "all-or-nothing" else ""
-    name = choice(
-        "estimator",
-        ", ".join(as_texts(estimator)) or (default if default in offered else next(iter(offered))),
-        list(offered),
-    )
-    if goal.width is None and not (truth := float(np.mean(offered[name].truth))) > goal.above + 1e-9:
-        raise InputError(
-            f"The true {name} is {shown(truth)}, so no study can show that it is "
-            f"above {percent(goal.above)}. Lower --above."
-        )
+    chosen, unit = _design(base, ", ".join(as_texts(design)))
+    name = _estimator(base, chosen, ", ".join(as_texts(estimator)), goal)
     with open_pool(workers, scheduler) as pool, progress("Planning", None) as advance:
 
         def attempt(size: int) -> Point:
@@ -89,7 +74,7 @@ def plan(
                 if unit == "introductions"
                 else prepare(scaled, runs, seed, stream=size)
             )
-            experiment = Experiment(job, [chosen], [name], level, take_off_rule(job).cases)
+            experiment = Experiment(job, [chosen], [name], level, take_off_rule(job))
             check_budget([job], pool.cores, local=pool.local, extra_seconds=experiment.seconds_per_run())
             advance(1)
             return try_size(size, experiment, goal, pool)
@@ -105,7 +90,7 @@ def plan(
         "power": goal.power,
     }
     inputs["unit"] = "cases" if unit == "introductions" else unit
-    view = View(scenario_title("Study size", file))
+    view = View(scenario_title("Study size", file), charts=_charts)
     result = Result(
         "plan", level, inputs, estimates, list(unswept_notes(opened)), {"power": _table(points, unit)}, view
     )
@@ -125,6 +110,41 @@ def _goal(power: float | str, above: float | str | None, width: float | str | No
     if not 0.1 <= goal.power <= 0.999 or goal.width == 0:
         raise InputError("--power must be from 0.1 to 0.999, and --width above 0.")
     return goal
+
+
+def _design(job: Job, given: str) -> tuple[str, str]:
+    """The design, and what it counts."""
+    check_arms(job)
+    seeded = isinstance(job.population, Groups) and job.population.infected.any()
+    suited = [name for name in suited_designs(job) if not (seeded and name == "screening")]
+    design = check_design(job, given or suited[0])
+    if design == "screening" and design not in suited:
+        raise InputError(
+            "--design screening is planned for groups that start from introductions alone, "
+            "with R under vaccination below 1."
+        )
+    return (
+        design,
+        "households" if job.engine == "households" else "introductions" if design == "screening" else "people",
+    )
+
+
+def _estimator(job: Job, design: str, given: str, goal: Goal) -> str:
+    """The VE to plan for. Unless all respond alike, the leaky estimator is too high and flatters the power."""
+    every = Experiment(job, [design], (), 0.95, MajorRule(0, "")).on_offer()
+    offered = {name: check for (_, name, group), check in every.items() if name.startswith("ve") and not group}
+    if not offered:
+        raise InputError("plan needs a design that estimates VE, and a scenario in which someone is vaccinated.")
+    share, susceptibility, _ = job.population.responses
+    alike = np.allclose(share * (susceptibility - (share * susceptibility).sum(axis=0)), 0)
+    default = "ve_all_or_nothing" if not alike and "ve_all_or_nothing" in offered else next(iter(offered))
+    name = choice("estimator", given or default, list(offered))
+    if goal.width is None and not (truth := float(np.mean(offered[name].truth))) > goal.above + 1e-9:
+        raise InputError(
+            f"The true {name} is {shown(truth)}, so no study can show that it is "
+            f"above {percent(goal.above)}. Lower --above."
+        )
+    return name
 
 
 def _sizes(points: Sequence[Point], goal: Goal, unit: str, level: float) -> Iterator[Estimate]:
@@ -169,7 +189,7 @@ def _notes(result: Result, points: Sequence[Point], goal: Goal) -> Iterator[Note
     elif result["size"].value is None:
         message = (
             f"The power was {percent(points[-1].power())} at the largest size tried. "
-            "The estimator may be biased here: see vaxfield study."
+            "[stop] may cap the cases, or the estimator may be biased: see vaxfield study."
         )
         yield Note("power_not_reached", message)
     elif result["size"].high == math.inf:
@@ -177,8 +197,34 @@ def _notes(result: Result, points: Sequence[Point], goal: Goal) -> Iterator[Note
             "power_near_ceiling",
             "The power levels off near the target, so the size has no upper limit. More --runs would settle it.",
         )
+    enough = next((point for point in points if point.power(True) >= goal.power), points[-1])
+    allowed = 1 - (result.level or 0)
+    if enough.misses / enough.runs > 2 * allowed + 3 * math.sqrt(allowed / enough.runs):
+        message = (
+            "At about this size the interval missed the true VE in "
+            f"{percent(enough.misses / enough.runs)} of studies, so the "
+            "estimator is biased here and the size cannot be relied on. Compare estimators with vaxfield study."
+        )
+        yield Note("estimator_biased", message)
     if points[0].power() >= goal.power:
         yield Note("smallest_size", "Even the smallest size that the scenario allows has the power.")
+
+
+def _charts(result: Result) -> list[Chart]:
+    table, unit, size = result.tables["power"], result.inputs["unit"], result["size"].value
+    sizes = table["size"].to_numpy()
+    lines = {"All studies": (sizes, table["power"].to_numpy())}
+    if "size_if_major" in result:
+        lines["If the outbreak takes off"] = (sizes, table["power_if_major"].to_numpy())
+    needed, wanted = (
+        {f"{count(size)} {unit}": size} if size else {},
+        {f"Target: {percent(result.inputs['power'])}": result.inputs["power"]},
+    )
+    return [
+        Curves(
+            "Power", unit.capitalize(), "Share of studies that succeed", lines, needed, wanted, percent="y", log_x=True
+        )
+    ]
 
 
 def _lay_out(result: Result, goal: Goal, level: float) -> Iterator[Block]:

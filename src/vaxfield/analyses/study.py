@@ -1,6 +1,7 @@
 """Bias and interval coverage of each estimator, against simulated truth."""
 
 import math
+import os
 from collections.abc import Iterator
 from typing import Any
 
@@ -11,16 +12,17 @@ from vaxfield.analyses.running import checked_runs, checked_seed, progress
 from vaxfield.analyses.scenarios import contact_notes, scenario_inputs, scenario_title
 from vaxfield.errors import InputError, choice, listing
 from vaxfield.experiments.check import performance
-from vaxfield.experiments.designs import check_design, suited_designs
+from vaxfield.experiments.designs import check_arms, check_design, suited_designs
 from vaxfield.experiments.studies import Experiment, run_experiments
 from vaxfield.model.scenario import open_scenario
 from vaxfield.model.sweep import settings
+from vaxfield.results.charts import Chart, Forest, Mark
 from vaxfield.results.formats import count, counted, level_name, number, percent, shown
 from vaxfield.results.records import Block, Grid, Note, Paragraph
 from vaxfield.results.result import Result, View
 from vaxfield.simulation.budget import check_budget
 from vaxfield.simulation.engines import prepare
-from vaxfield.simulation.major import take_off_rule
+from vaxfield.simulation.major import MajorRule, take_off_rule
 from vaxfield.simulation.pools import open_pool
 from vaxfield.tables.answers import Values, as_texts
 from vaxfield.tables.numbers import given_count
@@ -43,6 +45,8 @@ def study(
     scheduler: str | None = None,
     level: float = 0.95,
     all: bool = False,
+    report: str | os.PathLike[str] | None = None,
+    plot: str | os.PathLike[str] | None = None,
 ) -> Result:
     """Simulate a scenario, run the analyses' own estimators on every outbreak, and compare them with the truth.
 
@@ -54,25 +58,21 @@ def study(
     The default recovers the true 70%. Ignoring the groups loses four points.
     """
     opened, file = open_scenario(scenario)
-    runs, seed, experiments, reasons = checked_runs(runs), checked_seed(seed), {}, set()
+    runs, seed, experiments = checked_runs(runs), checked_seed(seed), {}
     for stream, (label, setting) in enumerate(settings(opened).items()):
         job = prepare(setting, runs, seed, stream=stream)
-        if not job.population.coverage.any() and job.engine != "households":
-            raise InputError("Nobody is vaccinated in this scenario, so there is no VE to study. Set a coverage.")
-        least, reason = (
-            take_off_rule(job)
-            if min_cases is None
-            else (int(given_count("--min-cases", min_cases)), "as --min-cases says")
-        )
+        check_arms(job)
+        rule = take_off_rule(job)
+        if min_cases is not None:
+            rule = MajorRule(int(given_count("--min-cases", min_cases)), "as --min-cases says")
         designs = [check_design(job, name) for name in as_texts(design)] or suited_designs(job)
-        experiments[label] = Experiment(job, designs, as_texts(estimator), level, least)
-        reasons.add(reason)
+        experiments[label] = Experiment(job, designs, as_texts(estimator), level, rule)
     every = list(experiments.values())
     with open_pool(workers, scheduler) as pool:
         check_budget(
             [x.job for x in every], pool.cores, local=pool.local, extra_seconds=max(x.seconds_per_run() for x in every)
         )
-        offered = [key[1] for x in every for key in Experiment(x.job, x.designs, (), level, 0).on_offer()]
+        offered = [key[1] for x in every for key in x.on_offer()]
         for name in as_texts(estimator):
             choice("estimator", name, list(dict.fromkeys(offered)))
         with progress("Studying", sum(x.job.blocks for x in every)) as advance:
@@ -92,22 +92,25 @@ def study(
     ]
     if not rows:
         raise InputError(
-            f"None of the {runs:,} runs reached {counted(every[0].min_cases, 'case')}. "
+            f"None of the {runs:,} runs reached {counted(every[0].kept.cases, 'case')}. "
             "Lower --min-cases, or raise --runs."
         )
     table = pl.DataFrame(rows, schema_overrides=dict.fromkeys(("setting", "group"), pl.String)).fill_nan(None)
     kept_runs = [kept for kept, _ in totals]
     notes = [
-        _kept_note(every, kept_runs, reasons),
+        _kept_note(every, kept_runs),
         *_notes(table, level, [x for x, n in zip(experiments, kept_runs, strict=True) if not n]),
     ]
     inputs = scenario_inputs(opened, file) | {"seed": seed, "runs": runs}
-    view = View(scenario_title("Estimators against the truth", file), list(_lay_out(table, level, runs, seed)))
+    view = View(
+        scenario_title("Estimators against the truth", file), list(_lay_out(table, level, runs, seed)), charts=_charts
+    )
     return Result("study", level, inputs, [], [*notes, *contact_notes(opened)], {"performance": table}, view)
 
 
-def _kept_note(experiments: list[Experiment], kept: list[int], reasons: set[str]) -> Note:
-    least, runs = sorted({x.min_cases for x in experiments}), sum(x.job.runs for x in experiments)
+def _kept_note(experiments: list[Experiment], kept: list[int]) -> Note:
+    reasons = {x.kept.reason for x in experiments}
+    least, runs = sorted({x.kept.cases for x in experiments}), sum(x.job.runs for x in experiments)
     if least == [0]:
         return Note("runs_kept", f"All {runs:,} runs were kept, {' or '.join(sorted(reasons))}.")
     cases = " to ".join(dict.fromkeys(count(x) for x in (least[0], least[-1])))
@@ -180,6 +183,31 @@ def _lay_out(table: pl.DataFrame, level: float, runs: int, seed: int) -> Iterato
         ]
         header = ("Estimator", "Truth", "Mean", "Bias", "SD", "Coverage", "Width", "No\nanswer")
         yield Grid(title, header, rows, detail=len(parts) > _SETTINGS_SHOWN)
+
+
+def _charts(result: Result) -> list[Chart]:
+    """A point for each setting, with its Monte Carlo interval."""
+    table = result.tables["performance"].filter(pl.col("group").is_null()).fill_null(math.nan)
+    several = table["design"].n_unique() > 1
+    names = [f"{name} ({design})" if several else name for design, name in table.select("design", "estimator").rows()]
+    labels = list(dict.fromkeys(names))
+
+    def marks(measure: str) -> dict[str, list[Mark]]:
+        points = zip(names, table[measure], table[f"{measure}_se"], strict=True)
+        return {"": [Mark(labels.index(name), x, x - 2 * se, x + 2 * se) for name, x, se in points]}
+
+    each = ", with a point for each setting" * (table["setting"].n_unique() > 1)
+    level = f"Coverage of the {level_name(result.level or 0)}"
+    return [
+        Forest(f"Bias{each}", "Estimate minus truth, ± 2 Monte Carlo errors", labels, marks("bias"), percent=False),
+        Forest(
+            level + each,
+            "Intervals that hold the truth, ± 2 Monte Carlo errors",
+            labels,
+            marks("coverage"),
+            result.level or 0,
+        ),
+    ]
 
 
 def _decimals(value: float | None) -> str:

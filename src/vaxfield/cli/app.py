@@ -66,15 +66,21 @@ def _top(
 
 def _subcommand(name: str) -> Callable[..., None]:
     function = getattr(vaxfield, name)
-    first, *keywords = inspect.signature(function).parameters
 
-    def command(json: bool, **options: Any) -> None:
+    def command(json: bool = False, **options: Any) -> None:
         given = {key: value for key, value in options.items() if value is not None and value is not False}
-        _show(function(**{key: value for key, value in given.items() if value != []}), json)
+        if (result := function(**{key: value for key, value in given.items() if value != []})) is not None:
+            _show(result, json)
 
-    source = typer.Argument(metavar=f"[{OPTIONS[first].placeholder}]", help=OPTIONS[first].help, show_default=False)
-    parameters = [_parameter(first, Annotated[str | None, source], None)]
-    parameters += [_option(keyword, OPTIONS[keyword].for_command(name)) for keyword in [*keywords, "json"]]
+    parameters = []
+    for keyword, parameter in inspect.signature(function).parameters.items():
+        option = OPTIONS[keyword].for_command(name)
+        if parameter.kind is parameter.KEYWORD_ONLY:
+            parameters.append(_option(keyword, option))
+        else:
+            source = typer.Argument(metavar=f"[{option.placeholder}]", help=option.help, show_default=False)
+            parameters.append(_parameter(keyword, Annotated[str | None, source], None))
+    parameters += [_option("json", OPTIONS["json"])] * (name != "serve")
     command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return command

@@ -37,6 +37,15 @@ def suited_designs(job: Job) -> list[str]:
     return ["cohort", *["impact"] * (len(population.names) == 1 and finished and not outside)]
 
 
+def check_arms(job: Job) -> None:
+    """A study of groups needs both arms. One of households can still tell of transmission."""
+    coverage = job.population.coverage
+    if job.engine != "households" and (coverage.max() == 0 or coverage.min() == 1):
+        raise InputError(
+            "Nobody or everybody is vaccinated in this scenario, so there is no VE to study. Set a coverage between."
+        )
+
+
 def check_design(job: Job, design: str) -> str:
     """Any design may be tried on any scenario that has its data, which is how its limits are found."""
     groups = job.population if isinstance(job.population, Groups) else None
@@ -44,6 +53,8 @@ def check_design(job: Job, design: str) -> str:
         raise InputError(f"--design {design} needs a scenario with [households].")
     if design == "onset" and job.keys.disease.latent_period is None:
         raise InputError("--design onset needs disease.latent_period, which is its incubation period.")
+    if design in ("cohort", "screening") and not groups and not 0 < job.population.coverage.mean() < 1:
+        raise InputError(f"--design {design} needs both vaccinated and unvaccinated people.")
     if design == "impact" and not (groups and len(groups.names) == 1):
         raise InputError("--design impact needs a scenario with one group.")
     return design

@@ -33,6 +33,7 @@ class Point(NamedTuple):
     major: float
     major_successes: float
     cases: float
+    misses: float  # intervals that left out the truth
 
     def power(self, if_major: bool = False) -> float:
         """The share that succeeded."""
@@ -70,11 +71,14 @@ def resized(scenario: Scenario, unit: str, size: int) -> Scenario:
 
 def _attempt(experiment: Experiment, goal: Goal, number: int, halt: Ints) -> Floats:
     block = experiment.job.draw(number, halt)
-    found, cases = next(experiment.checks(block))[1].run(), block.total_cases()
+    check, cases = next(experiment.checks(block))[1], block.total_cases()
+    found = check.run()
     with np.errstate(invalid="ignore"):
         success = found.low > goal.above if goal.width is None else found.high - found.low <= goal.width
-    major = cases >= experiment.min_cases
-    return np.array([cases.size, success.sum(), major.sum(), (success & major).sum(), cases.sum()], dtype=float)
+    major, missed = experiment.kept.met(block), (found.low > check.truth) | (found.high < check.truth)
+    return np.array(
+        [cases.size, success.sum(), major.sum(), (success & major).sum(), cases.sum(), missed.sum()], dtype=float
+    )
 
 
 def try_size(size: int, experiment: Experiment, goal: Goal, pool: Pool) -> Point:

@@ -1,7 +1,7 @@
 """Simulate, estimate and compare, block by block."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -11,6 +11,7 @@ from vaxfield.experiments.check import Check, sums
 from vaxfield.experiments.designs import checks
 from vaxfield.model.groups import Groups
 from vaxfield.simulation.engines import Block, Job
+from vaxfield.simulation.major import MajorRule
 from vaxfield.simulation.pools import Pool, not_halted
 
 Key = tuple[str, str, str | None]
@@ -25,7 +26,7 @@ class Experiment:
     designs: Sequence[str]
     estimators: Sequence[str]
     level: float
-    min_cases: int
+    kept: MajorRule
 
     def checks(self, block: Block) -> Iterator[tuple[Key, Check]]:
         """The wanted estimators on a block."""
@@ -34,9 +35,9 @@ class Experiment:
                 if check.estimator in self.estimators or not self.estimators:
                     yield (design, check.estimator, check.group), check
 
-    def on_offer(self) -> list[Key]:
-        """What will be measured, found on an empty block. That also compiles the engine, where Ctrl-C can reach it."""
-        return [key for key, _ in self.checks(self.job.draw(self.job.blocks, not_halted()))]
+    def on_offer(self) -> dict[Key, Check]:
+        """Every estimator of the designs, on an empty block. That compiles the engine where Ctrl-C can reach it."""
+        return dict(replace(self, estimators=()).checks(self.job.draw(self.job.blocks, not_halted())))
 
     def seconds_per_run(self) -> float:
         """A rough cost of the estimators."""
@@ -50,7 +51,7 @@ class Experiment:
 
 def _measure(experiment: Experiment, number: int, halt: Ints) -> tuple[int, dict[Key, Floats]]:
     block = experiment.job.draw(number, halt)
-    kept = np.flatnonzero(block.total_cases() >= experiment.min_cases)
+    kept = np.flatnonzero(experiment.kept.met(block))
     measured = experiment.checks(block.take(kept)) if kept.size else ()
     return kept.size, {key: sums(check.run(), check.truth) for key, check in measured if not halt[0]}
 

@@ -1,7 +1,6 @@
 """A scenario, and its TOML file."""
 
 import copy
-import json
 import os
 import tomllib
 from collections.abc import Mapping
@@ -15,6 +14,7 @@ from vaxfield.model.households import Households, build_households
 from vaxfield.model.keys import ScenarioKeys
 from vaxfield.model.vaccine import Vaccine
 from vaxfield.results.files import atomically, destination
+from vaxfield.results.toml import as_toml
 from vaxfield.tables.decoding import to_utf8
 from vaxfield.tables.matrices import read_matrix
 from vaxfield.tables.sources import Upload, is_file, load
@@ -52,7 +52,7 @@ class Scenario:
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a TOML file that stands alone, with any contact matrix inside it."""
         with atomically(destination(path, "The scenario file", (".toml",))) as scratch:
-            scratch.write_text(_toml(self._content), encoding="utf-8")
+            scratch.write_text(as_toml(self._content), encoding="utf-8")
 
     def to_dict(self) -> dict[str, Any]:
         """The keys, as a new dict."""
@@ -129,21 +129,3 @@ def _plain(value: Any) -> Any:
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     return value.tolist() if hasattr(value, "tolist") else value
-
-
-def _toml(content: Mapping[str, Any]) -> str:
-    def inline(value: Any) -> str:
-        if isinstance(value, dict):
-            return "{ " + ", ".join(pair(*item) for item in value.items()) + " }"
-        if isinstance(value, list):
-            return "[" + ", ".join(map(inline, value)) + "]"
-        return repr(value) if isinstance(value, float) else json.dumps(value, ensure_ascii=False)
-
-    def pair(key: str, value: Any) -> str:
-        return f"{key if key.isidentifier() else json.dumps(key)} = {inline(value)}"
-
-    lines = [pair(key, value) for key, value in content.items() if not isinstance(value, dict | list)]
-    for key, value in content.items():
-        for table in value if isinstance(value, list) else [value] if isinstance(value, dict) else []:
-            lines += ["", f"[{key}]" if table is value else f"[[{key}]]", *(pair(*item) for item in table.items())]
-    return "\n".join(lines) + "\n"

@@ -38,7 +38,8 @@ def _table(grid: Grid, most_rows: int | None) -> str:
     ]
     body = "".join(f"<tr>{row}</tr>" for row in rows)
     more = f"<p>... and {len(grid.rows) - len(rows):,} more rows.</p>" if len(rows) < len(grid.rows) else ""
-    table = f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
+    head = f"<thead><tr>{head}</tr></thead>" if any(grid.header) else ""
+    table = f"<table>{head}<tbody>{body}</tbody></table>"
     return f'<div class="scroll" tabindex="0">{table}</div>{more}'
 
 

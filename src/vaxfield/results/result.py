@@ -2,20 +2,35 @@
 
 import json
 import math
-from collections.abc import Iterable, Mapping, Sequence
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import polars as pl
 
+from vaxfield.errors import InputError
 from vaxfield.results import html, text
+from vaxfield.results.charts import Chart
+from vaxfield.results.files import atomically, destination
 from vaxfield.results.records import Block, Estimate, Note
 from vaxfield.version import __version__
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 SCHEMA = 1
 _FIELDS = [column.name for column in fields(Estimate)]
 
 Key = str | tuple[str] | tuple[str, str | None] | tuple[str, str | None, str | None]
+
+
+PLOT_ENDINGS = (".png", ".svg", ".pdf")
+REPORT_ENDINGS = (".html", ".htm")
+
+
+def _no_charts(_: "Result") -> Sequence[Chart]:
+    return []
 
 
 @dataclass
@@ -25,6 +40,10 @@ class View:
     title: str
     blocks: list[Block] = field(default_factory=list)
     everything: bool = False
+    charts: "Callable[[Result], Sequence[Chart]]" = _no_charts  # called only when a picture is wanted
+    methods: str = ""
+    command: str = ""
+    scenario: str = ""
 
 
 class Result:
@@ -87,6 +106,28 @@ class Result:
             "tables": {name: table.to_dicts() for name, table in self.tables.items()},
         }
         return {key: _finite(value) for key, value in content.items()}
+
+    def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
+        """The result's pictures as one Matplotlib figure, also saved if given a PNG, SVG or PDF path."""
+        from vaxfield.results import plots
+
+        if not (charts := self._view.charts(self)):
+            raise InputError(f"The result of {self.analysis} has nothing to plot.")
+        figure = plots.draw(charts)
+        if path is not None:
+            with atomically(target := destination(path, "--plot", PLOT_ENDINGS)) as scratch:
+                scratch.write_bytes(plots.as_bytes(figure, target.suffix[1:].lower()))
+        return figure
+
+    def to_html(self, path: str | os.PathLike[str] | None = None) -> str:
+        """The report as one self-contained page, also saved if given a path."""
+        from vaxfield.results import report
+
+        page = report.render(self)[0]
+        if path is not None:
+            with atomically(destination(path, "--report", REPORT_ENDINGS)) as scratch:
+                scratch.write_text(page, encoding="utf-8")
+        return page
 
     def __str__(self) -> str:
         return as_text(self, bold=False)

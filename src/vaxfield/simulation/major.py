@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vaxfield.arrays import Bools
 from vaxfield.model.groups import Groups
 from vaxfield.model.households import Households
-from vaxfield.simulation.engines import Job
+from vaxfield.simulation.engines import EVENT_ENGINES, Block, Job
 from vaxfield.theory.final_size import final_size
 from vaxfield.theory.households import Community
 from vaxfield.theory.susceptibility_sets import is_tractable
@@ -18,6 +19,12 @@ class MajorRule(NamedTuple):
 
     cases: int
     reason: str
+    or_stopped: bool = False  # a run that was still going when it was stopped has not died out
+
+    def met(self, block: Block) -> Bools:
+        """Which runs were major."""
+        major: Bools = block.total_cases() >= self.cases
+        return major | (block.extras["stopped"] > 0) if self.or_stopped else major
 
 
 def major_rule(job: Job) -> MajorRule:
@@ -27,11 +34,12 @@ def major_rule(job: Job) -> MajorRule:
         return MajorRule(int(job.cap), "the cap")
     candidates = [(0.1 * population.at_risk.sum(), "10% of the people at risk")]
     if predicted := _predicted_major_size(population):
-        candidates += [(predicted / 2, "half the predicted size of one"), (job.keys.stop.cases, "where runs stop")]
+        candidates.append((predicted / 2, "half the predicted size of one"))
     cases, reason = min(candidates)
     if cases <= population.introductions:
-        return MajorRule(population.introductions + 1, "more than were introduced")
-    return MajorRule(math.ceil(cases - 1e-9), reason)
+        cases, reason = population.introductions + 1, "more than were introduced"
+    stops = bool(predicted) and job.engine in EVENT_ENGINES and min(job.keys.stop.model_dump().values()) < math.inf
+    return MajorRule(math.ceil(cases - 1e-9), reason + ", or if still going at the stop" * stops, stops)
 
 
 def _predicted_major_size(population: Groups | Households) -> float:
@@ -50,5 +58,5 @@ def take_off_rule(job: Job) -> MajorRule:
     from_outside = np.any(population.community_hazard) or (isinstance(population, Households) and population.index_case)
     if from_outside or not _predicted_major_size(population):
         return MajorRule(0, "since no outbreak has to take off first")
-    cases, reason = major_rule(job)
-    return MajorRule(cases, f"which is {reason}, since an outbreak that dies out at once would not be studied")
+    rule = major_rule(job)
+    return rule._replace(reason=f"which is {rule.reason}, since an outbreak that dies out at once would not be studied")

@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from vaxfield.arrays import Floats
+from vaxfield.arrays import Bools, Floats
 from vaxfield.model.households import Households
 from vaxfield.simulation.engines import Block, Job, by_household, household_sizes
 
@@ -30,10 +30,10 @@ class Summary:
     households: Floats  # by size and cases
 
     @classmethod
-    def of(cls, job: Job, block: Block, threshold: float, edges: Floats) -> "Summary":
+    def of(cls, job: Job, block: Block, major: Bools, edges: Floats) -> "Summary":
         """The sums of one block."""
         sizes = block.total_cases()
-        kinds = np.stack([sizes < threshold, sizes >= threshold]).astype(float)
+        kinds = np.stack([~major, major]).astype(float)
         households: Floats = np.zeros(0)
         if isinstance(job.population, Households) and block.persons:
             width = int(job.population.sizes.max()) + 1

@@ -1,5 +1,6 @@
 """Columns of yes, no and unknown: who was vaccinated, who was a case, who was an index case."""
 
+import csv
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -47,7 +48,9 @@ def select(table: Table, role: headers.Role, given: str | None, vocabulary: Voca
     if given is None or (table.like(given) and ("=" not in given or table.like(given)[0].header == given.strip())):
         return Selector(table.require(role, given, holds_answers(table, vocabulary)))
     name, sign, values = given.partition("=")
-    return Selector(table.require(role, name), (values, *values.split(",")) if sign else ())
+    return Selector(
+        table.require(role, name), (values, *next(csv.reader([values.replace("\n", " ")]), [""])) if sign else ()
+    )
 
 
 def holds_answers(table: Table, vocabulary: Vocabulary) -> Callable[[Column], bool]:
@@ -154,7 +157,7 @@ def _plain_answers(
             rows.filter(pl.col(column.key) == strange[0])[ROW][0], column, strange[0], f"{problem} {remedy}"
         )
     codes = {text: UNKNOWN if answer is Answer.UNKNOWN else int(answer is Answer.YES) for text, answer in said.items()}
-    _record(table, column, codes, _MEANINGS[vocabulary])
+    _record(table, column, codes, MEANINGS[vocabulary])
     return convert(table, rows, column, codes.__getitem__).astype(int)
 
 
@@ -189,11 +192,11 @@ def _listed_answers(
             "if it means unknown, give it to --unknown."
         )
         table.notes.append(Note("values_not_listed", message))
-    _record(table, selector.column, codes, _MEANINGS[vocabulary])
+    _record(table, selector.column, codes, MEANINGS[vocabulary])
     return convert(table, rows, selector.column, codes.__getitem__).astype(int)
 
 
-_MEANINGS = {
+MEANINGS = {
     words.VACCINATED: ["unvaccinated", "vaccinated", "unknown"],
     words.CASE: ["not a case", "case", "unknown"],
     words.MARK: ["not marked", "marked", "not marked"],

@@ -141,6 +141,10 @@ def read_members(
     dated = {role: column for role, name in timing.items() if role not in fixed and (column := table.find(role, name))}
     stated = next((column for column in table.columns if words.fold(column.header) == "householdsize"), None)
     used = [*ids, case.column, *dated.values(), *(x for x in (status, index and index.column, stated) if x)]
+    for column in table.columns:
+        if column not in (*used, *by) and (headers.COUNT.matches(column.header) or HOUSEHOLDS.matches(column.header)):
+            message = f"Each row was taken for one person, and {quote(column.header)} was not used."
+            table.notes.append(Note("column_unused", message))
     rows = person_rows(table, used, by, tally=False)
     home = _household_numbers(table, rows, ids)
     if (np.diff(home) < 0).any():

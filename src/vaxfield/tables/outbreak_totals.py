@@ -16,11 +16,12 @@ from vaxfield.tables.totals import count_rows
 from vaxfield.tables.words import folded
 
 CASES = Role("cases", folded("total cases, all cases, number of cases, n cases, cas, casos, Fälle"))
+_INFECTED = Role("infected", frozenset())
 EFFICACY = Role("ve", folded("efficacy, vaccine efficacy, effectiveness, vaccine effectiveness"), "ve")
 
 
 class OutbreakTotals(NamedTuple):
-    """Vaccinated people, unvaccinated people and cases down the first axis of `counts`, by group."""
+    """`counts` has the vaccinated, the unvaccinated, the cases and those infected at the start, by group."""
 
     groups: list[str]
     counts: Floats
@@ -35,13 +36,14 @@ def holds_totals(table: Table) -> bool:
 
 
 def read_outbreak_totals(table: Table, by: list[Column], extra: list[Column]) -> OutbreakTotals:
-    """The three counts of each group."""
+    """The counts of each group."""
     columns = [table.require(role) for role in (headers.VACCINATED_TOTAL, headers.UNVACCINATED_TOTAL, CASES)]
+    columns += [column for column in [table.find(_INFECTED)] if column]
     rows = count_rows(table, columns, extra)
-    n1, n0, cases = read_counts(table, rows, columns)
+    n1, n0, cases, infected = [*read_counts(table, rows, columns), np.zeros(rows.height)][:4]
     for at in np.flatnonzero(cases > n1 + n0)[:1].tolist():
         problem = f"is more cases than the {n1[at] + n0[at]:,.0f} people of both arms. A total includes its cases."
         raise table.error(rows[ROW][at], columns[2], rows[columns[2].key][at], problem)
     group, labels = read_groups(table, rows, by, people=False)
     note_added_rows(table, rows.height)
-    return OutbreakTotals(labels, np.array([np.bincount(group, x) for x in (n1, n0, cases)]), rows, group)
+    return OutbreakTotals(labels, np.array([np.bincount(group, x) for x in (n1, n0, cases, infected)]), rows, group)

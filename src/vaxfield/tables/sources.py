@@ -6,7 +6,10 @@ import io
 import os
 import sys
 import zlib
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -19,6 +22,7 @@ from vaxfield.tables.headers import Wanted
 from vaxfield.tables.table import Table
 from vaxfield.tables.workbooks import read_workbook
 
+_DISK: ContextVar[bool] = ContextVar("disk", default=True)
 TABLE_ENDINGS = (".csv", ".tsv", ".xlsx", ".xls", ".ods", ".parquet", ".gz")
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "space": " "}
 
@@ -46,10 +50,27 @@ def is_file(source: object) -> bool:
     return isinstance(source, str | os.PathLike | Upload)
 
 
+@contextmanager
+def uploads_only() -> Iterator[None]:
+    """Within this, no text can name a file on this machine, or tell whether one exists."""
+    token = _DISK.set(False)
+    try:
+        yield
+    finally:
+        _DISK.reset(token)
+
+
+def names_file(text: str) -> bool:
+    """Whether an option's text is meant for a file: one that exists, or a name with an ending."""
+    return "." in text or (_DISK.get() and os.path.exists(text))
+
+
 def load(source: Any) -> Upload:
     """The name and bytes of a file, of standard input ("-") or of an upload."""
     if isinstance(source, Upload):
         return source
+    if not _DISK.get():
+        raise InputError(f"{quote(str(source))} is not a column, and this page cannot open a file by name. Upload it.")
     if source == "-":
         file = Upload("standard input", sys.stdin.buffer.read(limits.FILE_BYTES + 1))
     else:

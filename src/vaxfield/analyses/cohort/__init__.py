@@ -1,7 +1,9 @@
 """Vaccine efficacy from the cases and totals of vaccinated and unvaccinated people."""
 
+import os
 from typing import Any
 
+from vaxfield.analyses.cohort.charts import charts
 from vaxfield.analyses.cohort.data import load_cohorts
 from vaxfield.analyses.cohort.estimates import estimate_all
 from vaxfield.analyses.cohort.exposure import exposure_ratios, ratio_column
@@ -41,6 +43,8 @@ def cohort(
     decimal: str | None = None,
     level: float = 0.95,
     all: bool = False,
+    report: str | os.PathLike[str] | None = None,
+    plot: str | os.PathLike[str] | None = None,
 ) -> Result:
     """Estimate vaccine efficacy (VE) from cases and totals.
 
@@ -68,10 +72,11 @@ def cohort(
         Reading(sheet, encoding, delimiter, decimal),
         lambda table: ratio_column(table, exposure_ratio, mixing),
     )
-    ratios, exposure_notes = exposure_ratios(table, counts, exposure_ratio, mixing)
+    inputs: dict[str, Any] = {}
+    ratios, exposure_notes = exposure_ratios(table, counts, exposure_ratio, mixing, inputs)
     found = estimate_all(counts, ratios, level)
     unknown_notes, unknown_tables = left_out(found, level)
     notes = [*cohort_notes(found), *unknown_notes, *exposure_notes, *(table.notes if table else [])]
-    view = View(titled("Vaccine efficacy", table), [*lay_out(found, level), *columns_taken(table)])
+    view = View(titled("Vaccine efficacy", table), [*lay_out(found, level), *columns_taken(table)], charts=charts)
     tables = found.tables() | unknown_tables
-    return Result("cohort", level, table_inputs(table), found.estimates.values(), notes, tables, view)
+    return Result("cohort", level, table_inputs(table) | inputs, found.estimates.values(), notes, tables, view)

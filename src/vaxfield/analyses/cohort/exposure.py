@@ -28,13 +28,13 @@ def ratio_column(table: Table, given: float | str | None, mixing: Any) -> list[C
 
 
 def exposure_ratios(
-    table: Table | None, counts: CohortCounts, given: float | str | None, mixing: Any
+    table: Table | None, counts: CohortCounts, given: float | str | None, mixing: Any, inputs: dict[str, Any]
 ) -> tuple[Floats, list[Note]]:
-    """The ratios, and a note on what they assume."""
+    """The ratios, and a note on what they assume. A mixing file is recorded in `inputs`."""
     if given is not None and mixing is not None:
         raise InputError("Give --exposure-ratio or --mixing, not both: the one is worked out from the other.")
     if mixing is not None:
-        ratios = _from_mixing(counts, mixing)
+        ratios, inputs["mixing"] = _from_mixing(counts, mixing)
     elif table and (columns := ratio_column(table, given, mixing)):
         ratios = _from_column(table, counts, columns[0])
     else:
@@ -68,7 +68,7 @@ def _from_column(table: Table, counts: CohortCounts, column: Column) -> Floats:
     return np.nan_to_num(ratios, nan=1.0)
 
 
-def _from_mixing(counts: CohortCounts, mixing: Any) -> Floats:
+def _from_mixing(counts: CohortCounts, mixing: Any) -> tuple[Floats, dict[str, Any]]:
     size = len(counts.groups)
     names = [f"{group} {arm}".strip() for group in counts.groups for arm in ("unvaccinated", "vaccinated")]
     contacts, rates, table = read_matrix(mixing, names)
@@ -83,4 +83,4 @@ def _from_mixing(counts: CohortCounts, mixing: Any) -> Floats:
     infected, people = (x + counts.index_cases[:, :-1] for x in (counts.cases, counts.totals))
     infected, people = (np.stack([x[:, 0], x[:, 1:].sum(axis=1)], axis=1) for x in (infected, people))
     ratios = exposure_ratio(contacts.reshape(size, 2, size, 2), (infected / np.maximum(people, 1))[None])[0]
-    return np.where((people > 0).all(axis=1), ratios, 1.0)
+    return np.where((people > 0).all(axis=1), ratios, 1.0), table.described

@@ -52,6 +52,13 @@ def lay_out(found: Findings, level: float) -> Iterator[Block]:
     every = [found.get(name) for name in names + (COMPARISONS if counts.grouped else ())]
     methods = [(LABELS[each.name], each.method, with_interval(each)) for each in every]
     yield Grid("All methods", ("Estimate", "Method", "VE"), methods, labels=2, detail=True)
+    yield Paragraph(
+        "Within a group, the vaccinated and unvaccinated were exposed alike, or in the given ratio, and differed in "
+        "nothing else that affects risk. Cases were found equally well in both arms. Nobody was immune before, and "
+        "vaccination came before exposure.",
+        "Assumptions",
+        detail=True,
+    )
 
 
 def _cells(found: Findings, group: int | None, arm: str | None) -> tuple[str, ...]:

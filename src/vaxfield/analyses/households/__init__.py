@@ -1,8 +1,10 @@
 """Transmission and vaccine efficacy in households."""
 
+import os
 from typing import Any
 
 from vaxfield.analyses.entry import analysis, checked_cv, columns_taken, refuse, table_inputs, titled
+from vaxfield.analyses.households.charts import charts
 from vaxfield.analyses.households.data import from_frequencies, from_members
 from vaxfield.analyses.households.layout import lay_out
 from vaxfield.analyses.households.likelihoods import by_final_size, by_onsets
@@ -49,6 +51,8 @@ def households(
     decimal: str | None = None,
     level: float = 0.95,
     all: bool = False,
+    report: str | os.PathLike[str] | None = None,
+    plot: str | os.PathLike[str] | None = None,
 ) -> Result:
     """Estimate transmission in households, and how a vaccine lowers susceptibility and infectiousness.
 
@@ -85,7 +89,9 @@ def households(
             household_rows.FOLLOWUP_END: followup_end,
         }
         timing = {
-            role: None if x is None else str(x) for role, x in days.items() if x is not None or method != "final-size"
+            role: None if x is None else str(x)
+            for role, x in days.items()
+            if x is not None or method != "final-size" or followup_end is not None
         }
         study = from_members(
             table, household_rows.read_members(table, columns, household, timing, date_order), sampling, method
@@ -100,7 +106,7 @@ def households(
         found = by_secondary_attack(study, window, level)
     inputs, view = (
         table_inputs(table) | {"method": method, "sampling": study.sampling},
-        View(titled("Households", table)),
+        View(titled("Households", table), charts=charts),
     )
     result = Result(
         "households", level, inputs, found.estimates, [*found.notes, *study.notes, *table.notes], found.tables, view

@@ -93,7 +93,8 @@ def _index_notes(sampling: str, indexed: bool) -> list[Note]:
         return [
             Note(
                 "index_assumed",
-                "No column marks the index cases, so each household's first case was taken for its only one.",
+                "No column marks the index cases, so each household's first case was "
+                "taken for one, with any of the same day.",
             )
         ]
     if sampling != "index" and indexed:
@@ -113,7 +114,7 @@ def from_members(table: Table, data: Members, given: str | None, method: str) ->
     spared = bool((known & (everyone.in_household(case) == 0)).any())
     sampling, reason = _sampling(table, given, indexed=indexed, spared=spared, needed=likelihood)
     notes, kept = _index_notes(sampling, indexed), np.ones(case.size, dtype=bool)
-    timed = method != "final-size" and "onset" in data.days
+    timed = "onset" in data.days and (method != "final-size" or (sampling == "index" and not indexed))
     if sampling != "index":
         everyone = everyone._replace(index_case=np.zeros_like(case))
     elif not indexed:
@@ -171,11 +172,12 @@ def from_members(table: Table, data: Members, given: str | None, method: str) ->
 
 
 def _first_cases(table: Table, everyone: People, dated: bool, vaccine: bool) -> Bools:
-    """One first case for each household. Without onsets, that is only defined if all members are alike."""
+    """The cases with the earliest onset. Without onsets it is any one case, if all members are alike."""
     if vaccine and not dated:
         raise InputError(
             f"--sampling index needs to know who in {table.name} was the index case. Mark them with --index."
         )
+    if dated:
+        return np.asarray(everyone.onset == everyone.earliest_onset(~np.isnan(everyone.onset)))
     cases = np.flatnonzero(everyone.case)
-    cases = cases[np.argsort(everyone.onset[cases], kind="stable")]
     return np.isin(np.arange(everyone.case.size), cases[np.unique(everyone.household[cases], return_index=True)[1]])

@@ -1,11 +1,14 @@
 """What vaccination prevented in an observed outbreak."""
 
+import os
+from functools import partial
 from typing import Any
 
 import numpy as np
 import polars as pl
 
 from vaxfield.analyses.entry import analysis, checked_cv, columns_taken, table_inputs, titled
+from vaxfield.analyses.impact.charts import charts
 from vaxfield.analyses.impact.data import Observed, load_outbreaks
 from vaxfield.analyses.impact.layout import lay_out
 from vaxfield.analyses.impact.notes import impact_notes
@@ -49,6 +52,8 @@ def impact(
     decimal: str | None = None,
     level: float = 0.95,
     all: bool = False,
+    report: str | os.PathLike[str] | None = None,
+    plot: str | os.PathLike[str] | None = None,
 ) -> Result:
     """Estimate R0, the cases that vaccination averted, and the coverage that stops an outbreak.
 
@@ -72,16 +77,17 @@ def impact(
     columns = Columns(vaccinated, case, count, total, index, by, unvaccinated, noncase, unknown)
     observed = load_outbreaks(data, named, ve, columns, Reading(sheet, encoding, delimiter, decimal))
     if infected is not None:
-        if index is not None or len(observed.groups) > 1:
+        if observed.outbreaks.infected.any() or len(observed.groups) > 1:
             raise InputError(
-                "--infected is for one outbreak without --index. Mark each group's first cases with --index."
+                "--infected is for one outbreak without --index. Mark each group's first cases with --index, "
+                "or in a table of totals give a column infected."
             )
         observed.outbreaks.infected[:] = given_count("--infected", infected)
     asked = [choice("action", each, ACTIONS) for each in as_texts(action)]
     cv = checked_cv(cv)
     impacts = {each: _fit(observed, each, bool(asked), cv, level) for each in asked or ACTIONS[:2]}
     estimates = [found for each, fit in impacts.items() for found in _estimates(observed, each, fit)]
-    view = View(titled("Impact of vaccination", observed.table))
+    view = View(titled("Impact of vaccination", observed.table), charts=partial(charts, observed, impacts))
     notes = [*impact_notes(observed, impacts), *observed.notes]
     result = Result("impact", level, table_inputs(observed.table), estimates, notes, _tables(observed), view)
     view.blocks = [*lay_out(result, observed, impacts, cv), *columns_taken(observed.table)]

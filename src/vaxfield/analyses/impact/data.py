@@ -69,8 +69,8 @@ def _from_table(table: Table, ve: Any, columns: Columns) -> Observed:
     extra, notes = [column] if column else [], []
     if holds_totals(table):
         refuse(vars(columns) | {"by": None}, "with a table of totals")
-        labels, (n1, n0, cases), rows, row_groups = read_outbreak_totals(table, columns.groups(table), extra)
-        outbreaks = Outbreaks(n1, n0, cases, np.full_like(cases, np.nan), np.zeros_like(cases))
+        labels, (n1, n0, cases, infected), rows, row_groups = read_outbreak_totals(table, columns.groups(table), extra)
+        outbreaks = Outbreaks(n1, n0, cases, np.full_like(cases, np.nan), infected)
     else:
         counts = read_cohort_counts(table, columns, extra)
         labels, rows, row_groups, outbreaks = counts.groups, counts.rows, counts.row_groups, _split(counts)

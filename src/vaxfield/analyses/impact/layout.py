@@ -65,7 +65,7 @@ def _meaning(result: Result, observed: Observed, actions: list[str]) -> str:
     )
     averted = [x for action in actions if (x := result[suffixed("cases_averted", action)].value) is not None]
     if averted and min(averted) >= 0.5:
-        text += f"Vaccination averted about {counted(round(min(averted)), 'case')}, herd effect included."
+        text += f" Vaccination averted about {counted(round(min(averted)), 'case')}, herd effect included."
     elif averted:
         text += " Nothing suggests that vaccination averted cases."
     names = [suffixed("critical_coverage", action) for action in actions]

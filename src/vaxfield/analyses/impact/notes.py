@@ -7,13 +7,15 @@ import numpy as np
 from vaxfield.analyses.impact.data import Observed
 from vaxfield.analyses.phrases import some_groups
 from vaxfield.arrays import Bools, Floats
-from vaxfield.estimation.impact import Impact
+from vaxfield.estimation.cohort import CohortEstimates
+from vaxfield.estimation.cohorts import Cohorts
+from vaxfield.estimation.impact import Impact, Outbreaks
 from vaxfield.results.records import Note
 
 
 def impact_notes(observed: Observed, impacts: Mapping[str, Impact]) -> Iterator[Note]:
     """Each note once, with the groups that it concerns."""
-    n1, n0, cases, _, _ = observed.outbreaks
+    n1, n0, cases, c1, _ = observed.outbreaks
     labels = [group or "" for group in observed.groups]
 
     def about(code: str, chosen: Bools, text: str) -> Iterator[Note]:
@@ -67,11 +69,32 @@ def impact_notes(observed: Observed, impacts: Mapping[str, Impact]) -> Iterator[
         "There were too few cases{} to be sure of a major outbreak: it may have been a minor one that died out "
         "by chance. Then R0, the cases averted and the critical coverage are all overstated.",
     )
+    if observed.efficacy is None:
+        yield from about(
+            "negative_ve",
+            in_any([fit.efficacy < 0 for fit in fits]),
+            "The vaccinated had the higher attack rate{}, so VE is negative. "
+            "Check that the arms are the right way round.",
+        )
+        yield from about(
+            "all_infected",
+            (c1 > 0) & in_any([fit.efficacy == 1 for fit in fits]),
+            "With every unvaccinated person infected{}, the leaky VE comes out as 100% although the vaccine "
+            "failed some people. Rely on the all-or-nothing figures.",
+        )
+    else:
+        yield from about(
+            "ve_contradicted",
+            np.all([_contradicted(observed.outbreaks, action, observed.efficacy) for action in impacts], axis=0),
+            "The cases of each arm{} contradict the given VE, so these figures are not to be trusted. "
+            "Leave out --ve to estimate it.",
+        )
     stuck = in_any([np.isinf(fit.critical_coverage.value) for fit in fits]) & ~everyone
     yield from about(
         "no_coverage_enough",
         stuck,
-        "Vaccination alone cannot stop the spread{}: even with everyone vaccinated, R would stay above 1.",
+        "By the estimates, vaccination alone cannot stop the spread{}: even with everyone vaccinated, "
+        "R would stay above 1. A lower limit, where one is shown, is the least coverage that the data allow.",
     )
     yield from about(
         "coverage_may_not_be_enough",
@@ -96,3 +119,12 @@ def _may_be_minor(fit: Impact, cases: Floats, people: Floats) -> Bools:
         susceptible = people * np.fmin(fit.r_vaccinated.value / fit.r0.value, 1)
         small = cases < np.maximum(2 * susceptible ** (2 / 3), 20)
     return np.asarray(small & (fit.r_vaccinated.low <= 1) & np.isfinite(fit.r0.value))
+
+
+def _contradicted(outbreaks: Outbreaks, action: str, efficacy: Floats) -> Bools:
+    """Whether the cases by arm, where known, put the protection that the action implies outside their 99% interval."""
+    n1, n0, cases, c1, _ = outbreaks
+    counts = np.nan_to_num([c1, n1, cases - c1, n0, np.ones_like(c1)])[..., None]
+    found = CohortEstimates(Cohorts._make(counts), 0.99)["ve_leaky" if action == "leaky" else "ve_all_or_nothing"]
+    implied = efficacy * (action != "infectiousness")
+    return np.asarray((implied < found.low) | (implied > found.high))

@@ -1,9 +1,12 @@
 """What a campaign would do."""
 
+import os
+from functools import partial
 from typing import Any
 
 from vaxfield.analyses.entry import analysis, refuse
 from vaxfield.analyses.predict.by_size import coverage_by_size, is_size_table
+from vaxfield.analyses.predict.charts import charts
 from vaxfield.analyses.predict.groups import forecast_groups
 from vaxfield.analyses.predict.households import forecast_households
 from vaxfield.analyses.predict.layout import lay_out
@@ -33,6 +36,8 @@ def predict(
     infected: int | None = None,
     grid: int | None = None,
     all: bool = False,
+    report: str | os.PathLike[str] | None = None,
+    plot: str | os.PathLike[str] | None = None,
 ) -> Result:
     """Predict an outbreak's size with and without a campaign, and the coverage that would stop it.
 
@@ -78,7 +83,8 @@ def predict(
         if isinstance(people, Groups)
         else forecast_households(chosen, people, steps)
     )
-    view = View(scenario_title("Prediction", file))
+    found.check_scale(float(people.at_risk.sum()), people.introductions)
+    view = View(scenario_title("Prediction", file), charts=partial(charts, chosen, found))
     notes = [*found.notes, *unswept_notes(chosen)]
     result = Result("predict", None, scenario_inputs(chosen, file), found.estimates, notes, found.tables, view)
     view.blocks = list(lay_out(result, chosen, found, show_grid=grid is not None))

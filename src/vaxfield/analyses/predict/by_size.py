@@ -9,6 +9,7 @@ import numpy as np
 from vaxfield.analyses.entry import columns_taken, table_inputs, titled
 from vaxfield.arrays import Floats
 from vaxfield.errors import InputError, listing
+from vaxfield.results.charts import Chart, forest
 from vaxfield.results.formats import count, percent, shown
 from vaxfield.results.records import Block, Grid, Note, Paragraph, estimate
 from vaxfield.results.result import Result, View
@@ -29,6 +30,17 @@ def is_size_table(source: Any) -> bool:
     if is_file(source):
         return Path(source.name if isinstance(source, Upload) else source).suffix.lower() in TABLE_ENDINGS
     return hasattr(source, "columns") or (isinstance(source, Mapping) and "household_size" in source)
+
+
+def _charts(result: Result) -> list[Chart]:
+    actions = [action for action in _ACTIONS if f"critical_coverage_{action}" in result]
+    sizes = [each.group for each in result.estimates if each.name == "critical_coverage"]
+    rows = [
+        (f"Size {x}" if x else "Overall", [result[f"critical_coverage_{action}", x] for action in actions])
+        for x in sizes
+    ]
+    title, names = "Critical coverage by household size", [_ACTIONS[action] for action in actions]
+    return [forest(title, "Share of households to vaccinate", rows[:-1], rows[-1:], names)]
 
 
 def coverage_by_size(source: Any, r0: float | None) -> Result:
@@ -67,12 +79,13 @@ def coverage_by_size(source: Any, r0: float | None) -> Result:
         [label, count(n), *(shown(float(x[i]), percent, "none is enough") for x in needed.values())]
         for i, (label, n) in enumerate(zip([*labels, "Overall"], [*households, households.sum()], strict=True))
     ]
-    overall = shown(float(needed[cautious][-1]), percent, "more than all")
+    share = float(needed[cautious][-1])
+    overall = f"vaccinate {percent(share)} of households" if share <= 1 else "vaccination alone is not enough"
     blocks: list[Block] = [
         Grid("", ["Household size", "Households", *(_ACTIONS[action] for action in needed)], cells),
         Paragraph(
             "If the vaccine's action is unknown, the cautious choice is the largest: "
-            f"vaccinate {overall} of households, as for "
+            f"{overall}, as for "
             f"the {_ACTIONS[cautious].lower()} vaccine. Whole households are vaccinated, "
             "and each size is taken to have its own R0."
         ),
@@ -81,5 +94,5 @@ def coverage_by_size(source: Any, r0: float | None) -> Result:
     notes = list(table.notes)
     if np.isinf(list(needed.values())).any():
         notes.append(Note("no_coverage_enough", "In some sizes, vaccination alone cannot stop the spread."))
-    view = View(titled("Critical coverage by household size", table), blocks)
+    view = View(titled("Critical coverage by household size", table), blocks, charts=_charts)
     return Result("predict", None, table_inputs(table), estimates, notes, {}, view)

@@ -27,6 +27,8 @@ class Forecast:
     notes: list[Note] = field(default_factory=list)
     tables: dict[str, pl.DataFrame] = field(default_factory=dict)
     blocks: list[Block] = field(default_factory=list)
+    campaigns: Campaigns | None = None
+    efficacy: float = 0.0  # the vaccine's total VE, averaged over groups
 
     def add(self, name: str, value: float, method: str, group: str | None = None, arm: str | None = None) -> None:
         """Keep a prediction."""
@@ -97,6 +99,19 @@ class Forecast:
         self.add("outbreak_size", mean, "branching process", None, arm)
         self.add("outbreak_size_sd", math.sqrt(max(variance, 0)), "branching process", None, arm)
 
+    def check_scale(self, people: float, introductions: int) -> None:
+        """The theory takes the introductions, and a small outbreak, to be a negligible part of the population."""
+        small = next((each.value or 0 for each in self.estimates if each.name == "outbreak_size"), 0)
+        if small > 0.02 * people or introductions > max(1, 0.005 * people):
+            message = (
+                "The first cases or their chains are a sizeable part of this population, "
+                "and these formulas take them to "
+                "be a negligible one. So a small outbreak's size is too high, "
+                "and the final sizes leave the introductions "
+                "out. vaxfield simulate has neither limit."
+            )
+            self.notes.append(Note("population_too_small", message))
+
     def add_vaccine(self, scenario: Scenario) -> None:
         """The vaccine's three efficacies, if all groups share it."""
         if not any(group.vaccine for group in keys_of(scenario).groups or ()):
@@ -105,6 +120,7 @@ class Forecast:
 
     def add_grid(self, campaigns: Campaigns, action: str, steps: int) -> None:
         """PVE over coverage and efficacy."""
+        self.campaigns = campaigns
         coverage, efficacy = (x.ravel() for x in np.meshgrid(*[np.arange(steps) / (steps - 1)] * 2, indexing="ij"))
         cases = campaigns(action, coverage, efficacy)
         if cases[0] > 0:

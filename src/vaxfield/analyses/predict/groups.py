@@ -21,7 +21,9 @@ _MOST_GROUPS_FOR_TABLES = 100
 
 def forecast_groups(scenario: Scenario, groups: Groups, steps: int) -> Forecast:
     """Thresholds, final sizes, the time course and the grid."""
-    found = Forecast(groups.names)
+    found = Forecast(
+        groups.names, efficacy=1 - float(np.average(groups.responses.prod(axis=0).sum(axis=0), weights=groups.size))
+    )
     unvaccinated, size = groups.with_coverage(0), final_size(groups)
     r_vaccinated = groups.reproduction_number()
     found.add_thresholds(

@@ -27,7 +27,7 @@ def forecast_households(scenario: Scenario, homes: Households, steps: int) -> Fo
         raise InputError(
             "households.index_case describes a study, not a community. Use simulate or study, or remove that key."
         )
-    found, community = Forecast(homes.names), Community(homes)
+    found, community = Forecast(homes.names, efficacy=scenario.vaccine.ve_total), Community(homes)
     unvaccinated, size = community.with_campaign("random", 0), community.final_size()
 
     def reproduction_number(allocation: str, coverage: float) -> float:

@@ -1,14 +1,17 @@
 """Vaccine efficacy from cases alone and known coverage."""
 
 import math
+import os
+from functools import partial
 from typing import Any
 
 import polars as pl
 
 from vaxfield.analyses.entry import analysis, checked_cv, columns_taken, table_inputs, titled
 from vaxfield.analyses.phrases import disagreement
+from vaxfield.analyses.screening.charts import charts
 from vaxfield.analyses.screening.data import load_cases
-from vaxfield.analyses.screening.estimates import estimate_all, sensitivity
+from vaxfield.analyses.screening.estimates import crude_estimate, estimate_all, sensitivity
 from vaxfield.analyses.screening.layout import lay_out
 from vaxfield.analyses.screening.notes import screening_notes
 from vaxfield.estimation.screening import screening_agreement
@@ -46,6 +49,8 @@ def screening(
     decimal: str | None = None,
     level: float = 0.95,
     all: bool = False,
+    report: str | os.PathLike[str] | None = None,
+    plot: str | os.PathLike[str] | None = None,
 ) -> Result:
     """Estimate vaccine efficacy from the cases' vaccination status and the population's coverage.
 
@@ -95,5 +100,6 @@ def screening(
         result.tables["agreement"] = pl.DataFrame([agreement._asdict()])
     result.notes = [*screening_notes(result, found, cases, level), *disagreement(agreement)]
     result.notes += [note for table in (found.table, found.coverage_table) if table for note in table.notes]
+    view.charts = partial(charts, crude_estimate(found, cases, level))
     view.blocks = [*lay_out(result, found, agreement), *columns_taken(found.table)]
     return result

@@ -1,6 +1,5 @@
 """The cases and coverage that `screening` is given, by group."""
 
-import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -18,8 +17,8 @@ from vaxfield.tables.case_counts import ROLES, read_case_rows
 from vaxfield.tables.columns import Columns
 from vaxfield.tables.labels import read_groups
 from vaxfield.tables.numbers import given_count, given_number, given_share, names_column
-from vaxfield.tables.sources import Reading, is_file, open_table
-from vaxfield.tables.table import Table
+from vaxfield.tables.sources import Reading, is_file, names_file, open_table
+from vaxfield.tables.table import ROW, Table
 
 
 @dataclass
@@ -99,7 +98,7 @@ def _from_table(
 ) -> tuple[Surveillance, dict[str, Any]]:
     source, numbers = given["coverage"], dict(given)
     if names_column(source):
-        apart = not table.like(source) and (os.path.exists(source) or "." in source)
+        apart = not table.like(source) and names_file(source)
     else:
         apart = (
             (is_file(source) and not isinstance(source, str))
@@ -111,7 +110,9 @@ def _from_table(
         for key, value in given.items()
         if value is None or names_column(value) or (apart and key == "coverage")
     }
-    by, columns = options.groups(table), {} if apart else facts.fact_columns(table, named)
+    # With a second table, each other fact may stand in either.
+    here = {key: x for key, x in named.items() if not apart or (key != "coverage" and (x is None or table.like(x)))}
+    by, columns = options.groups(table), facts.fact_columns(table, here)
     rows, cases, left_out, people = read_case_rows(table, options, imported, by, list(columns.values()))
     group, labels = read_groups(table, rows, by, people=people)
     if not by and facts.COVERAGE in columns:
@@ -130,7 +131,7 @@ def _from_table(
         each = facts.read_fact(table, rows, facts.INTRODUCTIONS, column)
         for at in np.flatnonzero(each > cases.sum(axis=1) + left_out)[:1].tolist():
             raise table.error(
-                rows["row"][at],
+                rows[ROW][at],
                 column,
                 rows[column.key][at],
                 "is more introductions than cases. Introductions count as cases.",
@@ -143,7 +144,9 @@ def _from_table(
         )
     found.facts |= facts.group_facts(table, rows, columns, group, len(labels))
     if apart:
-        more, found.coverage_table = facts.second_table(source, options, named, labels)
+        more, found.coverage_table = facts.second_table(
+            source, options, {key: x for key, x in named.items() if key not in found.facts}, labels
+        )
         found.facts |= more
     return found, numbers
 

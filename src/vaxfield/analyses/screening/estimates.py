@@ -10,6 +10,7 @@ from vaxfield.arrays import Floats
 from vaxfield.estimation.interval import Interval
 from vaxfield.estimation.screening import Cases, branching, conditional, population_weighted, reproduction_number
 from vaxfield.results.records import Estimate, estimate
+from vaxfield.results.result import Result
 
 SHIFT = 0.05
 
@@ -61,6 +62,19 @@ def overall_coverage(found: Surveillance, coverage: Floats) -> float:
     known = ~np.isnan(found.facts["coverage"])
     weights = np.nan_to_num(found.facts.get("population", np.ones(known.size)))[known]
     return float(np.average(coverage[known], weights=weights)) if weights.any() else float(coverage[0])
+
+
+def crude_estimate(found: Surveillance, cases: Cases, level: float) -> Estimate:
+    """VE with all groups taken for one."""
+    totals = (cases.c1.sum(), cases.c0.sum(), overall_coverage(found, cases.coverage[0]))
+    c1, c0, coverage = (np.full((1, 1), x) for x in totals)
+    return estimate("ve", conditional(Cases.at_exact_coverage(c1, c0, coverage), level).at(0), "crude")
+
+
+def shifted_estimates(result: Result) -> list[tuple[float, Estimate]]:
+    """The rows of `sensitivity` as coverages with their estimates."""
+    rows = result.tables["coverage_sensitivity"].drop("shift").fill_null(np.nan).rows()
+    return [(coverage, estimate("ve", numbers, "")) for coverage, *numbers in rows]
 
 
 def sensitivity(found: Surveillance, cases: Cases, level: float) -> pl.DataFrame:

@@ -1,15 +1,15 @@
 """A screening analysis in the order that a reader needs it."""
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
 
 from vaxfield.analyses.phrases import agreement_sentence, verdict
 from vaxfield.analyses.screening.data import Surveillance
+from vaxfield.analyses.screening.estimates import SHIFT, shifted_estimates
 from vaxfield.estimation.agreement import Agreement
 from vaxfield.results.formats import count, counted, level_name, number, percent, shown, with_interval
-from vaxfield.results.records import Block, Grid, Paragraph, estimate
+from vaxfield.results.records import Block, Grid, Paragraph
 from vaxfield.results.result import Result
 
 _LABELS = {
@@ -29,16 +29,12 @@ def lay_out(result: Result, found: Surveillance, agreement: Agreement | None) ->
     headline = [(label, cell) for label, _, cell in rows if label != _LABELS["ve_branching"]]
     yield Grid("", ("", f"Estimate ({level_name(result.level or 0)})"), headline)
     yield Paragraph(_meaning(result, found))
-    labels = ("5 points lower", "As given", "5 points higher")
-    table = result.tables["coverage_sensitivity"]
-    shifted = [
-        (
-            label if abs(abs(coverage - table["coverage"][1]) - abs(shift)) < 1e-9 else f"Up to {label}",
-            percent(coverage),
-            with_interval(estimate("ve", [math.nan if x is None else x for x in numbers], "")),
-        )
-        for label, (shift, coverage, *numbers) in zip(labels, table.rows(), strict=True)
-    ]
+    others = shifted_estimates(result)
+    lower, higher = (
+        "5 points" if abs(abs(x - others[1][0]) - SHIFT) < 1e-9 else "Up to 5 points" for x, _ in others[::2]
+    )
+    labels = (f"{lower} lower", "As given", f"{higher} higher")
+    shifted = [(label, percent(x), with_interval(each)) for label, (x, each) in zip(labels, others, strict=True)]
     yield Grid(
         "If the coverage is wrong",
         ("", "Mean coverage" if found.grouped else "Coverage", "VE at exactly that"),

@@ -3,11 +3,9 @@
 import math
 from collections.abc import Iterator
 
-import numpy as np
-
 from vaxfield.analyses.phrases import changes_conclusion, parts_from, some_groups
 from vaxfield.analyses.screening.data import Surveillance
-from vaxfield.analyses.screening.estimates import overall_coverage
+from vaxfield.analyses.screening.estimates import crude_estimate, overall_coverage
 from vaxfield.estimation.screening import Cases, conditional
 from vaxfield.results.formats import counted, percent, shown, with_interval
 from vaxfield.results.records import Note, estimate
@@ -36,6 +34,12 @@ def screening_notes(result: Result, found: Surveillance, cases: Cases, level: fl
             "protects can also look harmful if those most exposed were vaccinated first."
         )
         yield Note("negative_ve", message)
+    if "ve_branching" in result and ve.value is not None and result["ve_branching"].se is None:
+        message = (
+            "The paper's estimate, kept for comparison, has no standard error when an "
+            "arm has no cases or all cases were introduced."
+        )
+        yield Note("no_branching_error", message)
     if found.grouped:
         yield from _groups(result, found, cases, level)
     if "r_vaccinated" in result:
@@ -74,8 +78,7 @@ def screening_notes(result: Result, found: Surveillance, cases: Cases, level: fl
 def _groups(result: Result, found: Surveillance, cases: Cases, level: float) -> Iterator[Note]:
     c1, c0, coverage = (x[0] for x in cases[:3])
     mean = overall_coverage(found, coverage)
-    together = Cases.at_exact_coverage(np.array([[c1.sum()]]), np.array([[c0.sum()]]), np.array([[mean]]))
-    crude = estimate("ve", conditional(together, level).at(0), "")
+    crude = crude_estimate(found, cases, level)
     if parts_from(crude, result["ve"]):
         yield Note(
             "crude_differs",

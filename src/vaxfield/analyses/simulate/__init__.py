@@ -6,12 +6,12 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numpy as np
 import polars as pl
 
 from vaxfield.analyses.entry import analysis, refuse
 from vaxfield.analyses.running import checked_runs, checked_seed, progress
 from vaxfield.analyses.scenarios import scenario_inputs, scenario_title, unswept_notes
+from vaxfield.analyses.simulate.charts import charts
 from vaxfield.analyses.simulate.frames import curves_frame, line_list_frame, runs_frame
 from vaxfield.analyses.simulate.summary import lay_out, summary_estimates, summary_notes, summary_tables
 from vaxfield.arrays import Floats, Ints
@@ -22,7 +22,7 @@ from vaxfield.results.records import Note, Paragraph
 from vaxfield.results.result import Result, View
 from vaxfield.simulation.budget import check_budget, memory_budget
 from vaxfield.simulation.engines import Job, prepare
-from vaxfield.simulation.major import major_rule
+from vaxfield.simulation.major import MajorRule, major_rule
 from vaxfield.simulation.pools import Pool, not_halted, open_pool
 from vaxfield.simulation.summary import Summary, size_edges
 from vaxfield.tables.numbers import given_count, given_number
@@ -50,6 +50,8 @@ def simulate(
     scheduler: str | None = None,
     level: float = 0.95,
     all: bool = False,
+    report: str | os.PathLike[str] | None = None,
+    plot: str | os.PathLike[str] | None = None,
 ) -> Result:
     """Simulate a scenario's outbreaks exactly. The same seed gives the same runs on any number of workers.
 
@@ -76,7 +78,7 @@ def simulate(
         check_budget([job], pool.cores, local=pool.local)
         _check_tables(job, keep)
         names = job.draw(job.blocks, not_halted()).extras  # compiles here, where Ctrl-C can reach it
-        total, tables, first_major = _run(job, pool, rule.cases, edges, target, keep)
+        total, tables, first_major = _run(job, pool, rule, edges, target, keep)
     extras = dict(zip(names, total.extras.tolist(), strict=True))
     notes = [*summary_notes(job, extras), *unswept_notes(opened)]
     if not keep:
@@ -87,7 +89,7 @@ def simulate(
         "engine": job.engine,
         "major_from": rule.cases,
     }
-    view = View(scenario_title("Simulation", file))
+    view = View(scenario_title("Simulation", file), charts=partial(charts, job.curve_step))
     result = Result(
         "simulate",
         level,
@@ -117,24 +119,22 @@ class _Digest(NamedTuple):
     first_major: int  # 0 if there was none
 
 
-def _digest(job: Job, number: int, threshold: int, edges: Floats, halt: Ints) -> _Digest:
+def _digest(job: Job, number: int, rule: MajorRule, edges: Floats, halt: Ints) -> _Digest:
     block = job.draw(number, halt)
-    major = np.flatnonzero(block.total_cases() >= threshold)
-    first_major = block.first + int(major[0]) + 1 if major.size else 0
-    return _Digest(
-        Summary.of(job, block, threshold, edges), runs_frame(job, block), curves_frame(job, block), first_major
-    )
+    major = rule.met(block)
+    first_major = block.first + int(major.argmax()) + 1 if major.any() else 0
+    return _Digest(Summary.of(job, block, major, edges), runs_frame(job, block), curves_frame(job, block), first_major)
 
 
 def _run(
-    job: Job, pool: Pool, threshold: int, edges: Floats, target: Path | None, keep: bool
+    job: Job, pool: Pool, rule: MajorRule, edges: Floats, target: Path | None, keep: bool
 ) -> tuple[Summary, dict[str, pl.DataFrame], int]:
     frames: dict[str, list[pl.DataFrame]] = {"runs": [], "curves": []}
     total, first_major = None, 0
     with ExitStack() as stack:
         append = stack.enter_context(table_writer(target)) if target else None
         advance = stack.enter_context(progress("Simulating", job.blocks))
-        for digest in pool.results(partial(_digest, job, number, threshold, edges) for number in range(job.blocks)):
+        for digest in pool.results(partial(_digest, job, number, rule, edges) for number in range(job.blocks)):
             total = total + digest.summary if total else digest.summary
             first_major = first_major or digest.first_major
             frames["runs"] += [digest.runs] * keep

@@ -1,0 +1,22 @@
+"""The forest plot of a cohort analysis."""
+
+from vaxfield.estimation.cohort import HEADLINE
+from vaxfield.results.charts import Chart, forest
+from vaxfield.results.formats import level_name
+from vaxfield.results.records import Estimate
+from vaxfield.results.result import Result
+
+
+def charts(result: Result) -> list[Chart]:
+    """Groups and arms, then the crude and the pooled estimates."""
+
+    def pair(group: str | None = None, arm: str | None = None, suffix: str = "") -> list[Estimate]:
+        return [result[name + suffix, group, arm] for name in HEADLINE]
+
+    groups, arms = (result.tables["counts"][key].drop_nulls().unique(maintain_order=True) for key in ("group", "arm"))
+    rows = [*((f"Arm {arm}", pair(arm=arm)) for arm in arms), *((group, pair(group)) for group in groups)]
+    summaries = (
+        [("Crude, ignoring groups", pair(suffix="_crude")), ("Pooled", pair())] if len(groups) else [("All", pair())]
+    )
+    axis = f"VE, with its {level_name(result.level or 0)}"
+    return [forest("Vaccine efficacy", axis, rows, summaries, ("Leaky", "All-or-nothing"))]

@@ -1,0 +1,1 @@
+"""The local page: forms in, a Result out. No statistics."""

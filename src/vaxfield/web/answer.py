@@ -1,0 +1,114 @@
+"""A request from the page in, and a report or a message out."""
+
+import base64
+import re
+import threading
+from typing import Any
+
+from pydantic import Base64Bytes, BaseModel, ConfigDict, ValidationError
+
+from vaxfield.analyses.options import OPTIONS
+from vaxfield.errors import InputError, choice, flag
+from vaxfield.results import plots, report
+from vaxfield.results.result import Result, as_json, view_of
+from vaxfield.tables.numbers import given_count, given_number
+from vaxfield.tables.sources import Upload, uploads_only
+from vaxfield.tables.writing import spreadsheet_safe
+from vaxfield.web.form import ANALYSES
+from vaxfield.web.reading import corrections, preview
+
+_ONE_AT_A_TIME = threading.Lock()  # Matplotlib's settings are global
+
+
+class _File(BaseModel):
+    name: str
+    data: Base64Bytes
+
+    def upload(self) -> Upload:
+        """The name is only a label, so any folders are dropped."""
+        return Upload(re.split(r"[/\\]", self.name)[-1][-200:] or "upload", self.data)
+
+
+class _Request(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    analysis: str
+    example: str | None = None
+    file: _File | None = None
+    coverage_file: _File | None = None
+    options: dict[str, list[str]] = {}
+    meanings: dict[str, dict[str, str]] = {}
+    marks: dict[str, str] = {}
+
+
+def answer(body: bytes) -> dict[str, Any]:
+    """The report with its downloads, or an error. Either way, how the file was read."""
+    try:
+        request = _Request.model_validate_json(body)
+    except ValidationError:
+        return {"error": "The request is not one that this page sends. Reload the page."}
+    reply: dict[str, Any] = {}
+    with _ONE_AT_A_TIME, uploads_only():
+        try:
+            analysis, options = ANALYSES[choice("analysis", request.analysis, list(ANALYSES))], _options(request)
+            file = request.file.upload() if request.file else None
+            if file and request.analysis != "predict":
+                reply["reading"] = preview(request.analysis, file, options)
+                options |= corrections(reply["reading"], request.meanings, request.marks, options)
+            if request.coverage_file and request.analysis == "screening":
+                options["coverage"] = request.coverage_file.upload()
+            result = analysis.function(file, example=request.example, **options)
+        except InputError as error:
+            return reply | {"error": str(error)}
+        if "reading" in reply:
+            _as_analysed(reply["reading"], result)
+        return reply | _presented(result)
+
+
+def _options(request: _Request) -> dict[str, Any]:
+    """Only the form's own options, in the types that the command line would give them."""
+    allowed, options = {field.name for field in ANALYSES[request.analysis].fields()}, {}
+    for name, texts in request.options.items():
+        if name not in allowed:
+            raise InputError(f"{flag(name)} cannot be set from this page.")
+        if not (values := [text for text in texts if text.strip()]):
+            continue
+        kind, value = OPTIONS[name].kind, values[0].strip()
+        readers: dict[Any, Any] = {
+            str: lambda _, text: text,
+            bool: lambda *_: True,
+            float: given_number,
+            int: lambda *x: int(given_count(*x)),
+        }
+        options[name] = readers[kind](flag(name), value) if kind in readers else values
+    return options
+
+
+def _as_analysed(reading: dict[str, Any], result: Result) -> None:
+    """Show what the analysis did, and not what was expected of it."""
+    reading["taken"], used = result.inputs["columns"], result.inputs.get("values", {})
+    reading["values"] = {
+        key: column | {"values": column["values"] | used[column["column"]]}
+        for key, column in reading["values"].items()
+        if column["column"] in used
+    }
+
+
+def _presented(result: Result) -> dict[str, Any]:
+    page, article = report.render(result)
+    files = {
+        "html": ("Report", "text/html", page.encode()),
+        "png": ("Plot", "image/png", plots.as_bytes(result.plot(), "png")),
+        "csv": ("Estimates", "text/csv", spreadsheet_safe(result.to_frame()).write_csv().encode("utf-8-sig")),
+        "json": ("Everything", "application/json", as_json(result).encode()),
+    }
+    downloads = [
+        {
+            "label": f"{label} ({ending.upper()})",
+            "name": f"vaxfield-{result.analysis}.{ending}",
+            "type": kind,
+            "data": base64.b64encode(data).decode(),
+        }
+        for ending, (label, kind, data) in files.items()
+    ]
+    return {"article": article, "command": view_of(result).command, "downloads": downloads}

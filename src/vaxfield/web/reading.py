@@ -1,0 +1,94 @@
+"""How a file's columns and values were understood, and a user's corrections as options."""
+
+import csv
+import io
+from collections.abc import Mapping
+from typing import Any
+
+from vaxfield.errors import InputError
+from vaxfield.tables import case_counts, cohort_counts, headers, household_rows, limits, words
+from vaxfield.tables.answers import MEANINGS, holds_answers
+from vaxfield.tables.headers import Wanted
+from vaxfield.tables.sources import Reading, Upload, open_table
+from vaxfield.tables.table import Column, Table
+
+_STATUS = {"vaccinated": (headers.VACCINATED, words.VACCINATED), "case": (headers.CASE, words.CASE)}
+_ROLES = {"screening": case_counts.ROLES, "households": household_rows.ROLES}
+_MARKS = ("index", "imported")
+
+
+def preview(analysis: str, file: Upload, options: Mapping[str, Any]) -> dict[str, Any]:
+    """The headers, and the values of the status and marker columns. This works where the analysis fails."""
+    reading = Reading(*(options.get(key) for key in ("sheet", "encoding", "delimiter", "decimal")))
+    try:
+        table = open_table(file, Wanted(_ROLES.get(analysis, cohort_counts.ROLES)), reading)
+        values = {}
+        for key, (role, vocabulary) in _STATUS.items():
+            column = _column(table, role, options.get(key), vocabulary)
+            if column and not options.get("total") and (cells := _cells(table, column)):
+                said = {text: vocabulary.answer(text) for text in cells}
+                understood = {
+                    text: "" if answer is None else MEANINGS[vocabulary][answer.value] for text, answer in said.items()
+                }
+                values[key] = {"column": column.header, "meanings": MEANINGS[vocabulary], "values": understood}
+        marks = {key: _cells(table, table.named(options[key], key)) for key in _MARKS if key in options}
+    except InputError:
+        return {"columns": [], "taken": {}, "values": {}, "marks": {}}
+    return {
+        "columns": [c.header for c in table.columns if c.header],
+        "taken": table.roles,
+        "values": values,
+        "marks": marks,
+    }
+
+
+def _column(table: Table, role: headers.Role, given: str | None, vocabulary: words.Vocabulary) -> Column | None:
+    try:
+        return table.find(role, given, holds_answers(table, vocabulary))
+    except InputError:
+        return None
+
+
+def _cells(table: Table, column: Column) -> list[str]:
+    """A column's distinct values, or none if there are too many to be codes."""
+    cells = table.tally([column])[column.key].str.strip_chars().unique(maintain_order=True)
+    return cells.to_list() if len(cells) <= limits.ARMS else []
+
+
+def corrections(
+    shown: Mapping[str, Any],
+    meanings: Mapping[str, Mapping[str, str]],
+    marks: Mapping[str, str],
+    options: Mapping[str, Any],
+) -> dict[str, Any]:
+    """The options that say what the user chose in the menus of values."""
+    found: dict[str, Any] = {
+        key: f"{options[key]}={_listed([marks[key]])}" for key in _MARKS if key in options and marks.get(key)
+    }
+    for key, column in shown["values"].items():
+        chosen = column["values"] | {text: x for text, x in meanings.get(key, {}).items() if text in column["values"]}
+        if chosen == column["values"]:
+            continue
+        if undecided := [text for text, meaning in chosen.items() if meaning not in column["meanings"]]:
+            raise InputError(f'Say what "{undecided[0]}" means in the column "{column["column"]}".')
+        no, yes, unknown = ([text for text in chosen if chosen[text] == meaning] for meaning in column["meanings"])
+        found["unknown"] = [*found.get("unknown", []), *(text for text in unknown if not words.is_unknown(text))]
+        if not (no if key == "vaccinated" else yes):
+            raise InputError(
+                f'Mark at least one value of "{column["column"]}" as '
+                f"{'unvaccinated' if key == 'vaccinated' else 'a case'}."
+            )
+        if key == "vaccinated":
+            found["unvaccinated"] = no
+        else:
+            found["case"], found["noncase"] = (
+                f"{column['column']}={_listed(yes)}",
+                [x for x in no if words.is_unknown(x)],
+            )
+    return {key: value for key, value in found.items() if value}
+
+
+def _listed(values: list[str]) -> str:
+    line = io.StringIO()
+    csv.writer(line, lineterminator="").writerow(values)
+    return line.getvalue()

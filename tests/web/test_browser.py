@@ -1,0 +1,89 @@
+import json
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+CHROMIUM = os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
+pytestmark = pytest.mark.skipif(not CHROMIUM, reason="needs Chromium on the PATH, or its path in $CHROMIUM")
+expect.set_options(timeout=60_000)
+
+SCRIPT = "<script>window.ran = 1</script><img src=x onerror='window.ran = 1'>"
+PEOPLE = f"ward,jab,ill\n{SCRIPT},2,no\n" + "A,1,yes\n" * 2 + "A,1,no\n" * 38 + "A,2,yes\n" * 10 + "A,2,no\n" * 9
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=CHROMIUM, args=["--disable-background-networking"])
+
+
+@pytest.fixture
+def page(browser, address):
+    """The page at a phone's width. It must raise no error, and ask for nothing but its own server."""
+    page, problems = browser.new_page(viewport={"width": 375, "height": 700}), []
+    page.on("pageerror", problems.append)
+    page.on(
+        "request", lambda request: request.url.startswith((address, "data:", "blob:")) or problems.append(request.url)
+    )
+    page.goto(address)
+    yield page
+    assert not problems
+    assert page.evaluate("document.documentElement.scrollWidth") <= 375
+    assert page.evaluate("window.ran") is None
+    page.close()
+
+
+def test_an_upload_a_corrected_column_a_result_and_a_download(page, write):
+    form = page.locator("#cohort")
+    form.get_by_label("Drop a CSV").set_input_files(write(PEOPLE, "ward.csv"))
+    expect(form.get_by_role("alert")).to_contain_text('no column "vaccinated"')
+    form.get_by_label("Vaccination status").select_option("jab")
+    expect(form.get_by_role("alert")).to_contain_text("may mean yes and no, or numbers of doses")
+    form.get_by_label("“2” means").select_option("unvaccinated")
+    expect(page.locator("#report")).to_contain_text("2 of 40 vaccinated and 10 of 20 unvaccinated")
+    form.locator("#cohort-by").select_option("ward")
+    expect(page.locator("#report")).to_contain_text(SCRIPT)
+    expect(page.locator("#command")).to_have_text(
+        "vaxfield cohort ward.csv --by ward --vaccinated jab --unvaccinated 2"
+    )
+    with page.expect_download() as download:
+        page.get_by_role("link", name="Everything (JSON)").click()
+    estimates = json.loads(Path(download.value.path()).read_text())["estimates"]
+    assert estimates[1]["value"] == pytest.approx(1 - (2 / 40) / (10 / 19))
+
+
+def test_a_bad_file_gets_its_message_and_keeps_what_was_entered(page, write):
+    page.get_by_role("radio", name="from cases alone").check()
+    form = page.locator("#screening")
+    form.locator("#screening-coverage").fill("82%")
+    form.get_by_label("Drop a CSV").set_input_files(write(b"%PDF-1.7", "scan.pdf"))
+    expect(form.get_by_role("alert")).to_contain_text("scan.pdf is not a table")
+    expect(form.locator("#screening-coverage")).to_have_value("82%")
+    expect(page.locator("#result")).to_be_hidden()
+
+
+def test_typed_counts_by_keyboard_alone(page):
+    for key in ("Tab", "Tab", "ArrowRight"):
+        page.keyboard.press(key)
+    for number in ("3", "269", "60", "57"):
+        page.keyboard.press("Tab")
+        page.keyboard.type(number)
+    page.keyboard.press("Enter")
+    expect(page.locator("#cohort").get_by_role("alert")).to_be_focused()
+    for key in ("End", "Backspace", "Enter"):
+        page.locator("#cohort-unvaccinated_cases").press(key)
+    expect(page.locator("#result")).to_be_focused()
+    expect(page.locator("#report")).to_contain_text("89.4% (62.1 to 97.0)")
+
+
+def test_a_dropped_file(page):
+    script = """() => {
+        const data = new DataTransfer();
+        data.items.add(new File(["vaccinated,case\\nyes,no\\nno,yes\\n"], "dropped.csv"));
+        return data;
+    }"""
+    page.dispatch_event("header", "drop", {"dataTransfer": page.evaluate_handle(script)})
+    expect(page.locator("#command")).to_have_text("vaxfield cohort dropped.csv")

@@ -1,0 +1,101 @@
+import base64
+import http.client
+import json
+import shlex
+
+import pytest
+from helpers import refusal
+
+import vaxfield
+from vaxfield.catalog import all_examples
+from vaxfield.web.form import ANALYSES, MOST_BYTES
+
+
+def fetch(address, path="/", body=None, **headers):
+    connection = http.client.HTTPConnection(address.removeprefix("http://"), timeout=120)
+    connection.request("GET" if body is None else "POST", path, body, headers)
+    response = connection.getresponse()
+    return response.status, response.read().decode(), response.headers
+
+
+def analyse(address, analysis="cohort", text=None, name="data.csv", **request):
+    if text is not None:
+        request["file"] = {"name": name, "data": base64.b64encode(text.encode()).decode()}
+    return json.loads(fetch(address, "/analyse", json.dumps({"analysis": analysis, **request}))[1])
+
+
+def download(reply, ending):
+    return next(
+        base64.b64decode(x["data"]).decode("utf-8-sig") for x in reply["downloads"] if x["name"].endswith(ending)
+    )
+
+
+@pytest.mark.parametrize("analysis", ANALYSES)
+def test_each_analysis_gives_the_commands_own_report(address, analysis):
+    example = next(name for name, each in all_examples().items() if analysis in each.commands)
+    reply = analyse(address, analysis, example=example)
+    assert reply["command"] == f"vaxfield {analysis} --example {example}"
+    assert download(reply, "html") == getattr(vaxfield, analysis)(example=example).to_html()
+
+
+def test_corrected_values_become_a_command_that_gives_the_same(address, write, cli, monkeypatch):
+    text = (
+        'arm,vaccinated,case,g\n1,2,"ill, mild",=1+1\n2,1,fine,=1+1\n3,1,"ill, mild",=1+1\n4,9,fine,=1+1\n5,2,,=1+1\n'
+    )
+    first = analyse(address, text=text)
+    assert "error" in first
+    assert first["reading"]["values"]["vaccinated"]["values"] == {"2": "", "1": "vaccinated", "9": ""}
+    meanings = {
+        "vaccinated": {"2": "unvaccinated", "9": "unknown"},
+        "case": {"ill, mild": "case", "fine": "not a case", "": "not a case"},
+    }
+    reply = analyse(address, text=text, meanings=meanings, options={"by": ["g", ""], "level": ["0,9"]})
+    counts = json.loads(download(reply, "json"))["tables"]["counts"]
+    assert list(counts[0].values())[2:6] == [1, 2, 1, 2]
+    assert ",'=1+1," in download(reply, "csv")
+    monkeypatch.chdir(write(text).parent)
+    assert json.loads(cli(*shlex.split(reply["command"])[1:], "--json").stdout)["tables"]["counts"] == counts
+
+
+@pytest.mark.parametrize(
+    "headers",
+    [{"Host": "rebound.example"}, {"Host": "127.0.0.1:1"}, {"Origin": "http://other.example"}, {"Origin": "null"}],
+)
+def test_a_foreign_host_or_origin_is_refused(address, headers):
+    assert fetch(address, **headers)[0] == fetch(address, "/analyse", "{}", **headers)[0] == 403
+    assert fetch(address, Origin=address)[0] == 200
+
+
+def test_a_request_cannot_name_a_file_on_the_server(address, write, scratch):
+    path, cases = write("coverage\n0.5\n", "private"), "vaccinated\nyes\nno\n"
+    there, absent = (
+        analyse(address, "screening", cases, options={"coverage": [str(x)]})["error"]
+        for x in (path, path.with_name("privatX"))
+    )
+    assert there == absent.replace("privatX", "private")
+    assert (
+        "cannot open a file"
+        in analyse(address, "screening", cases, options={"coverage": [str(write("coverage\n0.5\n"))]})["error"]
+    )
+    for option in ("data", "mixing", "report", "plot"):
+        assert "cannot be set" in analyse(address, example="bcg", options={option: [str(scratch / "a.html")]})["error"]
+    assert "uploaded scenario" in analyse(address, "predict", f'[contacts]\nfile = "{path}"', "a.toml")["error"]
+    assert "error" in analyse(address, example="../examples.toml")
+    assert fetch(address, "/../pyproject.toml")[0] == 404
+
+
+def test_uploads_are_capped_and_not_kept(address, scratch):
+    assert fetch(address, "/analyse", b"", **{"Content-Length": str(2 * MOST_BYTES)})[0] == 413
+    assert "article" in analyse(address, text="vaccinated,case\n" + "yes,no\nno,yes\n" * 200_000)
+    assert not list(scratch.rglob("*"))
+    assert fetch(address)[2]["Cache-Control"] == "no-store"
+
+
+@pytest.mark.parametrize("body", ["", "[]", '{"analysis": "serve"}', '{"analysis": "cohort", "file": "data.csv"}'])
+def test_a_malformed_request_gets_a_message(address, body):
+    status, text, _ = fetch(address, "/analyse", body)
+    assert (status, list(json.loads(text))) == (422, ["error"])
+
+
+def test_a_port_in_use(address):
+    assert "in use" in refusal(vaxfield.serve, port=int(address.rpartition(":")[2]))
