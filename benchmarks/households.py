@@ -8,7 +8,7 @@ from pathlib import Path
 from benchmarks.measure import best_times, report
 from vaxfield import households, simulate
 from vaxfield.analyses.households.data import from_members
-from vaxfield.analyses.households.likelihoods import by_final_size
+from vaxfield.analyses.households.final_size import by_final_size
 from vaxfield.catalog import all_examples
 from vaxfield.tables.columns import Columns
 from vaxfield.tables.headers import Wanted

@@ -112,6 +112,7 @@ def main() -> None:
         figures=table(["Figure", "Published", "Ours", "Why they differ"], published.figures()),
         span=lambda key, estimator: span(found[key], estimator),
         unidentified=found["final_size"].filter(pl.col("no_answer") > 0.5)["setting"].n_unique(),
+        onset_bias=-found["onset"]["bias"].min(),
         version=vaxfield.__version__,
     )
     with atomically(HERE.parent / "docs" / "validation.md") as scratch:

@@ -255,3 +255,10 @@ def test_cases_that_tie_for_the_first_onset_are_all_index_cases():
     first, second = (households(x, sampling="index", onset="onset") for x in (data, data.reverse()))
     assert triple(first["ve_total"]) == near(triple(second["ve_total"]))
     assert first.tables["final_sizes"]["index_cases"].max() == 2
+
+
+@pytest.mark.parametrize("cv", [0, 1])
+def test_cases_of_very_unequal_infectiousness_are_noted(tmp_path, cv):
+    path = simulated(tmp_path, cv, count=2000, index_case=True)
+    timing = TIMING | {"infectiousness": [0.5, *np.exp(-np.arange(1, 50) / 6)]} if cv else TIMING
+    assert ("cases_differ" in codes(households(path, **timing))) == bool(cv)

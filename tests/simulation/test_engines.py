@@ -212,3 +212,12 @@ def test_ways_of_allocating_vaccine(allocation, vaccinated, tmp_path):
     table = runs(scenario, 5, line_list=tmp_path / "people.csv")
     assert set(table["vaccinated_total"]) == {2000 if vaccinated == {2} else 900}
     assert set(pl.read_csv(tmp_path / "people.csv").group_by("household").sum()["vaccinated"]) == vaccinated
+
+
+def test_thinning_leaves_gillespie_exact_when_many_are_infectious():
+    scenario = three_groups(8, vaccine=MIXED)
+    scenario["groups"][0] |= {"infected": 1500, "infectious_mean": 0.3}
+    thinned, exact = (runs(scenario, 8000, engine=engine) for engine in ("gillespie", "generations"))
+    for column in ("vaccinated_cases", "unvaccinated_cases", "severity"):
+        for group in range(3):
+            assert within_chance(thinned[column][group::3] - exact[column][group::3].reverse(), 0)

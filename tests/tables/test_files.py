@@ -215,3 +215,19 @@ def test_subtotals_in_a_line_list(write):
 def test_a_column_that_may_count_people_is_not_ignored(write, header):
     path = write(f'vaccinated,case,{header}\nyes,yes,5\nyes,no,"1,095"\nno,yes,\nno,no,70\n')
     assert "--count" in refusal(vaxfield.cohort, path)
+
+
+def test_a_workbook_whose_stated_size_is_absurd_does_not_end_the_process(write):
+    sound = WRITERS["xls"]({"a": ROWS})
+    at = sound.index(b"\x00\x02\x0e\x00") + 4  # the record of the sheet's dimensions
+    assert "damaged" in refusal(read, write(sound[:at] + b"\xff\xff\x00\x00" + sound[at + 4 :]))
+    packed = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(WRITERS["ods"]({"a": ROWS}))) as old, zipfile.ZipFile(packed, "w") as new:
+        for name in old.namelist():
+            new.writestr(
+                name,
+                old.read(name).replace(
+                    b"<table:table-row>", b'<table:table-row table:number-rows-repeated="2000000000">'
+                ),
+            )
+    assert "data.csv" in refusal(read, write(packed.getvalue()))

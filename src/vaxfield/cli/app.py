@@ -48,8 +48,10 @@ def main(arguments: Sequence[str] | None = None) -> None:
 
         print(f"Error: {printable(str(error))}", file=sys.stderr)
         sys.exit(2)
-    except KeyboardInterrupt:
-        sys.exit(130)
+    except (KeyboardInterrupt, SystemExit) as stop:
+        if isinstance(stop, SystemExit) and stop.code != 130:
+            raise
+        os._exit(130)  # scratch files are gone by now, and a usual exit would wait for every busy thread
 
 
 def _version(wanted: bool) -> None:

@@ -65,7 +65,7 @@ def open_pool(workers: int | None, scheduler: str | None) -> Iterator[Pool]:
         yield Pool(int(workers), True, lambda task: threads.submit(task, halt), _wait)
     finally:
         halt[0] = 1
-        threads.shutdown(cancel_futures=True)
+        threads.shutdown(wait=False, cancel_futures=True)
 
 
 def _wait(future: "Future[T]") -> T:

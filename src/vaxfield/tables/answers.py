@@ -131,6 +131,13 @@ def read_marks(table: Table, rows: pl.DataFrame, mark: Selector, option: str) ->
     return np.asarray(codes == 1)
 
 
+def check_index_cases(table: Table, rows: pl.DataFrame, case: Column, marked_but_well: Bools) -> None:
+    """Refuse an index case who is not a case."""
+    table.refuse_rows(
+        rows, case, marked_but_well, "says that an index case is not a case. Correct it, or check --index."
+    )
+
+
 def _plain_answers(
     table: Table,
     rows: pl.DataFrame,

@@ -14,8 +14,11 @@ _FILLED_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]+)(\d+)"[^>/]*>')
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]+)(\d+):[A-Z]+(\d+)"')
 
 
-def check_archive(name: str, data: bytes) -> None:
-    """Refuse what would exhaust memory: the parser fills the whole rectangle that a sheet's cells span."""
+def check_archive(name: str, data: bytes) -> bool:
+    """Refuse what would exhaust memory: the parser fills the whole rectangle that a sheet's cells span.
+
+    Return whether that span could be checked, as it can in xlsx.
+    """
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         members = archive.infolist()
         if not any(m.filename.lower().startswith("xl/") or m.filename == "content.xml" for m in members):
@@ -24,6 +27,7 @@ def check_archive(name: str, data: bytes) -> None:
         for member in members:
             if "worksheets/" in member.filename and member.filename.endswith(".xml"):
                 _check_span(name, archive, member.filename)
+        return "xl/workbook.xml" in archive.namelist()
 
 
 def _check_span(name: str, archive: zipfile.ZipFile, member: str) -> None:

@@ -14,6 +14,7 @@ from vaxfield.results.records import Note
 from vaxfield.tables import headers, words
 from vaxfield.tables.answers import (
     UNKNOWN,
+    check_index_cases,
     holds_answers,
     read_arms,
     read_cases,
@@ -25,7 +26,7 @@ from vaxfield.tables.headers import FOUR_COUNTS, Role
 from vaxfield.tables.labels import read_groups
 from vaxfield.tables.numbers import given_count, read_counts
 from vaxfield.tables.rows import check_cases, find_count, note_added_rows, one_per_group, weighted_rows
-from vaxfield.tables.table import ROW, Column, Table
+from vaxfield.tables.table import Column, Table
 from vaxfield.tables.totals import count_rows
 
 INDEX = Role("index", words.folded("index case, is index, cas index, caso índice, Indexfall"), "index")
@@ -139,9 +140,7 @@ def _from_arms_or_people(table: Table, options: Columns, by: list[Column], extra
     arm, arms = read_arms(table, rows, status, options.unvaccinated, options.unknown)
     group, labels = read_groups(table, rows, by, people=total is None and count is None)
     marked = read_marks(table, rows, index, "--index") if index else np.zeros(rows.height, dtype=bool)
-    for at in np.flatnonzero(marked & (outcomes[:, 0] > 0))[:1].tolist():
-        problem = "says that an index case is not a case. Correct it, or check --index."
-        raise table.error(rows[ROW][at], case.column, rows[case.column.key][at], problem)
+    check_index_cases(table, rows, case.column, marked & (outcomes[:, 0] > 0))
     counts = np.zeros((len(labels), len(arms) + 2, 3))
     first = np.zeros(counts.shape[:2])
     np.add.at(counts, (group[~marked], arm[~marked]), outcomes[~marked])

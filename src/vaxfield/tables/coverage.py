@@ -14,7 +14,7 @@ from vaxfield.tables.labels import label_key, read_groups
 from vaxfield.tables.numbers import read_decimals, read_shares
 from vaxfield.tables.rows import one_per_group
 from vaxfield.tables.sources import Reading, open_table
-from vaxfield.tables.table import ROW, Column, Table
+from vaxfield.tables.table import Column, Table
 from vaxfield.tables.totals import person_rows
 from vaxfield.tables.words import folded
 
@@ -54,8 +54,7 @@ def read_fact(table: Table, rows: pl.DataFrame, role: Role, column: Column) -> F
             "must be above 0 and below 100%: with nobody in one arm there is no comparison. "
             "Correct it, or remove the row."
         )
-    for at in np.flatnonzero(bad)[:1].tolist():
-        raise table.error(rows[ROW][at], column, rows[column.key][at], rule)
+    table.refuse_rows(rows, column, bad, rule)
     return values
 
 

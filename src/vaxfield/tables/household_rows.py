@@ -1,4 +1,4 @@
-"""Households, from a frequency table or from a row for each person."""
+"""Households from a table with a row for each person."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -10,17 +10,26 @@ from vaxfield.arrays import Bools, Floats, Ints
 from vaxfield.errors import InputError, listing, quote
 from vaxfield.results.records import Note
 from vaxfield.tables import headers, limits, words
-from vaxfield.tables.answers import UNKNOWN, Values, as_texts, holds_answers, read_arms, read_cases, read_marks, select
+from vaxfield.tables.answers import (
+    UNKNOWN,
+    Values,
+    as_texts,
+    check_index_cases,
+    holds_answers,
+    read_arms,
+    read_cases,
+    read_marks,
+    select,
+)
 from vaxfield.tables.cohort_counts import INDEX
 from vaxfield.tables.columns import Columns
 from vaxfield.tables.dates import as_date, parse_day, read_days
 from vaxfield.tables.headers import HOUSEHOLD_SIZE, HOUSEHOLDS, Role
 from vaxfield.tables.labels import read_groups
-from vaxfield.tables.numbers import convert, parse_number, read_counts
+from vaxfield.tables.numbers import convert, parse_number
 from vaxfield.tables.outbreak_totals import CASES
-from vaxfield.tables.rows import check_cases
 from vaxfield.tables.table import ROW, Column, Table
-from vaxfield.tables.totals import count_rows, person_rows
+from vaxfield.tables.totals import person_rows
 from vaxfield.tables.words import folded
 
 HOUSEHOLD = Role(
@@ -31,7 +40,6 @@ HOUSEHOLD = Role(
     ),
     "household",
 )
-INDEX_CASES = Role("index_cases", folded("index, primary cases"))
 ONSET = Role(
     "onset",
     folded(
@@ -47,17 +55,6 @@ FOLLOWUP_END = Role(
     "followup_end", folded("followup end day, followup end date, end of followup, last followup"), "followup_end"
 )
 ROLES = (HOUSEHOLD, HOUSEHOLD_SIZE, HOUSEHOLDS, CASES, headers.VACCINATED, headers.CASE)
-
-
-class Frequencies(NamedTuple):
-    """A row for each kind of household. Size and cases include the index cases, which may be unknown."""
-
-    groups: list[str]
-    group: Ints
-    size: Ints
-    cases: Ints
-    index_cases: Ints | None
-    households: Floats
 
 
 class Members(NamedTuple):
@@ -82,45 +79,6 @@ def is_frequency_table(table: Table, household: Values) -> bool:
         and not table.has(headers.VACCINATED)
         and (table.has(HOUSEHOLDS) or not table.has(HOUSEHOLD))
     )
-
-
-def read_frequencies(table: Table, by: list[Column]) -> Frequencies:
-    """The columns household_size, cases, households and perhaps index_cases."""
-    size, cases, households = (table.require(role) for role in (HOUSEHOLD_SIZE, CASES, HOUSEHOLDS))
-    index = table.find(INDEX_CASES)
-    columns = [size, cases, households, *([index] if index else [])]
-    rows = count_rows(table, [households])
-    sizes, ill, counts, *marked = read_counts(table, rows, columns)
-    check_cases(table, rows, (cases, size), ill, sizes)
-    for at in np.flatnonzero((sizes < 1) | (sizes > limits.HOUSEHOLD))[:1].tolist():
-        raise table.error(
-            rows[ROW][at],
-            size,
-            rows[size.key][at],
-            f"is outside the limits of 1 to {limits.HOUSEHOLD} members. {_TOO_LARGE}",
-        )
-    for at in np.flatnonzero(marked[0] > ill)[:1].tolist() if index else []:
-        raise table.error(
-            rows[ROW][at],
-            columns[3],
-            rows[columns[3].key][at],
-            "is more than the cases. An index case is a case, and cases include them.",
-        )
-    if not counts.any():
-        raise InputError(f"{table.name} has no households: every count is 0.")
-    group, labels = read_groups(table, rows, by, people=False, most=limits.FITTED_GROUPS)
-    seen = counts > 0
-    return Frequencies(
-        labels,
-        group[seen],
-        sizes[seen].astype(int),
-        ill[seen].astype(int),
-        marked[0][seen].astype(int) if index else None,
-        counts[seen],
-    )
-
-
-_TOO_LARGE = "For larger groups use vaxfield cohort."
 
 
 def read_members(
@@ -154,13 +112,8 @@ def read_members(
     _check_households(table, rows, ids[-1], home, group, stated)
     ill = read_cases(table, rows, case, options.noncase, options.unknown)
     marked = read_marks(table, rows, index, "--index") if index else None
-    for at in np.flatnonzero(marked & (ill == 0))[:1].tolist() if marked is not None else []:
-        raise table.error(
-            rows[ROW][at],
-            case.column,
-            rows[case.column.key][at],
-            "says that an index case is not a case. Correct it, or check --index.",
-        )
+    if marked is not None:
+        check_index_cases(table, rows, case.column, marked & (ill == 0))
     arm = None
     if status:
         arm, arms = read_arms(table, rows, status, options.unvaccinated, options.unknown)
@@ -177,13 +130,12 @@ def _household_numbers(table: Table, rows: pl.DataFrame, ids: Sequence[Column]) 
     """Households numbered from 0 in the order in which they first appear."""
     keys = rows.select(pl.col(column.key).str.strip_chars().str.to_lowercase() for column in dict.fromkeys(ids))
     for column in ids:
-        for at in (keys[column.key] == "").arg_true()[:1]:
-            raise table.error(
-                rows[ROW][at],
-                column,
-                "",
-                "stands where a household's name or number is needed. Fill it in on every row.",
-            )
+        table.refuse_rows(
+            rows,
+            column,
+            (keys[column.key] == "").to_numpy(),
+            "stands where a household's name or number is needed. Fill it in on every row.",
+        )
     # Members usually stand together, so the search need only look at the first of each run.
     run = keys.select(pl.any_horizontal(pl.all().ne_missing(pl.all().shift()))).to_series()
     heads = keys.filter(run).with_row_index().select(pl.col("index").min().over(keys.columns).rank("dense") - 1)
@@ -195,18 +147,22 @@ def _check_households(
     table: Table, rows: pl.DataFrame, name: Column, home: Ints, group: Ints, stated: Column | None
 ) -> None:
     sizes = np.bincount(home)[home]
-    for at in np.flatnonzero(sizes > limits.HOUSEHOLD)[:1].tolist():
-        problem = (
+    table.refuse_rows(
+        rows,
+        name,
+        sizes > limits.HOUSEHOLD,
+        lambda at: (
             f"has {sizes[at]:,} members, and the limit is {limits.HOUSEHOLD}. If numbers repeat between villages, "
-            f"give --household once for each column. {_TOO_LARGE}"
-        )
-        raise table.error(rows[ROW][at], name, rows[name.key][at], problem)
-    for at in np.flatnonzero((np.diff(home) == 0) & (np.diff(group) != 0))[:1].tolist():
-        problem = (
-            "has members in different groups, but --by must be the same for a whole household. If household numbers "
-            "repeat between groups, give --household once for each column."
-        )
-        raise table.error(rows[ROW][at + 1], name, rows[name.key][at], problem)
+            f"give --household once for each column. {limits.LARGER_GROUPS}"
+        ),
+    )
+    table.refuse_rows(
+        rows,
+        name,
+        np.append(False, (np.diff(home) == 0) & (np.diff(group) != 0)),
+        "has members in different groups, but --by must be the same for a whole household. If household numbers "
+        "repeat between groups, give --household once for each column.",
+    )
     if stated and (wrong := np.flatnonzero(np.abs(convert(table, rows, stated, parse_number) - sizes) > 0)).size:
         message = (
             f"In {np.unique(home[wrong]).size:,} of the households, the first in row "
@@ -249,8 +205,5 @@ def _read_timing(
             start,
         ),
     ):
-        for at in np.flatnonzero(bad)[:1].tolist():
-            raise table.error(
-                rows[ROW][at], dated[ONSET], rows[dated[ONSET].key][at], problem.format(as_date(other[at]))
-            )
+        table.refuse_rows(rows, dated[ONSET], bad, problem.format(as_date(other[bad.argmax()])))
     return days

@@ -9,6 +9,7 @@ COLUMNS = 5_000
 GROUPS = 100_000
 FITTED_GROUPS = 1000  # each gets a household likelihood of its own
 HOUSEHOLD = 30
+LARGER_GROUPS = "For larger groups use vaxfield cohort."
 ARMS = 50
 COUNT = 10**12
 

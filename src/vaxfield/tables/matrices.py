@@ -11,7 +11,7 @@ from vaxfield.tables.headers import Role, Wanted
 from vaxfield.tables.labels import label_key
 from vaxfield.tables.numbers import read_decimals
 from vaxfield.tables.sources import Reading, open_table
-from vaxfield.tables.table import ROW, Column, Table
+from vaxfield.tables.table import Column, Table
 from vaxfield.tables.words import fold
 
 CONTACT_RATE = Role("contact_rate", frozenset({"contactrates", "contacts", "rate"}))
@@ -43,8 +43,7 @@ def read_matrix(source: Any, names: Sequence[str]) -> Matrix:
 
     def numbers(column: Column) -> Floats:
         values = read_decimals(table, rows, column)
-        for at in np.flatnonzero(np.isnan(values))[:1].tolist():
-            raise table.error(rows[ROW][at], column, "", "stands where a number is needed. Write 0 for no contact.")
+        table.refuse_rows(rows, column, np.isnan(values), "stands where a number is needed. Write 0 for no contact.")
         return values[down]
 
     cells = np.stack([numbers(columns[i]) for i in across], axis=1)

@@ -11,7 +11,7 @@ from vaxfield.tables.headers import Role
 from vaxfield.tables.labels import read_groups
 from vaxfield.tables.numbers import read_counts
 from vaxfield.tables.rows import note_added_rows
-from vaxfield.tables.table import ROW, Column, Table
+from vaxfield.tables.table import Column, Table
 from vaxfield.tables.totals import count_rows
 from vaxfield.tables.words import folded
 
@@ -41,9 +41,12 @@ def read_outbreak_totals(table: Table, by: list[Column], extra: list[Column]) ->
     columns += [column for column in [table.find(_INFECTED)] if column]
     rows = count_rows(table, columns, extra)
     n1, n0, cases, infected = [*read_counts(table, rows, columns), np.zeros(rows.height)][:4]
-    for at in np.flatnonzero(cases > n1 + n0)[:1].tolist():
-        problem = f"is more cases than the {n1[at] + n0[at]:,.0f} people of both arms. A total includes its cases."
-        raise table.error(rows[ROW][at], columns[2], rows[columns[2].key][at], problem)
+    table.refuse_rows(
+        rows,
+        columns[2],
+        cases > n1 + n0,
+        lambda at: f"is more cases than the {n1[at] + n0[at]:,.0f} people of both arms. A total includes its cases.",
+    )
     group, labels = read_groups(table, rows, by, people=False)
     note_added_rows(table, rows.height)
     return OutbreakTotals(labels, np.array([np.bincount(group, x) for x in (n1, n0, cases, infected)]), rows, group)

@@ -52,11 +52,14 @@ def find_count(table: Table, given: str | None, used: list[Column]) -> Column | 
 
 def check_cases(table: Table, rows: pl.DataFrame, columns: tuple[Column, Column], cases: Floats, total: Floats) -> None:
     """Refuse a row with more cases than people."""
-    for at in np.flatnonzero(cases > total)[:1].tolist():
-        problem = (
+    table.refuse_rows(
+        rows,
+        columns[0],
+        cases > total,
+        lambda at: (
             f"is more cases than the {total[at]:,.0f} people in {quote(columns[1].header)}. A total includes its cases."
-        )
-        raise table.error(rows[ROW][at], columns[0], rows[columns[0].key][at], problem)
+        ),
+    )
 
 
 def note_added_rows(table: Table, rows: int, per_group: int = 1) -> None:
@@ -74,10 +77,13 @@ def one_per_group(table: Table, rows: pl.DataFrame, column: Column, values: Floa
     known = np.flatnonzero(~np.isnan(values))
     shared = np.full(groups, np.nan)
     shared[group[known[::-1]]] = values[known[::-1]]
-    for at in known[np.abs(values[known] - shared[group[known]]) > 1e-12][:1].tolist():
-        problem = (
+    table.refuse_rows(
+        rows,
+        column,
+        np.abs(values - shared[group]) > 1e-12,
+        lambda at: (
             f"differs from {shared[group[at]]:g} in an earlier row of the same group, and a group has one value. "
             "Correct it, or keep the rows apart with --by."
-        )
-        raise table.error(rows[ROW][at], column, rows[column.key][at], problem)
+        ),
+    )
     return shared

@@ -8,6 +8,7 @@ from typing import Any
 
 import polars as pl
 
+from vaxfield.arrays import Bools
 from vaxfield.errors import InputError, listing, quote, suggestion
 from vaxfield.results.records import Note
 from vaxfield.tables.headers import Role, header_keys
@@ -115,6 +116,14 @@ class Table:
         """An error about one cell."""
         cell = quote(value.strip()) if value.strip() else "a blank cell"
         return InputError(f"{self.name}, row {row}, column {quote(column.header)}: {cell} {problem}")
+
+    def refuse_rows(self, rows: pl.DataFrame, column: Column, bad: Bools, problem: str | Callable[[int], str]) -> None:
+        """Raise the error about the first bad row, if there is one. `problem` may depend on its place."""
+        if bad.any():
+            at = int(bad.argmax())
+            raise self.error(
+                rows[ROW][at], column, rows[column.key][at], problem if isinstance(problem, str) else problem(at)
+            )
 
     def rows(self, columns: Sequence[Column], most: int | None = None) -> pl.DataFrame:
         """Some columns of every data row, with "" for a blank cell."""

@@ -1,5 +1,7 @@
 """Excel and OpenDocument workbooks."""
 
+import subprocess
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -14,14 +16,24 @@ from vaxfield.tables.layout import Line
 from vaxfield.tables.table import ROW, Column, Table, cell_key
 from vaxfield.tables.words import fold
 
+_REHEARSAL = """
+import sys, fastexcel
+if sys.platform == "linux":
+    import resource
+    resource.setrlimit(resource.RLIMIT_DATA, (min(2**32, resource.getrlimit(resource.RLIMIT_DATA)[1] % 2**63),) * 2)
+book = fastexcel.read_excel(sys.stdin.buffer.read())
+for sheet in book.sheet_names:
+    book.load_sheet(sheet, header_row=None, skip_rows=0, dtypes="string")
+"""
+
 
 def read_workbook(name: str, data: bytes, wanted: Wanted, sheet: str | None) -> Table:
     """The sheet that was asked for, or the only one that has the wanted columns."""
     import fastexcel
 
     with _damage_reported(name):
-        if data.startswith(b"PK"):
-            check_archive(name, data)
+        if not (data.startswith(b"PK") and check_archive(name, data)):
+            _rehearse(data)
         book = fastexcel.read_excel(data)
         names = book.sheet_names if sheet is None else [_sheet_named(name, book.sheet_names, sheet)]
         sheets = {each: book.load_sheet(each, header_row=None, skip_rows=0, dtypes="string") for each in names}
@@ -89,6 +101,14 @@ def _sheet_named(name: str, sheets: list[str], sheet: str) -> str:
     raise InputError(f"{name} has no sheet {quote(sheet)} for --sheet. Its sheets are {listing(sheets, 30)}.")
 
 
+def _rehearse(data: bytes) -> None:
+    """Parse an xls or ods file in another process first.
+
+    Their sizes cannot be checked beforehand, and a wrong one makes the parser end the whole process.
+    """
+    subprocess.run([sys.executable, "-P", "-c", _REHEARSAL], input=data, capture_output=True, check=True)
+
+
 @contextmanager
 def _damage_reported(name: str) -> Iterator[None]:
     try:
@@ -97,6 +117,6 @@ def _damage_reported(name: str) -> Iterator[None]:
         raise
     except BaseException:  # a panic in the Rust parser is not an Exception
         raise InputError(
-            f"{name} could not be opened as a workbook: it is damaged, protected by a password, or another "
+            f"{name} could not be opened as a workbook: it is damaged, too large, protected by a password, or another "
             "kind of document. Open it in a spreadsheet program and save it again as xlsx or CSV."
         ) from None

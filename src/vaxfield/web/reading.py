@@ -25,7 +25,7 @@ def preview(analysis: str, file: Upload, options: Mapping[str, Any]) -> dict[str
         values = {}
         for key, (role, vocabulary) in _STATUS.items():
             column = _column(table, role, options.get(key), vocabulary)
-            if column and not options.get("total") and (cells := _cells(table, column)):
+            if column and not (key == "case" and "total" in options) and (cells := _cells(table, column)):
                 said = {text: vocabulary.answer(text) for text in cells}
                 understood = {
                     text: "" if answer is None else MEANINGS[vocabulary][answer.value] for text, answer in said.items()

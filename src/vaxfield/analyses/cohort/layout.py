@@ -84,7 +84,8 @@ def _meaning(found: Findings) -> str:
     if leaky.value is None or other.value is None or math.isinf(leaky.value) or min(leaky.value, other.value) <= 0:
         return f"{data} {verdict([leaky, other]) or 'The notes say why there is no estimate.'}"
     return (
-        f"{data} Either the vaccine cuts everyone's risk at each exposure by {percent(leaky.value)} (leaky), "
+        f"{data} By the estimates, either the vaccine cuts everyone's risk at each "
+        f"exposure by {percent(leaky.value)} (leaky), "
         f"or it fully protects {percent(other.value)} of those vaccinated (all-or-nothing). If its action is "
         f"unknown, its average efficacy lies between the two. {verdict([leaky, other])}"
     )

@@ -78,7 +78,7 @@ def _groups(found: Findings) -> Iterator[Note]:
                 f"{'leaky' if name == 've_leaky' else 'all-or-nothing'} VE, against "
                 f"{shown(pooled.value)} within them. Adding up groups that differ in "
                 "risk mixes that difference into VE, so the "
-                "crude figure misleads: use the pooled one.",
+                "crude figure can mislead: use the pooled one.",
             )
             break
     yield from disagreement(found.agreement)

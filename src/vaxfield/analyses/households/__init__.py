@@ -6,8 +6,9 @@ from typing import Any
 from vaxfield.analyses.entry import analysis, checked_cv, columns_taken, refuse, table_inputs, titled
 from vaxfield.analyses.households.charts import charts
 from vaxfield.analyses.households.data import from_frequencies, from_members
+from vaxfield.analyses.households.final_size import by_final_size
 from vaxfield.analyses.households.layout import lay_out
-from vaxfield.analyses.households.likelihoods import by_final_size, by_onsets
+from vaxfield.analyses.households.onsets import by_onsets
 from vaxfield.analyses.households.secondary import by_secondary_attack
 from vaxfield.analyses.households.timing import read_timing
 from vaxfield.errors import InputError, choice
@@ -16,6 +17,7 @@ from vaxfield.tables import household_rows
 from vaxfield.tables.answers import Values, as_texts
 from vaxfield.tables.columns import Columns
 from vaxfield.tables.headers import Wanted
+from vaxfield.tables.household_frequencies import read_frequencies
 from vaxfield.tables.sources import Reading, open_table
 
 METHODS = ("final-size", "onset", "secondary-attack")
@@ -81,7 +83,7 @@ def households(
     table = open_table(data, wanted, Reading(sheet, encoding, delimiter, decimal))
     if household_rows.is_frequency_table(table, household):
         refuse(vars(columns) | {"by": None, "onset": onset, "followup_end": followup_end}, "with a frequency table")
-        study = from_frequencies(table, household_rows.read_frequencies(table, columns.groups(table)), sampling)
+        study = from_frequencies(table, read_frequencies(table, columns.groups(table)), sampling)
     else:
         days = {
             household_rows.ONSET: onset,

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import polars as pl
 
-from vaxfield.analyses.households.likelihoods import LABELS
+from vaxfield.analyses.households.findings import LABELS
 from vaxfield.results.charts import Bars, Chart, Curves, forest
 from vaxfield.results.formats import level_name
 from vaxfield.results.records import estimate

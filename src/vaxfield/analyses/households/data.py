@@ -10,7 +10,8 @@ from vaxfield.estimation.households.final_size import Outcomes
 from vaxfield.estimation.households.people import People
 from vaxfield.results.formats import counted, people
 from vaxfield.results.records import Note
-from vaxfield.tables.household_rows import Frequencies, Members
+from vaxfield.tables.household_frequencies import Frequencies
+from vaxfield.tables.household_rows import Members
 from vaxfield.tables.table import Table
 
 SAMPLINGS = {

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from vaxfield.analyses.households.data import SAMPLINGS, Study
-from vaxfield.analyses.households.likelihoods import LABELS
+from vaxfield.analyses.households.findings import LABELS
 from vaxfield.results.formats import count, counted, level_name, percent, with_interval
 from vaxfield.results.records import Block, Grid, Paragraph
 from vaxfield.results.result import Result

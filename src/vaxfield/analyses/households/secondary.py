@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from vaxfield.analyses.households.data import Study
-from vaxfield.analyses.households.likelihoods import Findings
+from vaxfield.analyses.households.findings import Findings
 from vaxfield.analyses.households.timing import read_window
 from vaxfield.errors import InputError
 from vaxfield.estimation.households.secondary import Rate, classify, efficacy

@@ -17,7 +17,6 @@ from vaxfield.tables.headers import HOUSEHOLD_SIZE, HOUSEHOLDS, Role, Wanted
 from vaxfield.tables.labels import read_groups
 from vaxfield.tables.numbers import given_number, read_counts, read_decimals, read_shares
 from vaxfield.tables.sources import TABLE_ENDINGS, Reading, Upload, is_file, open_table
-from vaxfield.tables.table import ROW
 from vaxfield.tables.totals import count_rows
 from vaxfield.theory.thresholds import needed_coverage, reachable
 
@@ -61,8 +60,7 @@ def coverage_by_size(source: Any, r0: float | None) -> Result:
     values = {column: read_shares(table, rows, column) for column in efficacies.values()}
     values |= {spread: read_decimals(table, rows, spread)} if spread else {}
     for column, numbers in values.items():
-        for at in np.flatnonzero(np.isnan(numbers))[:1].tolist():
-            raise table.error(rows[ROW][at], column, "", "stands where a number is needed. Fill it in.")
+        table.refuse_rows(rows, column, np.isnan(numbers), "stands where a number is needed. Fill it in.")
     r0s = values[spread] if spread else np.full(rows.height, given_number("--r0", r0))
     needed: dict[str, Floats] = {}
     for action, column in efficacies.items():

@@ -18,7 +18,7 @@ from vaxfield.tables.columns import Columns
 from vaxfield.tables.labels import read_groups
 from vaxfield.tables.numbers import given_count, given_number, given_share, names_column
 from vaxfield.tables.sources import Reading, is_file, names_file, open_table
-from vaxfield.tables.table import ROW, Table
+from vaxfield.tables.table import Table
 
 
 @dataclass
@@ -129,13 +129,12 @@ def _from_table(
     if facts.INTRODUCTIONS in columns and not people:  # each row is an outbreak with introductions of its own
         column = columns.pop(facts.INTRODUCTIONS)
         each = facts.read_fact(table, rows, facts.INTRODUCTIONS, column)
-        for at in np.flatnonzero(each > cases.sum(axis=1) + left_out)[:1].tolist():
-            raise table.error(
-                rows[ROW][at],
-                column,
-                rows[column.key][at],
-                "is more introductions than cases. Introductions count as cases.",
-            )
+        table.refuse_rows(
+            rows,
+            column,
+            each > cases.sum(axis=1) + left_out,
+            "is more introductions than cases. Introductions count as cases.",
+        )
         found.facts["introductions"] = np.bincount(group, each).astype(float)
     elif facts.INTRODUCTIONS in columns:
         raise InputError(

@@ -1,4 +1,4 @@
-"""The likelihood of households' final sizes (Longini and Koopman 1982), with vaccination."""
+"""The likelihood of final sizes (Longini and Koopman, after Hernandez-Suarez and Castillo-Chavez), with vaccination."""
 
 from typing import NamedTuple
 

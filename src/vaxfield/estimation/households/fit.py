@@ -47,6 +47,7 @@ class HouseholdFit:
         self._names = [name for name in names if not np.array(QUANTITIES[name])[~self._free].any()]
         self.converged: Bools = np.zeros(model.replicates, dtype=bool)
         self.parameters: Floats = np.zeros((model.replicates, 4))
+        self.dispersion = np.ones(model.replicates)  # how much households differ in spread, over what the model expects
         self._logs = {name: Interval.empty(model.replicates) for name in self._names}
         self._best = np.tile(_STARTS[0, self._free], (model.replicates, 1))
         self._record = np.full(model.replicates, -np.inf)
@@ -87,6 +88,8 @@ class HouseholdFit:
         self.converged[rows], self.parameters[rows] = top.converged, self._expanded(top.place)
         spread = self._model.score_variance(self.parameters)
         spread = top.curvature if spread is None else spread[np.ix_(rows, self._free, self._free)]
+        within = int(self._free[0])
+        self.dispersion[rows[regular]] = spread[regular, within, within] / top.curvature[regular, within, within]
         for name in self._names:
             profile = Profile(self._climb, rows, top, regular, np.array(QUANTITIES[name], float)[self._free])
             for whole, part in zip(self._logs[name], profile.interval(self._level, spread), strict=True):

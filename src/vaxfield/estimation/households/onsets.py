@@ -1,4 +1,4 @@
-"""The likelihood of onset days in households (after Rampey et al. 1992).
+"""The likelihood of onset days in households (Rampey et al., after Hernandez-Suarez and Castillo-Chavez).
 
 On each day a person meets the hazard a (community + within × Σ b g), summed over infected housemates,
 where g is the share of a case's infectiousness that falls on that day since their onset. A case's

@@ -1,8 +1,12 @@
-"""The continuous-time Markov chain, by Gillespie's direct method.
+"""The continuous-time Markov chain: Gillespie's direct method, with thinning when many are infectious.
 
-A processor cannot guess which event comes next, so the event is chosen by counting comparisons and
-applied by arithmetic, without a branch.
+Over the next m events no count can move by more than m, which bounds every rate. Events are proposed
+at the upper bounds, and each is accepted with chance true rate / bound, so the chain is exact. A
+proposal below the lower bound needs no look at the state, and nearly all are. With few infectious
+people m is 0, and this is the direct method itself.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
@@ -12,87 +16,122 @@ from vaxfield.compiled import helper, kernel
 from vaxfield.simulation.kernels.start import Runs, Setup, begin, record
 
 
+class _State(NamedTuple):
+    """Cells are the groups' types in one row. The channels are infection in each cell, then recovery."""
+
+    susceptible: Floats
+    infectious: Floats
+    spreading: Floats  # by group: the infectious, weighted by infectivity, when the bounds were set
+    hazard: Floats  # by group, at the same moment
+    reach: Floats  # by group: the most that one event can change its hazard
+    edges: Floats  # the running sum of the channels' upper bounds, from 0
+    sure: Floats  # each channel's edge plus its lower bound
+
+
 @kernel
 def gillespie(random: Generator, setup: Setup, runs: Runs, halt: Ints) -> None:
     """Exact events, for exponential infectious periods."""
     groups, types = setup.share.shape
-    # Channel g is infection in group g, and channel groups + g is recovery there. The rate of a type
-    # in a channel is scale × weight × count.
-    count, weight = np.zeros((2 * groups, types)), np.ones((2 * groups, types))
-    weight[:groups] = setup.susceptibility
-    scale, mass, edges = np.zeros(2 * groups), np.zeros(2 * groups), np.zeros(2 * groups + 1)
+    cells, reach = groups * types, np.zeros(groups)
+    for j in range(groups):
+        reach = np.maximum(reach, setup.pressure[j] * setup.infectivity[j].max())
+    state = _State(
+        np.zeros(cells),
+        np.zeros(cells),
+        np.zeros(groups),
+        np.zeros(groups),
+        reach,
+        np.zeros(2 * cells + 1),
+        np.zeros(2 * cells),
+    )
     for run in range(runs.severity.size):
         people, cases = runs.people[run], runs.cases[run]
         total = begin(random, setup, people, cases, True)
         for g in range(groups):
-            scale[g], scale[groups + g] = 0, 1 / setup.period[g]
-        for g in range(groups):
-            mass[g] = mass[groups + g] = 0
+            state.spreading[g] = state.hazard[g] = 0
             for k in range(types):
                 record(runs.curves, run, 0, g, k, cases[g, k])
-                count[g, k] = people[g, k] - cases[g, k]
-                count[groups + g, k] = cases[g, k] + (setup.infected[g] if k == 0 else 0)
-                mass[g] += weight[g, k] * count[g, k]
-                mass[groups + g] += count[groups + g, k]
-                for i in range(groups):
-                    scale[i] += count[groups + g, k] * setup.infectivity[g, k] * setup.pressure[g, i]
-        _events(random, setup, runs, run, total, count, weight, scale, mass, edges, halt)
+                state.susceptible[g * types + k] = people[g, k] - cases[g, k]
+                state.infectious[g * types + k] = cases[g, k] + (setup.infected[g] if k == 0 else 0)
+        _events(random, setup, state, runs, run, total, total + setup.infected.sum(), halt)
         for g in range(groups):
             for k in range(types):
-                cases[g, k] = people[g, k] - count[g, k]
+                cases[g, k] = people[g, k] - state.susceptible[g * types + k]
+
+
+@helper
+def _spreading(setup: Setup, state: _State, g: int) -> float:
+    types, total = setup.share.shape[1], 0.0
+    for k in range(types):
+        total += state.infectious[g * types + k] * setup.infectivity[g, k]
+    return total
+
+
+@helper
+def _bound(setup: Setup, state: _State, m: float) -> float:
+    """Set the bounds that hold for the next m events, and return the sum of the upper ones."""
+    groups, types = setup.share.shape
+    for j in range(groups):
+        change = _spreading(setup, state, j) - state.spreading[j]
+        state.spreading[j] += change
+        for i in range(groups if change else 0):
+            state.hazard[i] += change * setup.pressure[j, i]
+    rate, channel = 0.0, 0
+    for g in range(groups):
+        least, most = max(state.hazard[g] - m * state.reach[g], 0), max(state.hazard[g] + m * state.reach[g], 0)
+        for k in range(types):
+            state.sure[channel] = rate + setup.susceptibility[g, k] * max(state.susceptible[channel] - m, 0) * least
+            rate += setup.susceptibility[g, k] * state.susceptible[channel] * most
+            channel += 1
+            state.edges[channel] = rate
+    for g in range(groups):
+        recovery = 1 / setup.period[g]
+        for k in range(types):
+            state.sure[channel] = rate + max(state.infectious[g * types + k] - m, 0) * recovery
+            rate += (state.infectious[g * types + k] + m) * recovery
+            channel += 1
+            state.edges[channel] = rate
+    return rate
+
+
+@helper
+def _true_rate(setup: Setup, state: _State, cell: int, infection: bool) -> float:
+    groups, types = setup.share.shape
+    g = cell // types
+    if not infection:
+        return float(state.infectious[cell] / setup.period[g])
+    hazard = 0.0
+    for j in range(groups):
+        hazard += _spreading(setup, state, j) * setup.pressure[j, g]
+    return float(hazard * state.susceptible[cell] * setup.susceptibility[g, cell % types])
 
 
 @helper
 def _events(
-    random: Generator,
-    setup: Setup,
-    runs: Runs,
-    run: int,
-    total: float,
-    count: Floats,
-    weight: Floats,
-    scale: Floats,
-    mass: Floats,
-    edges: Floats,
-    halt: Ints,
+    random: Generator, setup: Setup, state: _State, runs: Runs, run: int, total: float, infectious: float, halt: Ints
 ) -> None:
-    # Unsigned indices spare Numba's test for counting from the end.
-    groups, types, one = np.uint64(setup.share.shape[0]), np.uint64(setup.share.shape[1]), np.uint64(1)
-    channels, pressure, infectivity = groups + groups, setup.pressure, setup.infectivity
-    infectious, time, severity = total, 0.0, 0.0
-    for i in range(groups):
-        infectious += setup.infected[i]
+    cells, types, time, severity = state.susceptible.size, setup.share.shape[1], 0.0, 0.0
+    rate, left = 0.0, 0.0
     while infectious and total < setup.stop_cases and not halt[0]:
-        u, wait = random.random(), random.standard_exponential()
-        rate = 0.0
-        for c in range(channels):
-            rate += scale[c] * mass[c]
-            edges[c + one] = rate
-        wait /= rate
+        if not left:
+            m = np.floor(np.sqrt(infectious / cells))  # balances wasted proposals against new bounds
+            rate, left = _bound(setup, state, m), m + 1
+        u, wait = random.random() * rate, random.standard_exponential() / rate
         if time + wait > setup.stop_time or severity + wait * infectious > setup.stop_severity:
             wait = min(setup.stop_time - time, (setup.stop_severity - severity) / infectious)
             time, severity = time + wait, severity + wait * infectious
             break
-        time, severity, u = time + wait, severity + wait * infectious, u * rate
-        channel = np.uint64(0)
-        for c in range(one, channels):
-            channel += np.uint64(u >= edges[c])
-        k, edge = np.uint64(0), edges[channel]
-        for t in range(types - one):
-            edge += scale[channel] * weight[channel, t] * count[channel, t]
-            k += np.uint64(u >= edge)
-        if count[channel, k] * weight[channel, k] == 0:
-            continue  # only rounding can choose an empty type
-        infection = channel < groups
-        g, change = channel - groups * np.uint64(not infection), 2.0 * infection - 1.0
-        count[g, k] -= infection
-        mass[g] -= infection * weight[g, k]
-        count[groups + g, k] += change
-        mass[groups + g] += change
-        dose = change * infectivity[g, k]
-        for i in range(groups):
-            scale[i] += dose * pressure[g, i]
-        infectious, total = infectious + change, total + infection
+        time, severity, channel = time + wait, severity + wait * infectious, 0
+        # A processor cannot guess the next event, so it is found by counting and applied without a branch.
+        for edge in range(1, 2 * cells):
+            channel += u >= state.edges[edge]
+        infection = channel < cells
+        cell, change = channel - cells * (not infection), 2.0 * infection - 1.0
+        if u >= state.sure[channel] and u - state.edges[channel] >= _true_rate(setup, state, cell, infection):
+            continue
+        state.susceptible[cell] -= infection
+        state.infectious[cell] += change
+        infectious, total, left = infectious + change, total + infection, left - 1
         if setup.curve_step:
-            record(runs.curves, run, time / setup.curve_step, int(g), int(k), 1.0 * infection)
+            record(runs.curves, run, time / setup.curve_step, cell // types, cell % types, 1.0 * infection)
     runs.severity[run], runs.duration[run], runs.stopped[run] = severity, time, infectious > 0

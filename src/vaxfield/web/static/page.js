@@ -61,7 +61,8 @@ function showReading(form, reading) {
   for (const select of all(form, "[data-columns]")) {
     const second = "second" in select.dataset;
     const taken = !second && !select.value && reading.taken[select.name];
-    refill(select, second ? "(no second column)" : taken ? `${taken} (found)` : "(none)", reading.columns);
+    const unset = taken ? `${taken} (found)` : reading.analysed ? "(none)" : "(automatic)";
+    refill(select, second ? "(no second column)" : unset, reading.columns);
     if (second) select.hidden = !select.previousElementSibling.value && !select.value;
   }
   for (const select of all(form, "[data-mark]")) {

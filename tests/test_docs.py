@@ -1,0 +1,78 @@
+"""The manual's commands and Python examples run and print what it shows, and its references are complete."""
+
+import doctest
+import re
+import shlex
+import tomllib
+from pathlib import Path
+
+import pytest
+from pydantic import BaseModel
+
+import vaxfield
+from tools import cli_reference
+from vaxfield.model import keys
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(kind):
+    found = [
+        (page, text) for page in PAGES for text in re.findall(rf"```{kind}\n(.*?)```", page.read_text("utf-8"), re.S)
+    ]
+    return [pytest.param(text, id=f"{page.stem}-{i}") for i, (page, text) in enumerate(found)]
+
+
+def read(name):
+    return (ROOT / "docs" / name).read_text("utf-8")
+
+
+@pytest.fixture(autouse=True)
+def elsewhere(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize("block", blocks("console"))
+def test_commands_print_what_the_manual_shows(block, cli):
+    command, _, shown = block.partition("\n")
+    done = cli(*shlex.split(command.partition("vaxfield ")[2]))
+    assert done.returncode == 0, done.stderr
+    assert doctest.OutputChecker().check_output(shown.replace("...\n", "..."), done.stdout, doctest.ELLIPSIS), (
+        done.stdout
+    )
+
+
+@pytest.mark.parametrize("block", blocks("python"))
+def test_python_examples(block):
+    failed, attempted = doctest.DocTestRunner().run(doctest.DocTestParser().get_doctest(block, {}, "manual", None, 0))
+    assert attempted > failed == 0
+
+
+@pytest.mark.parametrize("block", blocks("toml"))
+def test_scenarios(block):
+    three_groups = tomllib.loads((ROOT / "src/vaxfield/catalog/data/three-groups.toml").read_text("utf-8"))
+    assert vaxfield.study(three_groups | tomllib.loads(block), runs=50, seed=1).tables["performance"].height
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_links_lead_somewhere(page):
+    for target in re.findall(r"\]\(([^)#]+)", page.read_text("utf-8")):
+        assert (page.parent / target).exists(), target
+
+
+def test_the_command_line_reference_is_current():
+    assert read("cli.md") == cli_reference.page()
+
+
+def test_every_note_code_is_listed_and_no_other():
+    source = "".join(path.read_text("utf-8") for path in (ROOT / "src").rglob("*.py"))
+    used = set(re.findall(r'(?:Note|about)\(\s*"(\w+)"', source)) | set(re.findall(r'"(unknown_\w+)"[:,]', source))
+    assert set(re.findall(r"`(\w+)`", "".join(re.findall(r"^\| (`.*?) \|", read("notes.md"), re.M)))) == used
+
+
+def test_every_scenario_key_and_public_name_is_described():
+    tables = [x for x in vars(keys).values() if isinstance(x, type) and issubclass(x, BaseModel)]
+    names = {field.alias or name for table in tables for name, field in table.model_fields.items()}
+    assert not [name for name in names if not re.search(rf"\b{name}\b", read("scenarios.md"))]
+    assert not [name for name in vaxfield.__all__ if f"`{name}" not in read("python.md") or not hasattr(vaxfield, name)]
