@@ -17,7 +17,9 @@ ROOT = Path(__file__).parents[2]
 def test_output_leads_with_the_headlines_and_is_plain(cli):
     done = cli("cohort", "--example", "barcelona")
     assert done.returncode == 0
-    assert done.stdout.index("96.2% (89.2 to 98.9)") < done.stdout.index("between the two") < done.stdout.index("15-23")
+    assert (
+        done.stdout.index("96.2% (89.2 to 98.9)") < done.stdout.index("action is unknown") < done.stdout.index("15-23")
+    )
     assert done.stdout.isascii()
     assert "\x1b" not in done.stdout
     assert "inverse-variance" not in done.stdout

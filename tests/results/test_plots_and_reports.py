@@ -99,3 +99,8 @@ def test_a_wrong_destination_is_refused_before_the_work(write):
     path = write("vaccinated,case\n1,0\n0,1\n")
     assert '".html"' in refusal(vaxfield.cohort, path, report=path)
     assert '".png"' in refusal(vaxfield.simulate, example="three-groups", runs=10**12, plot="a.gif")
+
+
+def test_groups_that_are_people_get_no_report():
+    result = vaxfield.cohort({"id": range(8), "vaccinated": [0, 1] * 4, "case": [1] * 8}, by="id")
+    assert "list of people" in refusal(result.to_html)

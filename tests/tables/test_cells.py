@@ -305,3 +305,15 @@ def test_a_qualified_case_is_not_guessed_and_unlisted_values_are_named():
 
 def test_an_arm_that_sounds_unvaccinated_is_noted():
     assert '"none"' in note(vaxfield.cohort(people(1, 0, "none"), unvaccinated=0), "suspect_code")
+
+
+def test_a_code_for_unknown_in_one_column_whose_header_holds_an_equals_sign():
+    data = {"vaccinated": [0, 2, 2, 2], "ill (1=yes, 2=?)": [1, 1, 0, 2]}
+    options = {"unvaccinated": 0, "case": "ill (1=yes, 2=?)=1", "unknown": "ill (1=yes, 2=?)=2"}
+    assert counts_of(vaxfield.cohort(data, **options)) == [(None, 1, 2, 1, 1)]
+
+
+def test_counts_under_other_headers_and_typed_counts_in_doubt():
+    data, names = {"a": [3], "b": [269], "c": [6], "d": [57]}, dict(zip(COUNTS, "abcd", strict=True))
+    assert counts_of(vaxfield.cohort(data, **names)) == [(None, 3, 269, 6, 57)]
+    assert "thousands" in refusal(vaxfield.cohort, **dict.fromkeys(COUNTS, "2.000"))

@@ -4,7 +4,9 @@ import shutil
 from pathlib import Path
 
 import pytest
+from helpers import COUNTS
 from playwright.sync_api import expect, sync_playwright
+from spreadsheets import xlsx
 
 CHROMIUM = os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
 pytestmark = pytest.mark.skipif(not CHROMIUM, reason="needs Chromium on the PATH, or its path in $CHROMIUM")
@@ -87,3 +89,24 @@ def test_a_dropped_file(page):
     }"""
     page.dispatch_event("header", "drop", {"dataTransfer": page.evaluate_handle(script)})
     expect(page.locator("#command")).to_have_text("vaxfield cohort dropped.csv")
+
+
+def test_sheets_and_columns_of_counts_are_menus_that_start_afresh(page, write):
+    form, rows = page.locator("#cohort"), [["w", "x", "y", "z"], [3, 269, 6, 57]]
+    form.get_by_label("Drop a CSV").set_input_files(write(xlsx({"A": rows, "B": rows}), "two.xlsx"))
+    form.locator("#cohort-sheet").select_option("B")
+    form.get_by_text("If each row has").click()
+    for name, header in zip(COUNTS, rows[0], strict=True):
+        form.locator(f"#cohort-{name}-column").select_option(header)
+    expect(page.locator("#report")).to_contain_text("89.4% (62.1 to 97.0)")
+    form.get_by_label("Drop a CSV").set_input_files(write("vaccinated,case\nyes,no\nno,yes\n", "next.csv"))
+    expect(page.locator("#command")).to_have_text("vaxfield cohort next.csv")
+
+
+def test_typed_numbers_do_not_follow_the_user_to_an_example(page):
+    page.get_by_role("radio", name="What would a campaign do").check()
+    form = page.locator("#predict")
+    form.locator("#predict-r0").fill("3")
+    form.get_by_role("radio", name="An example").check()
+    form.get_by_role("button", name="Analyse").click()
+    expect(page.locator("#command")).to_have_text("vaxfield predict --example san-francisco")

@@ -99,3 +99,11 @@ def test_a_malformed_request_gets_a_message(address, body):
 
 def test_a_port_in_use(address):
     assert "in use" in refusal(vaxfield.serve, port=int(address.rpartition(":")[2]))
+
+
+def test_each_menu_speaks_for_its_own_column_and_none_is_ignored(address):
+    text = "vaccinated,case\n0,1\n0,0\n2,0\n2,2\n,1\n"
+    reply = analyse(address, text=text, meanings={"vaccinated": {"2": "vaccinated"}, "case": {"2": "unknown"}})
+    assert list(json.loads(download(reply, "json"))["tables"]["counts"][0].values())[2:6] == [0, 1, 1, 2]
+    meanings = {"vaccinated": {"2": "vaccinated", "": "vaccinated"}, "case": {"2": "unknown"}}
+    assert "always read as unknown" in analyse(address, text=text, meanings=meanings)["error"]

@@ -17,7 +17,7 @@ from vaxfield.results.records import Paragraph
 from vaxfield.results.result import PLOT_ENDINGS, REPORT_ENDINGS, Result, view_of
 from vaxfield.results.toml import as_toml
 from vaxfield.tables.answers import as_texts
-from vaxfield.tables.numbers import given_number
+from vaxfield.tables.numbers import given_number, given_share
 from vaxfield.tables.sources import Upload, is_file
 from vaxfield.tables.table import Table
 
@@ -33,7 +33,9 @@ def analysis(function: Callable[P, Result]) -> Callable[P, Result]:
     def run(*args: P.args, **kwargs: P.kwargs) -> Result:
         bound = signature.bind(*args, **kwargs).arguments
         given = {name: value for name, value in bound.items() if value is not None}
-        _check_level(given.get("level", 0.95))
+        if isinstance(level := given.get("level", 0.95), str):
+            level = given["level"] = given_share("--level", level) if "%" in level else given_number("--level", level)
+        _check_level(level)
         for name, endings in (("report", REPORT_ENDINGS), ("plot", PLOT_ENDINGS)):
             if name in given:
                 destination(given[name], flag(name), endings)

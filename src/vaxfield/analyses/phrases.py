@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from vaxfield.arrays import Bools
+from vaxfield.arrays import Bools, Floats
 from vaxfield.errors import listing
 from vaxfield.estimation.agreement import Agreement
 from vaxfield.results.formats import counted, p_value, percent
@@ -18,6 +18,11 @@ def some_groups(labels: Sequence[str], chosen: Bools) -> str:
     """'group "a"' or 'groups "a", "b" and 7 more'."""
     names = [labels[i] for i in np.flatnonzero(chosen).tolist()]
     return f"group{'s' * (len(names) > 1)} {listing(names, 5)}"
+
+
+def are_people(sizes: Floats) -> bool:
+    """Whether groups of these sizes are mostly single people, as when a column of names was taken for them."""
+    return sizes.size > 5 and 2 * int(np.count_nonzero(sizes <= 1)) > sizes.size
 
 
 def parts_from(other: Estimate, main: Estimate) -> bool:

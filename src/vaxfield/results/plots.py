@@ -82,7 +82,8 @@ def _forest(axes: Axes, chart: Forest) -> None:
     marks = [mark for series in chart.series.values() for mark in series]
     known = [x for mark in marks for x in mark[1:] if math.isfinite(x)]
     low, high = min(known, default=0.0), max(known, default=1.0)
-    if low - chart.reference < 2 * (high - low) or low == high:  # a distant reference would only waste the width
+    # A distant reference would only waste the width.
+    if low - chart.reference < 2 * (high - low) or low == high or any(x.low == -math.inf for x in marks):
         low, high = min(low, chart.reference), max(high, chart.reference)
     if any(mark.low == -math.inf for mark in marks):
         low = min(low, high - 0.5) - 0.1
@@ -200,7 +201,7 @@ def _bars(axes: Axes, chart: Bars) -> None:
         style: dict[str, Any] = {"color": "white" if k else _COLOURS[0], "edgecolor": _COLOURS[k], "hatch": _HATCHES[k]}
         axes.bar(places - 0.4 + (k + 0.5) * width, values, width, label=name, **style)
     crowded = sum(len(label) + 1 for label in chart.labels) > 75
-    axes.set_xticks(places, [_wrapped(label, 14, 1) for label in chart.labels], parse_math=False, rotation=90 * crowded)
+    axes.set_xticks(places, [_wrapped(label, 14, 2) for label in chart.labels], parse_math=False, rotation=90 * crowded)
     if chart.percent:
         axes.yaxis.set_major_formatter(PercentFormatter(1))
 

@@ -9,6 +9,7 @@ from typing import Any
 import jinja2
 from markupsafe import Markup
 
+from vaxfield.errors import InputError
 from vaxfield.results import html, plots
 from vaxfield.results.records import Grid, Paragraph
 from vaxfield.results.result import Result, view_of
@@ -43,6 +44,11 @@ def _template() -> jinja2.Template:
 def render(result: Result) -> tuple[str, str]:
     """The whole page, and its article alone."""
     view = view_of(result)
+    if view.personal:
+        raise InputError(
+            "Most of these groups are one person, so a report would be a list of people. "
+            "Give --by a column with larger groups."
+        )
     finding = next(block for block in view.blocks if isinstance(block, Paragraph))
     lead = [block for block in view.blocks[:2] if isinstance(block, Grid) and not block.detail][:1]
     assumptions = [block for block in view.blocks if block.title == "Assumptions"]

@@ -44,6 +44,7 @@ class View:
     methods: str = ""
     command: str = ""
     scenario: str = ""
+    personal: bool = False  # whether the groups are in effect people
 
 
 class Result:

@@ -45,12 +45,31 @@ class Selector:
 
 def select(table: Table, role: headers.Role, given: str | None, vocabulary: Vocabulary) -> Selector:
     """Read "COL" or "COL=VALUE,VALUE", or find the column by its header."""
-    if given is None or (table.like(given) and ("=" not in given or table.like(given)[0].header == given.strip())):
-        return Selector(table.require(role, given, holds_answers(table, vocabulary)))
-    name, sign, values = given.partition("=")
-    return Selector(
-        table.require(role, name), (values, *next(csv.reader([values.replace("\n", " ")]), [""])) if sign else ()
-    )
+    name, values = (None, None) if given is None else _at_equals(table, given)
+    listed = () if values is None else (values, *(next(csv.reader([values.replace("\n", " ")])) or [""]))
+    return Selector(table.require(role, name, holds_answers(table, vocabulary)), listed)
+
+
+def _at_equals(table: Table, text: str) -> tuple[str, str | None]:
+    """Part "COL=VALUE", where the header may itself hold the sign: "ill (1=yes)=1"."""
+    known = {column.header.casefold() for column in table.columns}
+    for at in range(len(text), 0, -1):
+        if text[at : at + 1] in ("", "=") and text[:at].strip().casefold() in known:
+            return text[:at], text[at + 1 :] if at < len(text) else None
+    name, sign, values = text.partition("=")
+    return name, values if sign else None
+
+
+def _unknown_codes(table: Table, column: Column, unknown: Values) -> set[str]:
+    """The codes for unknown that hold in a column: those for all, and "COL=VALUE" for this one."""
+    codes = set()
+    for text in as_texts(unknown):
+        name, value = _at_equals(table, text)
+        if value is None or not table.like(name):
+            codes.add(same_key(text))
+        elif column in table.like(name):
+            codes.add(same_key(value))
+    return codes
 
 
 def holds_answers(table: Table, vocabulary: Vocabulary) -> Callable[[Column], bool]:
@@ -69,7 +88,7 @@ def read_arms(
 ) -> tuple[Ints, list[str]]:
     """Each row's arm, 0 for the unvaccinated or `UNKNOWN`, and the labels of the arms from 1 on."""
     cells = list(rows[column.key].unique(maintain_order=True))
-    reference, missing = ({same_key(x) for x in as_texts(values)} for values in (unvaccinated, unknown))
+    reference, missing = {same_key(x) for x in as_texts(unvaccinated)}, _unknown_codes(table, column, unknown)
     if not reference:
         remedy = (
             "Name the unvaccinated value with --unvaccinated VALUE; each other value is then a vaccinated "
@@ -108,7 +127,7 @@ def read_arms(
 
 def read_cases(table: Table, rows: pl.DataFrame, case: Selector, noncase: Values, unknown: Values) -> Ints:
     """1 for a case, 0 for a non-case, or `UNKNOWN`."""
-    missing, no = ({same_key(x) for x in as_texts(values)} for values in (unknown, noncase))
+    missing, no = _unknown_codes(table, case.column, unknown), {same_key(x) for x in as_texts(noncase)}
     if case.values:
         return _listed_answers(table, rows, case, "--case", words.CASE, missing, no)
     remedy = (

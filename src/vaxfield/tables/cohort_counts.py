@@ -96,7 +96,7 @@ def read_cohort_counts(table: Table, options: Columns, extra: list[Column]) -> C
         raise InputError(
             f'{table.name} has neither the columns "vaccinated" and "case" of a line list, nor the counts '
             f"{listing(role.name for role in FOUR_COUNTS)}. {table.present()} Name a line list's columns "
-            "with --vaccinated and --case."
+            "with --vaccinated and --case, or those of counts with --vaccinated-cases and the like."
         )
     return _from_arms_or_people(table, options, by, extra)
 

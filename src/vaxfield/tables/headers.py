@@ -57,10 +57,10 @@ _TOTAL = (
     "población, população, gesamt, Anzahl"
 )
 
-VACCINATED_CASES = Role("vaccinated_cases", _joined(_VACCINATED, _CASES))
-VACCINATED_TOTAL = Role("vaccinated_total", _joined(_VACCINATED, _TOTAL))
-UNVACCINATED_CASES = Role("unvaccinated_cases", _joined(_UNVACCINATED, _CASES))
-UNVACCINATED_TOTAL = Role("unvaccinated_total", _joined(_UNVACCINATED, _TOTAL))
+VACCINATED_CASES = Role("vaccinated_cases", _joined(_VACCINATED, _CASES), "vaccinated_cases")
+VACCINATED_TOTAL = Role("vaccinated_total", _joined(_VACCINATED, _TOTAL), "vaccinated_total")
+UNVACCINATED_CASES = Role("unvaccinated_cases", _joined(_UNVACCINATED, _CASES), "unvaccinated_cases")
+UNVACCINATED_TOTAL = Role("unvaccinated_total", _joined(_UNVACCINATED, _TOTAL), "unvaccinated_total")
 FOUR_COUNTS = (VACCINATED_CASES, VACCINATED_TOTAL, UNVACCINATED_CASES, UNVACCINATED_TOTAL)
 
 VACCINATED = Role(

@@ -146,6 +146,8 @@ def names_column(value: object) -> bool:
 
 def given_count(option: str, value: object) -> float:
     """A count that was given as an option."""
+    if isinstance(value, str) and "." in value and _EITHER.fullmatch(value.strip()):
+        raise InputError(f"{option} {value} may have a decimal point or a mark between thousands. Write it without.")
     number = parse_number(value, ",") if isinstance(value, str) else _real(value)
     if problem := count_problem(number):
         raise InputError(f"{option} {value} {problem}.")

@@ -1,6 +1,6 @@
 """A table of text cells that remembers where each came from."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, reduce
 from operator import xor
@@ -9,7 +9,7 @@ from typing import Any
 import polars as pl
 
 from vaxfield.arrays import Bools
-from vaxfield.errors import InputError, listing, quote, suggestion
+from vaxfield.errors import InputError, flag, listing, quote, suggestion
 from vaxfield.results.records import Note
 from vaxfield.tables.headers import Role, header_keys
 from vaxfield.tables.words import CASE, VACCINATED, Vocabulary, fold
@@ -48,7 +48,19 @@ class Table:
     described: dict[str, Any] = field(default_factory=dict)
     roles: dict[str, Any] = field(default_factory=dict)
     footer: list[int] = field(default_factory=list)  # the closing row, if it starts with "Total"
+    assigned: dict[str, Column] = field(default_factory=dict)
+    sheets: list[str] = field(default_factory=list)
     merged: set[str] = field(default_factory=set)  # columns in which a workbook's merged cells were filled down
+
+    def assign(self, names: Mapping[str, object]) -> None:
+        """Take each named column for the role of that key, as `--vaccinated-cases COL` asks."""
+        for key, name in names.items():
+            if name is not None and not self.like(str(name)) and str(name)[:1].isdigit():
+                raise InputError(
+                    f"{flag(key)} cannot be a number together with a file. Name a column, or leave it out."
+                )
+            if name is not None:
+                self.assigned[key] = self.named(str(name), flag(key))
 
     def named(self, name: str, option: str) -> Column:
         """The column that an option names, whatever its case, spacing and accents."""
@@ -81,9 +93,9 @@ class Table:
         Among several, those whose cells are not `plausible` drop out: "case" may head an identifier.
         """
         if given is not None:
-            found = [self.named(given, "--" + role.option.replace("_", "-"))]
+            found = [self.named(given, flag(role.option))]
         else:
-            found = [column for column in self.columns if role.matches(column.header)]
+            found = self._candidates(role)
             if len(found) > 1 and plausible:
                 found = [column for column in found if plausible(column)] or found
         if len(found) > 1:
@@ -106,7 +118,12 @@ class Table:
 
     def has(self, role: Role) -> bool:
         """Whether any column has a usual header for the role."""
-        return any(role.matches(column.header) for column in self.columns)
+        return bool(self._candidates(role))
+
+    def _candidates(self, role: Role) -> list[Column]:
+        if role.name in self.assigned:
+            return [self.assigned[role.name]]
+        return [c for c in self.columns if role.matches(c.header) and c not in self.assigned.values()]
 
     def present(self) -> str:
         """A sentence that lists the columns."""

@@ -2,7 +2,7 @@
 
 import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 import numpy as np
@@ -25,6 +25,14 @@ book = fastexcel.read_excel(sys.stdin.buffer.read())
 for sheet in book.sheet_names:
     book.load_sheet(sheet, header_row=None, skip_rows=0, dtypes="string")
 """
+
+
+class SheetNeeded(InputError):
+    """The user has to choose among a workbook's sheets."""
+
+    def __init__(self, message: str, sheets: Sequence[str] = ()) -> None:
+        super().__init__(message)
+        self.sheets = list(sheets)
 
 
 def read_workbook(name: str, data: bytes, wanted: Wanted, sheet: str | None) -> Table:
@@ -52,14 +60,16 @@ def read_workbook(name: str, data: bytes, wanted: Wanted, sheet: str | None) -> 
     fitting = [each for each, score in scores.items() if score >= enough]
     if len(fitting) > 1:
         problem = "could each hold the data" if enough else "all lack the columns that the analysis needs"
-        raise InputError(f"{name}: the sheets {listing(fitting)} {problem}. Choose one with --sheet.")
+        raise SheetNeeded(
+            f"{name}: the sheets {listing(fitting)} {problem}. Choose one with --sheet.", book.sheet_names
+        )
     label = f"{name}, sheet {quote(fitting[0])}" if len(book.sheet_names) > 1 else name
     chosen = fitting[0]
     with _damage_reported(name):
         places = {column.absolute_index + 1: i for i, column in enumerate(sheets[chosen].available_columns())}
         merges = [(places[c], a, b) for c, a, b in merged_cells(data, chosen) if c in places and a > found[chosen].row]
     table = _table(label, _filled_down(grids[chosen], merges), found[chosen])
-    table.described["sheet"] = chosen
+    table.described["sheet"], table.sheets = chosen, book.sheet_names
     table.merged = {cell_key(column) for column, _, bottom in merges if bottom <= grids[chosen].height}
     return table
 

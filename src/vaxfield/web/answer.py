@@ -56,13 +56,17 @@ def answer(body: bytes) -> dict[str, Any]:
                 reply["reading"] = preview(request.analysis, file, options)
                 options |= corrections(reply["reading"], request.meanings, request.marks, options)
             if request.coverage_file and request.analysis == "screening":
+                if "coverage" in options:
+                    raise InputError(
+                        "There is both a coverage and a second table of it. Clear the one, or remove the other."
+                    )
                 options["coverage"] = request.coverage_file.upload()
             result = analysis.function(file, example=request.example, **options)
+            if "reading" in reply:
+                _as_analysed(reply["reading"], request.meanings, result)
+            return reply | _presented(result)
         except InputError as error:
             return reply | {"error": str(error)}
-        if "reading" in reply:
-            _as_analysed(reply["reading"], result)
-        return reply | _presented(result)
 
 
 def _options(request: _Request) -> dict[str, Any]:
@@ -84,9 +88,16 @@ def _options(request: _Request) -> dict[str, Any]:
     return options
 
 
-def _as_analysed(reading: dict[str, Any], result: Result) -> None:
+def _as_analysed(reading: dict[str, Any], meanings: dict[str, dict[str, str]], result: Result) -> None:
     """Show what the analysis did, and not what was expected of it."""
     reading["taken"], used = result.inputs["columns"], result.inputs.get("values", {})
+    for key, column in reading["values"].items():
+        for text, meaning in meanings.get(key, {}).items():
+            if (actual := used.get(column["column"], {}).get(text, meaning)) != meaning:
+                raise InputError(
+                    f'"{text}" in "{column["column"]}" is always read as {actual}. '
+                    f"To count it as {meaning}, change it in the file."
+                )
     reading["values"] = {
         key: column | {"values": column["values"] | used[column["column"]]}
         for key, column in reading["values"].items()

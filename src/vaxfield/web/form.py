@@ -24,7 +24,7 @@ MOST_BYTES = 50 * 2**20
 
 _NEVER = ("example", "all", "report", "plot", "mixing", "unvaccinated", "noncase", "unknown")
 _COLUMNS = ("vaccinated", "case", "household", "by", "index", "count", "total", "onset", "imported")
-_FILE_OPTIONS = ("sheet", "encoding", "delimiter", "decimal", "date_order")
+_FILE_OPTIONS = ("encoding", "delimiter", "decimal", "date_order")
 _CHOICES = {
     "method": METHODS,
     "sampling": tuple(SAMPLINGS),
@@ -54,7 +54,7 @@ _FOUR = ("vaccinated_cases", "vaccinated_total", "unvaccinated_cases", "unvaccin
 
 
 class Field(NamedTuple):
-    """An option on the form. `section` is "typed", "columns", "main", "more" or "file"."""
+    """An option on the form. `section` is "typed", "columns", "main", "more", "file" or "sheet"."""
 
     name: str
     label: str
@@ -77,7 +77,13 @@ class Analysis:
 
     def fields(self) -> list[Field]:
         """Every option of the function that is safe and of use on the page."""
-        sections = {"typed": self.typed, "columns": _COLUMNS, "main": self.main, "file": _FILE_OPTIONS}
+        sections = {
+            "typed": self.typed,
+            "columns": _COLUMNS,
+            "main": self.main,
+            "file": _FILE_OPTIONS,
+            "sheet": ("sheet",),
+        }
         return [
             Field(
                 name,

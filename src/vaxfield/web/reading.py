@@ -32,13 +32,14 @@ def preview(analysis: str, file: Upload, options: Mapping[str, Any]) -> dict[str
                 }
                 values[key] = {"column": column.header, "meanings": MEANINGS[vocabulary], "values": understood}
         marks = {key: _cells(table, table.named(options[key], key)) for key in _MARKS if key in options}
-    except InputError:
-        return {"columns": [], "taken": {}, "values": {}, "marks": {}}
+    except InputError as error:
+        return {"columns": [], "taken": {}, "values": {}, "marks": {}, "sheets": getattr(error, "sheets", [])}
     return {
         "columns": [c.header for c in table.columns if c.header],
         "taken": table.roles,
         "values": values,
         "marks": marks,
+        "sheets": table.sheets,
     }
 
 
@@ -72,7 +73,10 @@ def corrections(
         if undecided := [text for text, meaning in chosen.items() if meaning not in column["meanings"]]:
             raise InputError(f'Say what "{undecided[0]}" means in the column "{column["column"]}".')
         no, yes, unknown = ([text for text in chosen if chosen[text] == meaning] for meaning in column["meanings"])
-        found["unknown"] = [*found.get("unknown", []), *(text for text in unknown if not words.is_unknown(text))]
+        found["unknown"] = [
+            *found.get("unknown", []),
+            *(f"{column['column']}={text}" for text in unknown if not words.is_unknown(text)),
+        ]
         if not (no if key == "vaccinated" else yes):
             raise InputError(
                 f'Mark at least one value of "{column["column"]}" as '

@@ -11,6 +11,7 @@ from vaxfield.analyses.cohort.layout import lay_out
 from vaxfield.analyses.cohort.notes import cohort_notes
 from vaxfield.analyses.cohort.unknowns import left_out
 from vaxfield.analyses.entry import analysis, columns_taken, table_inputs, titled
+from vaxfield.analyses.phrases import are_people
 from vaxfield.results.result import Result, View
 from vaxfield.tables.answers import Values
 from vaxfield.tables.columns import Columns
@@ -22,10 +23,10 @@ def cohort(
     data: Any = None,
     *,
     example: str | None = None,
-    vaccinated_cases: int | None = None,
-    vaccinated_total: int | None = None,
-    unvaccinated_cases: int | None = None,
-    unvaccinated_total: int | None = None,
+    vaccinated_cases: int | str | None = None,
+    vaccinated_total: int | str | None = None,
+    unvaccinated_cases: int | str | None = None,
+    unvaccinated_total: int | str | None = None,
     by: Values = None,
     vaccinated: str | None = None,
     unvaccinated: Values = None,
@@ -78,5 +79,6 @@ def cohort(
     unknown_notes, unknown_tables = left_out(found, level)
     notes = [*cohort_notes(found), *unknown_notes, *exposure_notes, *(table.notes if table else [])]
     view = View(titled("Vaccine efficacy", table), [*lay_out(found, level), *columns_taken(table)], charts=charts)
+    view.personal = are_people(counts.totals.sum(axis=1))
     tables = found.tables() | unknown_tables
     return Result("cohort", level, table_inputs(table) | inputs, found.estimates.values(), notes, tables, view)

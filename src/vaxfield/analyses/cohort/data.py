@@ -9,8 +9,17 @@ from vaxfield.errors import InputError
 from vaxfield.estimation.cohorts import Cohorts
 from vaxfield.tables.cohort_counts import ROLES, CohortCounts, named_counts, read_cohort_counts
 from vaxfield.tables.columns import Columns
+from vaxfield.tables.headers import Wanted
 from vaxfield.tables.sources import Reading, open_table
 from vaxfield.tables.table import Column, Table
+
+
+def open_counts(data: Any, named: Mapping[str, Any], wanted: Wanted, reading: Reading) -> Table:
+    """Open a table. Beside one, the options for counts name its columns."""
+    also = tuple(name for name in named.values() if isinstance(name, str))
+    table = open_table(data, Wanted(wanted.roles, wanted.named + also), reading)
+    table.assign(named)
+    return table
 
 
 def load_cohorts(
@@ -25,8 +34,7 @@ def load_cohorts(
         counts, table = named_counts(named), None
         refuse(vars(columns) | vars(reading), "without a file")
     else:
-        refuse(named, "together with a file")
-        table = open_table(data, columns.wanted(*ROLES), reading)
+        table = open_counts(data, named, columns.wanted(*ROLES), reading)
         counts = read_cohort_counts(table, columns, extra(table))
     if not counts.people.any() and not counts.index_cases.any():
         raise InputError(f"{table.name if table else 'The counts'}: every total is 0, so there is nobody to compare.")

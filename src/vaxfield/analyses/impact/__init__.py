@@ -12,6 +12,7 @@ from vaxfield.analyses.impact.charts import charts
 from vaxfield.analyses.impact.data import Observed, load_outbreaks
 from vaxfield.analyses.impact.layout import lay_out
 from vaxfield.analyses.impact.notes import impact_notes
+from vaxfield.analyses.phrases import are_people
 from vaxfield.errors import InputError, choice, quote
 from vaxfield.estimation.impact import QUANTITIES, Impact, combined, impact_estimating_ve, impact_given_ve
 from vaxfield.model.vaccine import ACTIONS, suffixed
@@ -28,11 +29,11 @@ def impact(
     data: Any = None,
     *,
     example: str | None = None,
-    vaccinated_cases: int | None = None,
-    vaccinated_total: int | None = None,
-    unvaccinated_cases: int | None = None,
-    unvaccinated_total: int | None = None,
-    cases: int | None = None,
+    vaccinated_cases: int | str | None = None,
+    vaccinated_total: int | str | None = None,
+    unvaccinated_cases: int | str | None = None,
+    unvaccinated_total: int | str | None = None,
+    cases: int | str | None = None,
     ve: float | str | None = None,
     action: Values = None,
     infected: int | None = None,
@@ -88,6 +89,7 @@ def impact(
     impacts = {each: _fit(observed, each, bool(asked), cv, level) for each in asked or ACTIONS[:2]}
     estimates = [found for each, fit in impacts.items() for found in _estimates(observed, each, fit)]
     view = View(titled("Impact of vaccination", observed.table), charts=partial(charts, observed, impacts))
+    view.personal = are_people(observed.outbreaks.n0 + observed.outbreaks.n1)
     notes = [*impact_notes(observed, impacts), *observed.notes]
     result = Result("impact", level, table_inputs(observed.table), estimates, notes, _tables(observed), view)
     view.blocks = [*lay_out(result, observed, impacts, cv), *columns_taken(observed.table)]

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from vaxfield.analyses.cohort.data import open_counts
 from vaxfield.analyses.cohort.unknowns import left_out_notes
 from vaxfield.analyses.entry import refuse
 from vaxfield.arrays import Floats
@@ -17,7 +18,7 @@ from vaxfield.tables.columns import Columns
 from vaxfield.tables.numbers import given_count, given_share, names_column, read_shares
 from vaxfield.tables.outbreak_totals import EFFICACY, holds_totals, read_outbreak_totals
 from vaxfield.tables.rows import one_per_group
-from vaxfield.tables.sources import Reading, open_table
+from vaxfield.tables.sources import Reading
 from vaxfield.tables.table import Table
 
 
@@ -38,8 +39,7 @@ def load_outbreaks(data: Any, named: Mapping[str, Any], ve: Any, columns: Column
         outbreaks = _named_totals(named) if named["cases"] is not None else _split(named_counts(named))
         observed = Observed([None], outbreaks, None if ve is None else np.array([given_share("--ve", ve)]), None, [])
     else:
-        refuse(named, "together with a file")
-        observed = _from_table(open_table(data, columns.wanted(*ROLES), reading), ve, columns)
+        observed = _from_table(open_counts(data, named, columns.wanted(*ROLES), reading), ve, columns)
     if observed.efficacy is None and np.isnan(observed.outbreaks.c1).any():
         raise InputError("VE cannot be estimated from a total of cases. Give --ve, or the cases of each arm.")
     if not (observed.outbreaks.n0 + observed.outbreaks.n1).any():

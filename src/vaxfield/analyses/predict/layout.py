@@ -37,7 +37,12 @@ def lay_out(result: Result, scenario: Scenario, found: Forecast, *, show_grid: b
         return shown(result[name, group, arm].value, _ROWS[name][1], "none is enough") if present else "-"
 
     yield Paragraph(_meaning(result, scenario))
-    yield Grid("", ("", ""), [(label, cell(name)) for name, (label, _) in _ROWS.items() if name in result])
+    labels = {name: label for name, (label, _) in _ROWS.items() if name in result}
+    if result["cases"].value and "outbreak_size" in result:  # R is below 1, and the first cases drive the outbreak
+        labels = {name: x for name, x in labels.items() if not name.startswith("outbreak_")} | {
+            "cases": "Expected cases"
+        }
+    yield Grid("", ("", ""), [(label, cell(name)) for name, label in labels.items()])
     if result["cases"].value:
         header = ("Group", "Cases", "Without\nvaccine", *(f"Attack rate\n{arm}" for arm in ARMS), "PVE")
         rows = [

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from vaxfield.analyses.cohort.data import open_counts
 from vaxfield.analyses.entry import refuse
 from vaxfield.arrays import Floats
 from vaxfield.errors import InputError, flag, quote
@@ -17,7 +18,7 @@ from vaxfield.tables.case_counts import ROLES, read_case_rows
 from vaxfield.tables.columns import Columns
 from vaxfield.tables.labels import read_groups
 from vaxfield.tables.numbers import given_count, given_number, given_share, names_column
-from vaxfield.tables.sources import Reading, is_file, names_file, open_table
+from vaxfield.tables.sources import Reading, is_file, names_file
 from vaxfield.tables.table import Table
 
 
@@ -80,9 +81,8 @@ def load_cases(
         c1, c0 = (given_count(flag(key), value) for key, value in named.items())
         found, numbers = Surveillance([""], np.array([[c0, c1, 0]]), np.zeros(1), np.ones(1)), dict(given)
     else:
-        refuse(named, "together with a file")
         found, numbers = _from_table(
-            open_table(data, columns.wanted(*ROLES, facts.COVERAGE), reading), given, columns, imported
+            open_counts(data, named, columns.wanted(*ROLES, facts.COVERAGE), reading), given, columns, imported
         )
     for key, value in numbers.items():
         if value is not None:

@@ -58,6 +58,9 @@ function refill(select, first, values) {
 function showReading(form, reading) {
   const focused = document.activeElement.id;
   form.querySelector(".reading").hidden = !reading.columns.length;
+  if (reading.sheets.length) refill(form.elements.sheet, "(automatic)", reading.sheets);
+  form.querySelector(".sheets").hidden = reading.sheets.length < 2 && !form.elements.sheet.value;
+  if (reading.taken.vaccinated_cases) form.querySelector(".counts").open = true;
   for (const select of all(form, "[data-columns]")) {
     const second = "second" in select.dataset;
     const taken = !second && !select.value && reading.taken[select.name];
@@ -128,6 +131,13 @@ async function analyse(form, moveFocus) {
   if (moveFocus) (reply.error ? error : result).focus();
 }
 
+function clear(form, selector) {
+  for (const control of all(form, selector)) {
+    if (control.type === "checkbox") control.checked = false;
+    else control.value = "";
+  }
+}
+
 function outdate(form) {
   latest++;
   result.classList.add("stale");
@@ -140,16 +150,23 @@ for (const form of forms) {
     event.preventDefault();
     analyse(form, true);
   });
+  form.querySelector(".remove")?.addEventListener("click", () => {
+    clear(form, "[data-file=coverage_file]");
+    outdate(form);
+  });
   form.addEventListener("input", () => outdate(form));
   form.addEventListener("change", ({ target }) => {
     showSource(form);
-    if (target.dataset.file === "file") {
-      for (const select of all(form, ".reading select")) select.value = "";
+    // What was said about one table must not be carried over to another.
+    if (target.name === "source") clear(form, ".settings input, .settings select");
+    if (target.dataset.file === "file") clear(form, ".sheets select, [data-file=coverage_file]");
+    if (target.dataset.file === "file" || target.name === "sheet") {
+      clear(form, ".reading select");
       form.querySelector(".reading").hidden = true;
       meanings.set(form, {});
     }
     if ("columns" in target.dataset) delete meanings.get(form)[target.name];
-    if (target.dataset.file || target.closest(".reading")) analyse(form, false);
+    if (target.dataset.file || target.closest(".reading, .sheets")) analyse(form, false);
   });
 }
 
