@@ -52,7 +52,7 @@ def analysis(function: Callable[P, Result]) -> Callable[P, Result]:
         result.inputs["options"] = {name: _plain(x) for name, x in options.items() if name != first}
         if example:
             view.title = f"{view.title.partition(': ')[0]}: {example.title}"
-            view.blocks.append(Paragraph(f"Source: {example.source}."))
+            view.blocks.append(Paragraph(f"Source: {example.source}.", provenance=True))
             result.inputs["source"] = example.source
         view.methods, view.command = methods_paragraph(result), _command(result, first, given)
         if "scenario" in result.inputs:
@@ -137,4 +137,4 @@ def columns_taken(table: Table | None) -> list[Paragraph]:
     for role, taken in table.roles.items():
         names = ", ".join(f'"{name}"' for name in ([taken] if isinstance(taken, str) else taken))
         parts.append(role if taken == role else f"{names} as {'the groups' if role == 'by' else role}")
-    return [Paragraph(f"Columns used: {'; '.join(parts)}.")]
+    return [Paragraph(f"Columns used: {'; '.join(parts)}.", provenance=True)]

@@ -17,6 +17,7 @@ from vaxfield.experiments.check import Check
 from vaxfield.model.households import Households
 from vaxfield.model.keys import PeriodKeys
 from vaxfield.simulation.engines import Block, Job, household_sizes
+from vaxfield.theory.fixed_point import chance_of_any
 from vaxfield.theory.quadrature import gamma_nodes
 
 
@@ -31,7 +32,8 @@ def household_checks(job: Job, design: str, block: Block, level: float) -> Itera
         "ve_infectiousness": 1 - share @ (a * b) / (share @ a or math.nan),
         "ve_total": 1 - share @ (a * b),
     }
-    truths = (truths if homes.level else {}) | {"sar": homes.sar}
+    sar = float(chance_of_any(np.array(homes.within_rate * homes.period), homes.cv))
+    truths = (truths if homes.level else {}) | {"sar": sar}
     community = not homes.index_case or bool(homes.community_hazard or homes.between_rate)
     if homes.community_hazard and not homes.between_rate and not homes.index_case:
         seen = min(job.keys.stop.time / homes.community_period, 1) if homes.community_period else 1
@@ -98,9 +100,7 @@ def daily_timing(latent: PeriodKeys, infectious: PeriodKeys) -> Timing:
 
         return before(day + 1) - before(day)
 
-    incubation, spread = (
-        shares(latent, lambda length, day: np.maximum(1 - np.abs(length - day), 0)),
-        shares(infectious, overlap),
-    )
+    incubation = shares(latent, lambda length, day: np.maximum(1 - np.abs(length - day), 0))
+    spread = shares(infectious, overlap)
     incubation = np.concatenate([[0, incubation[:2].sum()], incubation[2:]])
     return Timing(incubation / incubation.sum(), spread / spread.sum(), 0)

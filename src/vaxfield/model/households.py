@@ -52,12 +52,6 @@ class Households:
             return np.minimum(self.level / self.sizes, 1.0)
         return np.full(self.sizes.size, self.level)
 
-    @property
-    def sar(self) -> float:
-        """The chance that an unvaccinated case infects a given unvaccinated housemate."""
-        dose = self.within_rate * self.period
-        return -math.expm1(-math.log1p(self.cv**2 * dose) / self.cv**2 if self.cv else -dose)
-
 
 def build_households(keys: ScenarioKeys, own: HouseholdKeys, vaccine: Vaccine) -> Households:
     """Check the rules that span several keys."""

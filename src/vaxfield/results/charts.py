@@ -68,7 +68,6 @@ class Bars:
     y_axis: str
     labels: Sequence[str]
     series: Mapping[str, Sequence[float]]
-    percent: bool = False
 
 
 @dataclass(frozen=True)

@@ -202,8 +202,6 @@ def _bars(axes: Axes, chart: Bars) -> None:
         axes.bar(places - 0.4 + (k + 0.5) * width, values, width, label=name, **style)
     crowded = sum(len(label) + 1 for label in chart.labels) > 75
     axes.set_xticks(places, [_wrapped(label, 14, 2) for label in chart.labels], parse_math=False, rotation=90 * crowded)
-    if chart.percent:
-        axes.yaxis.set_major_formatter(PercentFormatter(1))
 
 
 def _histogram(axes: Axes, chart: Histogram) -> None:

@@ -47,6 +47,7 @@ class Paragraph:
     text: str
     title: str = ""
     detail: bool = False
+    provenance: bool = False  # it says where the data came from, so a report puts it by the checksums
 
 
 @dataclass(frozen=True)

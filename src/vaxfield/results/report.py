@@ -12,7 +12,7 @@ from markupsafe import Markup
 from vaxfield.errors import InputError
 from vaxfield.results import html, plots
 from vaxfield.results.records import Grid, Paragraph
-from vaxfield.results.result import Result, view_of
+from vaxfield.results.result import Result, charts_of, view_of
 from vaxfield.results.text import printable
 from vaxfield.version import __version__
 
@@ -53,9 +53,7 @@ def render(result: Result) -> tuple[str, str]:
     lead = [block for block in view.blocks[:2] if isinstance(block, Grid) and not block.detail][:1]
     assumptions = [block for block in view.blocks if block.title == "Assumptions"]
     rest = [block for block in view.blocks if block not in (finding, *lead, *assumptions)]
-    remarks = [
-        block for block in rest if isinstance(block, Paragraph) and block.text.startswith(("Columns used", "Source"))
-    ]
+    remarks = [block for block in rest if isinstance(block, Paragraph) and block.provenance]
     left_out = [note for note in result.notes if note.code in _LEFT_OUT]
 
     def joined(blocks: list[Any]) -> Markup:
@@ -68,7 +66,7 @@ def render(result: Result) -> tuple[str, str]:
         "notes": Markup(html.notes_html([note for note in result.notes if note not in left_out], "Read with care")),
         "figures": [
             (chart.title, base64.b64encode(plots.as_bytes(plots.draw([chart]), "svg")).decode())
-            for chart in view.charts(result)
+            for chart in charts_of(result)
         ],
         "tables": joined([block for block in rest if block not in remarks]),
         "left_out": Markup(html.notes_html(left_out, "Who was left out")),

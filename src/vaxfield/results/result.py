@@ -5,6 +5,7 @@ import math
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import polars as pl
@@ -112,7 +113,7 @@ class Result:
         """The result's pictures as one Matplotlib figure, also saved if given a PNG, SVG or PDF path."""
         from vaxfield.results import plots
 
-        if not (charts := self._view.charts(self)):
+        if not (charts := charts_of(self)):
             raise InputError(f"The result of {self.analysis} has nothing to plot.")
         figure = plots.draw(charts)
         if path is not None:
@@ -135,6 +136,10 @@ class Result:
 
     __repr__ = __str__
 
+    @cached_property
+    def _charts(self) -> Sequence[Chart]:
+        return self._view.charts(self)
+
     def _repr_html_(self) -> str:
         view = self._view
         return html.fragment(view.title, view.blocks, self.notes, everything=view.everything)
@@ -143,6 +148,11 @@ class Result:
 def view_of(result: Result) -> View:
     """The layout, which the package may change and users' programs may not rely on."""
     return result._view
+
+
+def charts_of(result: Result) -> Sequence[Chart]:
+    """The pictures, which are worked out once for both plot and report."""
+    return result._charts
 
 
 def as_text(result: Result, *, bold: bool) -> str:

@@ -14,7 +14,7 @@ from vaxfield.results.records import Note
 from vaxfield.tables import headers, limits, words
 from vaxfield.tables.labels import natural_order
 from vaxfield.tables.numbers import convert
-from vaxfield.tables.table import ROW, Column, Table
+from vaxfield.tables.table import Column, Table
 from vaxfield.tables.words import Answer, Vocabulary, is_unknown, same_key
 
 UNKNOWN = -1
@@ -179,9 +179,7 @@ def _plain_answers(
             problem = f"is ambiguous: the codes {listing(sorted(keys))} may mean yes and no, or numbers of doses."
         else:
             problem = f"is not a known way to say yes, no or unknown. The values are {listing(map(str.strip, said))}."
-        raise table.error(
-            rows.filter(pl.col(column.key) == strange[0])[ROW][0], column, strange[0], f"{problem} {remedy}"
-        )
+        raise table.error(rows, column, strange[0], f"{problem} {remedy}")
     codes = {text: UNKNOWN if answer is Answer.UNKNOWN else int(answer is Answer.YES) for text, answer in said.items()}
     _record(table, column, codes, MEANINGS[vocabulary])
     return convert(table, rows, column, codes.__getitem__).astype(int)

@@ -7,7 +7,7 @@ import polars as pl
 
 from vaxfield.arrays import Floats
 from vaxfield.errors import InputError, listing, quote
-from vaxfield.results.formats import counted
+from vaxfield.results.formats import people
 from vaxfield.results.records import Note
 from vaxfield.tables import headers, words
 from vaxfield.tables.answers import holds_answers, read_arms, read_cases, read_marks, select
@@ -40,8 +40,7 @@ def read_case_rows(
     extra = [*extra, *([mark.column] if mark else [])]
     counted_rows = table.has(headers.VACCINATED_CASES) and not options.vaccinated
     if counted_rows:
-        if unused := [name for name in options.given() if name != "--by"]:
-            raise InputError(f"{table.name} is a table of counts, so {', '.join(unused)} does not apply.")
+        options.refuse_for_counts(table)
         rows, cases = _from_counts(table, extra)
     else:
         rows, cases = _from_people(table, options, by, extra)
@@ -77,7 +76,7 @@ def _from_people(table: Table, options: Columns, by: list[Column], extra: list[C
         ill = read_cases(table, rows, case, options.noncase, options.unknown) == 1
         if weights[~ill].any():
             message = (
-                f"Left out: {counted(weights[~ill].sum(), 'person', 'people')} whom {quote(case.column.header)} does "
+                f"Left out: {people(weights[~ill].sum())} whom {quote(case.column.header)} does "
                 "not show as cases. If they are all who were at risk, use vaxfield cohort."
             )
             table.notes.append(Note("non_cases", message))

@@ -25,7 +25,7 @@ from vaxfield.tables.columns import Columns
 from vaxfield.tables.headers import FOUR_COUNTS, Role
 from vaxfield.tables.labels import read_groups
 from vaxfield.tables.numbers import given_count, read_counts
-from vaxfield.tables.rows import check_cases, find_count, note_added_rows, one_per_group, weighted_rows
+from vaxfield.tables.rows import check_cases, find_count, note_added_rows, weighted_rows
 from vaxfield.tables.table import Column, Table
 from vaxfield.tables.totals import count_rows
 
@@ -89,8 +89,7 @@ def read_cohort_counts(table: Table, options: Columns, extra: list[Column]) -> C
     by_person = options.vaccinated or options.case or options.total or options.count
     wide = sum(table.has(role) for role in FOUR_COUNTS)
     if not by_person and (wide == 4 or (wide and not (table.has(headers.VACCINATED) and table.has(headers.CASE)))):
-        if unused := [name for name in options.given() if name != "--by"]:
-            raise InputError(f"{table.name} is a table of counts, so {', '.join(unused)} does not apply.")
+        options.refuse_for_counts(table)
         return _from_count_table(table, by, extra)
     if not by_person and not table.has(headers.VACCINATED) and not table.has(headers.CASE):
         raise InputError(
@@ -170,13 +169,3 @@ def _total_column(table: Table, options: Columns, case: Column, listed: bool) ->
         if not plural and set(cells) <= {"0", "1", "2", "9", "99", ""}:
             return None
     return table.require(headers.TOTAL, options.total)
-
-
-def group_values(
-    table: Table, counts: CohortCounts, column: Column, values: Floats, rows: Bools | None = None
-) -> Floats:
-    """One value for each group from the chosen rows, which must agree where they are not blank."""
-    chosen = ~np.isnan(values) if rows is None else rows & ~np.isnan(values)
-    return one_per_group(
-        table, counts.rows, column, np.where(chosen, values, np.nan), counts.row_groups, len(counts.groups)
-    )

@@ -2,11 +2,8 @@
 
 from dataclasses import dataclass
 
-from vaxfield.errors import flag
-from vaxfield.tables.answers import (
-    Values,
-    as_texts,
-)
+from vaxfield.errors import InputError, flag
+from vaxfield.tables.answers import Values, as_texts
 from vaxfield.tables.headers import Role, Wanted
 from vaxfield.tables.table import Column, Table
 
@@ -30,9 +27,10 @@ class Columns:
         named = (self.vaccinated, self.case, self.count, self.total, self.index, *as_texts(self.by))
         return Wanted(roles, tuple(name for name in named if name))
 
-    def given(self) -> list[str]:
-        """The flags of those that were given."""
-        return [flag(name) for name, value in vars(self).items() if as_texts(value)]
+    def refuse_for_counts(self, table: Table) -> None:
+        """Of these options, a table of counts takes only `by`."""
+        if unused := [flag(name) for name, value in vars(self).items() if name != "by" and as_texts(value)]:
+            raise InputError(f"{table.name} is a table of counts, so {', '.join(unused)} does not apply.")
 
     def groups(self, table: Table) -> list[Column]:
         """The columns that name the groups."""

@@ -10,7 +10,7 @@ import polars as pl
 from vaxfield.arrays import Floats
 from vaxfield.errors import choice, quote
 from vaxfield.tables.numbers import convert, parse_number
-from vaxfield.tables.table import ROW, Column, Table
+from vaxfield.tables.table import Column, Table
 from vaxfield.tables.words import fold, is_unknown
 
 _EXCEL_ZERO = date(1899, 12, 30).toordinal()
@@ -44,7 +44,7 @@ def read_days(table: Table, rows: pl.DataFrame, columns: Sequence[Column], order
     kinds = {parse_day(text, order) >= _SERIALS[0]: text for text in cells if not is_unknown(text)}
     if len(kinds) > 1:
         problem = f"is a day number, but {quote(kinds[True])} is a date. Use dates or day numbers throughout."
-        raise table.error(_first_row(rows, cells, kinds[False]), cells[kinds[False]], kinds[False], problem)
+        raise table.error(rows, cells[kinds[False]], kinds[False], problem)
     return days
 
 
@@ -113,9 +113,5 @@ def _find_order(table: Table, rows: pl.DataFrame, cells: dict[str, Column]) -> s
     if len(proof) == 2:
         text = proof["mdy"]
         problem = f"is month first, but {quote(proof['dmy'])} is day first. Write all the dates one way."
-        raise table.error(_first_row(rows, cells, text), cells[text], text, problem)
+        raise table.error(rows, cells[text], text, problem)
     return next(iter(proof), None)
-
-
-def _first_row(rows: pl.DataFrame, cells: dict[str, Column], text: str) -> int:
-    return int(rows.filter(pl.col(cells[text].key) == text)[ROW][0])

@@ -30,7 +30,10 @@ class Role:
 
     def matches(self, header: str) -> bool:
         """Whether a header is one of the usual ones for this part."""
-        keys = header_keys(header)
+        return self.among(header_keys(header))
+
+    def among(self, keys: set[str]) -> bool:
+        """`matches`, for headers that are already in the form of `header_keys`."""
         return fold(self.name) in keys or not keys.isdisjoint(self.synonyms)
 
     def remedy(self) -> str:
@@ -109,5 +112,5 @@ class Wanted:
         """How many of the wanted columns a row would head."""
         texts = [cell for cell in cells if 0 < len(cell) < 200]
         keys = {key for text in texts for key in header_keys(text)}
-        found = sum(fold(role.name) in keys or not keys.isdisjoint(role.synonyms) for role in self.roles)
+        found = sum(role.among(keys) for role in self.roles)
         return found + 2 * sum(fold(name.partition("=")[0]) in keys for name in self.named)

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from vaxfield.arrays import Bools, Floats, Ints
-from vaxfield.errors import InputError, listing, quote
+from vaxfield.errors import InputError, flag, listing, quote
 from vaxfield.results.records import Note
 from vaxfield.tables import headers, limits, words
 from vaxfield.tables.answers import (
@@ -181,7 +181,7 @@ def _read_timing(
         try:
             days[role.name] = np.full(rows.height, parse_day(text, order))
         except ValueError as reason:
-            raise InputError(f"--{role.name.replace('_', '-')} {text} {reason}") from None
+            raise InputError(f"{flag(role.name)} {text} {reason}") from None
     if ONSET not in dated:
         return days
     onset, never = days["onset"], np.full(rows.height, np.nan)

@@ -11,7 +11,7 @@ from vaxfield.arrays import Ints
 from vaxfield.errors import InputError, listing, quote
 from vaxfield.results.records import Note
 from vaxfield.tables import limits
-from vaxfield.tables.table import ROW, Column, Table
+from vaxfield.tables.table import Column, Table
 from vaxfield.tables.writing import unguarded
 
 BLANK = "(blank)"
@@ -71,8 +71,7 @@ def _tidy(table: Table, rows: pl.DataFrame, column: Column, people: bool, most: 
             merged.append(f"{quote(text)} with {quote(seen)}")
     if "" in first:
         if not people:
-            row = rows.filter(cells == first[""])[ROW][0]
-            raise table.error(row, column, "", "stands where a group's label is needed. Label every row.")
+            raise table.error(rows, column, first[""], "stands where a group's label is needed. Label every row.")
         message = (
             f"People with nothing in {quote(column.header)} form the group {quote(BLANK)}. "
             "If their cells are merged with one above, unmerge and fill them."

@@ -11,7 +11,7 @@ from vaxfield.arrays import Floats
 from vaxfield.errors import InputError, listing
 from vaxfield.results.records import Note
 from vaxfield.tables import limits
-from vaxfield.tables.table import ROW, Column, Table
+from vaxfield.tables.table import Column, Table
 from vaxfield.tables.words import is_unknown
 
 _SPACED = re.compile(r"[+-]?\d{1,3}([\s'’_]\d{3})+([.,]\d+)?")
@@ -38,7 +38,7 @@ def convert(table: Table, rows: pl.DataFrame, column: Column, read: Callable[[st
         try:
             values[text] = float(read(text))
         except ValueError as problem:
-            raise table.error(rows.filter(cells == text)[ROW][0], column, text, str(problem)) from None
+            raise table.error(rows, column, text, str(problem)) from None
     if not values:
         return np.zeros(0)
     return np.array(cells.replace_strict(values, return_dtype=pl.Float64).to_numpy())
@@ -90,9 +90,8 @@ def _thousands_marks(table: Table, rows: pl.DataFrame, columns: Sequence[Column]
         round_only = all(text.endswith("000") for text in open_to_doubt) and marked == open_to_doubt
         if round_only and ((len(marked) == len(cells) != 0 and not (native and mark == ",")) or not native):
             text, column = open_to_doubt[0], cells[open_to_doubt[0]]
-            row = rows.filter(pl.col(column.key).str.strip_chars() == text)[ROW][0]
             problem = f'may be {text[:-4]} or {text.replace(mark, "")}. Give the decimal mark: --decimal "." or ",".'
-            raise table.error(row, column, text, problem)
+            raise table.error(rows.with_columns(pl.col(column.key).str.strip_chars()), column, text, problem)
         if mark == "," or native or marked != open_to_doubt:
             thousands += mark
             if mark == "." or not native:

@@ -7,9 +7,7 @@ from vaxfield.arrays import Floats, Ints
 from vaxfield.errors import InputError, quote
 from vaxfield.results.records import Note
 from vaxfield.tables import headers, words
-from vaxfield.tables.answers import (
-    as_texts,
-)
+from vaxfield.tables.answers import as_texts
 from vaxfield.tables.numbers import count_problem, parse_number, read_counts
 from vaxfield.tables.table import ROW, TIMES, Column, Table
 from vaxfield.tables.totals import count_rows, person_rows

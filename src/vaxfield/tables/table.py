@@ -129,8 +129,9 @@ class Table:
         """A sentence that lists the columns."""
         return f"Its columns are {listing((c.header for c in self.columns if c.header), 30)}."
 
-    def error(self, row: int, column: Column, value: str, problem: str) -> InputError:
-        """An error about one cell."""
+    def error(self, rows: pl.DataFrame, column: Column, value: str, problem: str) -> InputError:
+        """An error about the first cell of a column that has this value."""
+        row = rows.filter(pl.col(column.key) == value)[ROW][0]
         cell = quote(value.strip()) if value.strip() else "a blank cell"
         return InputError(f"{self.name}, row {row}, column {quote(column.header)}: {cell} {problem}")
 
@@ -139,7 +140,7 @@ class Table:
         if bad.any():
             at = int(bad.argmax())
             raise self.error(
-                rows[ROW][at], column, rows[column.key][at], problem if isinstance(problem, str) else problem(at)
+                rows[at], column, rows[column.key][at], problem if isinstance(problem, str) else problem(at)
             )
 
     def rows(self, columns: Sequence[Column], most: int | None = None) -> pl.DataFrame:

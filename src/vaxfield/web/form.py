@@ -19,6 +19,7 @@ from vaxfield.catalog import all_examples
 from vaxfield.errors import flag
 from vaxfield.model.vaccine import ACTIONS
 from vaxfield.results.result import Result
+from vaxfield.tables.headers import FOUR_COUNTS
 
 MOST_BYTES = 50 * 2**20
 
@@ -50,7 +51,7 @@ _LABELS = {
     "level": "Interval level",
     "grid": "Steps in the PVE table",
 }
-_FOUR = ("vaccinated_cases", "vaccinated_total", "unvaccinated_cases", "unvaccinated_total")
+_FOUR = tuple(role.name for role in FOUR_COUNTS)
 
 
 class Field(NamedTuple):

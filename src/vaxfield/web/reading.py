@@ -85,10 +85,8 @@ def corrections(
         if key == "vaccinated":
             found["unvaccinated"] = no
         else:
-            found["case"], found["noncase"] = (
-                f"{column['column']}={_listed(yes)}",
-                [x for x in no if words.is_unknown(x)],
-            )
+            found["case"] = f"{column['column']}={_listed(yes)}"
+            found["noncase"] = [x for x in no if words.is_unknown(x)]
     return {key: value for key, value in found.items() if value}
 
 

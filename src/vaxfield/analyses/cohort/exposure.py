@@ -9,10 +9,11 @@ from vaxfield.errors import InputError, quote
 from vaxfield.estimation.exposure import exposure_ratio
 from vaxfield.results.formats import number
 from vaxfield.results.records import Note
-from vaxfield.tables.cohort_counts import CohortCounts, group_values
+from vaxfield.tables.cohort_counts import CohortCounts
 from vaxfield.tables.headers import Role
 from vaxfield.tables.matrices import read_matrix
 from vaxfield.tables.numbers import given_number, names_column, read_decimals
+from vaxfield.tables.rows import one_per_group
 from vaxfield.tables.table import Column, Table
 
 _RATIO = Role("exposure_ratio", frozenset(), "exposure_ratio")
@@ -57,8 +58,8 @@ def exposure_ratios(
 
 
 def _from_column(table: Table, counts: CohortCounts, column: Column) -> Floats:
-    values = read_decimals(table, counts.rows, column, zero=False)
-    ratios = group_values(table, counts, column, values, counts.row_vaccinated)
+    values = np.where(counts.row_vaccinated, read_decimals(table, counts.rows, column, zero=False), np.nan)
+    ratios = one_per_group(table, counts.rows, column, values, counts.row_groups, len(counts.groups))
     for at in np.flatnonzero(np.isnan(ratios) & (counts.totals[:, 1:].sum(axis=1) > 0))[:1].tolist():
         where = f" of group {quote(counts.groups[at])}" if counts.grouped else ""
         raise InputError(

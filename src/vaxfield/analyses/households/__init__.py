@@ -106,10 +106,8 @@ def households(
         found.notes[:0] = assumed
     else:
         found = by_secondary_attack(study, window, level)
-    inputs, view = (
-        table_inputs(table) | {"method": method, "sampling": study.sampling},
-        View(titled("Households", table), charts=charts),
-    )
+    inputs = table_inputs(table) | {"method": method, "sampling": study.sampling}
+    view = View(titled("Households", table), charts=charts)
     result = Result(
         "households", level, inputs, found.estimates, [*found.notes, *study.notes, *table.notes], found.tables, view
     )

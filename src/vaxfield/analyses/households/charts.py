@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import polars as pl
 
+from vaxfield.analyses.households.final_size import overall_sizes
 from vaxfield.analyses.households.findings import LABELS
 from vaxfield.results.charts import Bars, Chart, Curves, forest
 from vaxfield.results.formats import level_name
@@ -20,7 +21,7 @@ def charts(result: Result) -> list[Chart]:
     own: list[Chart] = []
     overall = {name: table.filter(pl.col("group").is_null()) for name, table in result.tables.items()}
     if (sizes := overall.get("final_sizes")) is not None and sizes.height:
-        sizes = sizes.group_by("household_size", "cases").agg(pl.col("observed", "expected").sum())
+        sizes = overall_sizes(sizes)
         sizes = sizes.top_k(_MOST_BARS, by=pl.col("observed") + pl.col("expected")).sort("household_size", "cases")
         labels = [f"{cases}/{size}" for size, cases in sizes.select("household_size", "cases").rows()]
         series = {"Observed": sizes["observed"].to_list(), "Expected": sizes["expected"].to_list()}

@@ -180,5 +180,4 @@ def _first_cases(table: Table, everyone: People, dated: bool, vaccine: bool) -> 
         )
     if dated:
         return np.asarray(everyone.onset == everyone.earliest_onset(~np.isnan(everyone.onset)))
-    cases = np.flatnonzero(everyone.case)
-    return np.isin(np.arange(everyone.case.size), cases[np.unique(everyone.household[cases], return_index=True)[1]])
+    return everyone.first_of(everyone.case)

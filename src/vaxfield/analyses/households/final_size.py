@@ -11,12 +11,16 @@ from vaxfield.results.formats import count, counted, p_value
 from vaxfield.results.records import Grid, Note, Paragraph
 
 
+def overall_sizes(table: pl.DataFrame) -> pl.DataFrame:
+    """Observed and expected households by size and cases, over all groups and numbers of index cases."""
+    keys = ("household_size", "cases")
+    return table.filter(pl.col("group").is_null()).group_by(keys).agg(pl.col("observed", "expected").sum()).sort(keys)
+
+
 def by_final_size(study: Study, cv: float, community: bool, level: float) -> Findings:
     """Longini and Koopman's likelihood, with observed against expected final sizes."""
-    model, community = (
-        FinalSizeModel(study.outcomes, cv=cv, with_case=study.sampling == "with-case"),
-        community or study.sampling != "index",
-    )
+    model = FinalSizeModel(study.outcomes, cv=cv, with_case=study.sampling == "with-case")
+    community = community or study.sampling != "index"
     fit = HouseholdFit(model, list(QUANTITIES), level, community=community, vaccine=study.vaccine)
     found, sizes, tests = from_fit(study, fit, "final sizes; profile likelihood"), [], []
     for row, group in enumerate(study.groups):
@@ -33,17 +37,9 @@ def by_final_size(study: Study, cv: float, community: bool, level: float) -> Fin
     )
     schema = {"group": pl.String, "chi_square": pl.Float64, "degrees_of_freedom": pl.Int64, "p_value": pl.Float64}
     found.tables["fit"] = pl.DataFrame(tests, schema, orient="row")
-    shown = (
-        found.tables["final_sizes"]
-        .filter(pl.col("group").is_null())
-        .drop("group")
-        .group_by("household_size", "cases")
-        .sum()
-        .sort("household_size", "cases")
-    )
     rows = [
         (str(size), str(cases), count(seen), f"{mean:,.1f}")
-        for size, cases, seen, mean in shown.select("household_size", "cases", "observed", "expected").rows()
+        for size, cases, seen, mean in overall_sizes(found.tables["final_sizes"]).rows()
         if seen or mean >= 0.05
     ]
     found.blocks += [

@@ -61,9 +61,6 @@ def _meaning(result: Result, study: Study, method: str) -> str:
             if found.low > 0:
                 text += f" The vaccine lowers {effect} by {percent(found.value or 0)}."
             else:
-                text += (
-                    " "
-                    "The data "
-                    f"{'point to a rise in' if found.high < 0 else 'do not show whether the vaccine lowers'} {effect}."
-                )
+                finding = "point to a rise in" if found.high < 0 else "do not show whether the vaccine lowers"
+                text += f" The data {finding} {effect}."
     return text

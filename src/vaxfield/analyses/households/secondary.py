@@ -86,10 +86,7 @@ def by_secondary_attack(study: Study, window: Any, level: float) -> Findings:
                 f"Later, and so a contact who escaped: {count((contacts.late & overall).sum())}."
             )
         )
-        marked = people.index_case | (people.in_household(people.index_case) == 0)[people.household]
-        if short := (
-            overall & contacts.contact & ~people.case & (people.end < people.earliest_onset(marked) + days[1])
-        ).sum():
+        if short := (overall & contacts.contact & ~people.case & (people.end < people.primary_onset() + days[1])).sum():
             found.notes.append(
                 Note(
                     "short_followup",

@@ -49,10 +49,8 @@ def charts(result: Result) -> list[Chart]:
     lines = {"All studies": (sizes, table["power"].to_numpy())}
     if "size_if_major" in result:
         lines["If the outbreak takes off"] = (sizes, table["power_if_major"].to_numpy())
-    needed, wanted = (
-        {f"{count(size)} {unit}": size} if size else {},
-        {f"Target: {percent(result.inputs['power'])}": result.inputs["power"]},
-    )
+    needed = {f"{count(size)} {unit}": size} if size else {}
+    wanted = {f"Target: {percent(result.inputs['power'])}": result.inputs["power"]}
     return [
         Curves(
             "Power", unit.capitalize(), "Share of studies that succeed", lines, needed, wanted, percent="y", log_x=True

@@ -118,8 +118,10 @@ class Forecast:
             for name in ("ve_susceptibility", "ve_infectiousness", "ve_total"):
                 self.add(name, getattr(scenario.vaccine, name), "given")
 
-    def add_grid(self, campaigns: Campaigns, action: str, steps: int) -> None:
-        """PVE over coverage and efficacy."""
+    def add_grid(self, campaigns: Campaigns, scenario: Scenario, steps: int) -> None:
+        """PVE over coverage and efficacy, under the scenario's action, or else the leaky one."""
+        vaccine = keys_of(scenario).vaccine
+        action = (vaccine and vaccine.action) or "leaky"
         self.campaigns = campaigns
         coverage, efficacy = (x.ravel() for x in np.meshgrid(*[np.arange(steps) / (steps - 1)] * 2, indexing="ij"))
         cases = campaigns(action, coverage, efficacy)

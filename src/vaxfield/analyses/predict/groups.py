@@ -8,7 +8,7 @@ import polars as pl
 
 from vaxfield.analyses.predict.forecast import ARMS, Forecast
 from vaxfield.model.groups import Groups
-from vaxfield.model.scenario import Scenario, keys_of
+from vaxfield.model.scenario import Scenario
 from vaxfield.results.formats import count, number
 from vaxfield.results.records import Note, Paragraph
 from vaxfield.theory.final_size import expected_cases, final_size, reached
@@ -54,8 +54,7 @@ def forecast_groups(scenario: Scenario, groups: Groups, steps: int) -> Forecast:
         message = f"With over {_MOST_GROUPS_FOR_TABLES} groups, the time course and the grid of PVE are left out."
         found.notes.append(Note("tables_left_out", message))
         return found
-    vaccine = keys_of(scenario).vaccine
-    found.add_grid(partial(expected_cases, groups), (vaccine and vaccine.action) or "leaky", steps)
+    found.add_grid(partial(expected_cases, groups), scenario, steps)
     if size.cases.any():
         _add_time_course(found, groups)
     return found

@@ -11,7 +11,7 @@ from vaxfield.analyses.predict.forecast import Forecast
 from vaxfield.arrays import Floats
 from vaxfield.errors import InputError
 from vaxfield.model.households import ALLOCATIONS, Households
-from vaxfield.model.scenario import Scenario, keys_of
+from vaxfield.model.scenario import Scenario
 from vaxfield.model.vaccine import action_responses
 from vaxfield.results.formats import number, percent, shown
 from vaxfield.results.records import Grid
@@ -55,8 +55,7 @@ def forecast_households(scenario: Scenario, homes: Households, steps: int) -> Fo
         Grid("Critical coverage by who is vaccinated", ("", ""), ways),
         Grid("Mean cases in a household that the infection enters", ("Size", "Without vaccine", "With vaccine"), means),
     ]
-    vaccine = keys_of(scenario).vaccine
-    found.add_grid(partial(_campaigns, homes), (vaccine and vaccine.action) or "leaky", steps)
+    found.add_grid(partial(_campaigns, homes), scenario, steps)
     return found
 
 

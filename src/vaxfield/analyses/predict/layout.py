@@ -60,10 +60,8 @@ def lay_out(result: Result, scenario: Scenario, found: Forecast, *, show_grid: b
     if "pve_grid" in result.tables:
         table = result.tables["pve_grid"]
         steps = math.isqrt(table.height)
-        pve, picks = (
-            table["pve"].to_numpy().reshape(steps, steps),
-            np.linspace(0, steps - 1, min(steps, 11)).round().astype(int),
-        )
+        pve = table["pve"].to_numpy().reshape(steps, steps)
+        picks = np.linspace(0, steps - 1, min(steps, 11)).round().astype(int)
         marks = [f"{100 * i / (steps - 1):.3g}%" for i in picks]
         cells = [[mark, *(percent(pve[i, j]) for j in picks[1:])] for mark, i in zip(marks, picks, strict=True)]
         title = f"PVE by coverage (down) and efficacy (across), {table['action'][0]} vaccine"

@@ -98,8 +98,9 @@ def screening(
     pooled = result["ve"].value
     if agreement := screening_agreement(cases, math.nan if pooled is None else pooled):
         result.tables["agreement"] = pl.DataFrame([agreement._asdict()])
-    result.notes = [*screening_notes(result, found, cases, level), *disagreement(agreement)]
+    crude = crude_estimate(found, cases, level)
+    result.notes = [*screening_notes(result, found, cases, crude, level), *disagreement(agreement)]
     result.notes += [note for table in (found.table, found.coverage_table) if table for note in table.notes]
-    view.charts = partial(charts, crude_estimate(found, cases, level))
+    view.charts = partial(charts, crude)
     view.blocks = [*lay_out(result, found, agreement), *columns_taken(found.table)]
     return result

@@ -5,16 +5,16 @@ from collections.abc import Iterator
 
 from vaxfield.analyses.phrases import changes_conclusion, parts_from, some_groups
 from vaxfield.analyses.screening.data import Surveillance
-from vaxfield.analyses.screening.estimates import crude_estimate, overall_coverage
+from vaxfield.analyses.screening.estimates import overall_coverage
 from vaxfield.estimation.screening import Cases, conditional
 from vaxfield.results.formats import counted, percent, shown, with_interval
-from vaxfield.results.records import Note, estimate
+from vaxfield.results.records import Estimate, Note, estimate
 from vaxfield.results.result import Result
 
 _MAJOR_SHARE = 0.05  # of the unvaccinated, above which the pool of susceptibles runs down
 
 
-def screening_notes(result: Result, found: Surveillance, cases: Cases, level: float) -> Iterator[Note]:
+def screening_notes(result: Result, found: Surveillance, cases: Cases, crude: Estimate, level: float) -> Iterator[Note]:
     """Boundaries, groups, transmission, and the cases that were left out."""
     ve = result["ve"]
     if ve.value is None:
@@ -41,7 +41,7 @@ def screening_notes(result: Result, found: Surveillance, cases: Cases, level: fl
         )
         yield Note("no_branching_error", message)
     if found.grouped:
-        yield from _groups(result, found, cases, level)
+        yield from _groups(result, found, cases, crude)
     if "r_vaccinated" in result:
         if (high := result["r_vaccinated"].high) is None:
             yield Note("no_introductions", "There is no estimate of R, because no case was an introduction.")
@@ -75,10 +75,9 @@ def screening_notes(result: Result, found: Surveillance, cases: Cases, level: fl
             yield Note("unknown_status_matters", f"The cases of unknown status could change the conclusion. {outcomes}")
 
 
-def _groups(result: Result, found: Surveillance, cases: Cases, level: float) -> Iterator[Note]:
+def _groups(result: Result, found: Surveillance, cases: Cases, crude: Estimate) -> Iterator[Note]:
     c1, c0, coverage = (x[0] for x in cases[:3])
     mean = overall_coverage(found, coverage)
-    crude = crude_estimate(found, cases, level)
     if parts_from(crude, result["ve"]):
         yield Note(
             "crude_differs",

@@ -77,10 +77,8 @@ def final_size_chances(parameters: Floats, kinds: Ints, starts: Ints, points: Fl
     """
     n0, n1, largest = kinds[:, 0].max() + 1, kinds[:, 1].max() + 1, (kinds[:, 0] + kinds[:, 1]).max()
     first, second = np.zeros((n0, n0)), np.zeros((n1, n1))
-    joint, state = (
-        np.zeros((3, n0, n0, n1, n1)),
-        np.zeros((n0, n1, n0, n1)),
-    )  # from each kind of case, and the community
+    joint = np.zeros((3, n0, n0, n1, n1))  # from each kind of case, and the community
+    state = np.zeros((n0, n1, n0, n1))
     out = np.empty((parameters.shape[0], starts[-1]))
     for row in range(parameters.shape[0]):
         community, within, susceptibility, infectivity = parameters[row]

@@ -73,11 +73,9 @@ def _step(surface: Surface, found: Summit, live: Ints, moves: Floats, last: Bool
         place = np.clip(found.place[live[trying]] + shortening * moves[trying], -_BOX, _BOX)
         height = surface(place, live[trying])
         up = height > found.height[live[trying]]
-        found.place[live[trying[up]]], found.height[live[trying[up]]], improved[trying[up]] = (
-            place[up],
-            height[up],
-            True,
-        )
+        found.place[live[trying[up]]] = place[up]
+        found.height[live[trying[up]]] = height[up]
+        improved[trying[up]] = True
         trying = trying[~up & ~last[trying]]
         if not trying.size:
             break

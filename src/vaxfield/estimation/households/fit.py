@@ -66,10 +66,8 @@ class HouseholdFit:
         """Maximise over origin + x @ axes, and keep the highest point ever seen."""
         found = climb(lambda x, at: self._model.log_likelihood(self._expanded(origin[at] + x @ axes), rows[at]), start)
         higher = found.height > self._record[rows]
-        self._best[rows[higher]], self._record[rows[higher]] = (
-            (origin + found.place @ axes)[higher],
-            found.height[higher],
-        )
+        self._best[rows[higher]] = (origin + found.place @ axes)[higher]
+        self._record[rows[higher]] = found.height[higher]
         return found
 
     def _fit(self, rows: Ints) -> Ints:

@@ -38,6 +38,16 @@ class People(NamedTuple):
         earliest: Floats = np.minimum.reduceat(np.where(among & self.case, self.onset, np.inf), self.firsts())
         return earliest[self.household]
 
+    def primary_onset(self) -> Floats:
+        """For each person, the onset of their household's index case, or without one of its first case."""
+        return self.earliest_onset(self.index_case | (self.in_household(self.index_case) == 0)[self.household])
+
+    def first_of(self, chosen: Bools) -> Bools:
+        """Of the chosen in each household, the one who stands first."""
+        first = np.zeros_like(chosen)
+        first[np.flatnonzero(chosen)[np.unique(self.household[chosen], return_index=True)[1]]] = True
+        return first
+
     def outcomes(self, replicates: int) -> Outcomes:
         """The households' final sizes."""
         roles = (~self.index_case, self.index_case, self.case & ~self.index_case)

@@ -26,16 +26,13 @@ def classify(people: People, window: tuple[float, float] | None) -> Contacts:
     """The primary case is the index case, or else the first. Without a window, every other case is secondary."""
     primary, early, late = people.index_case, np.zeros_like(people.case), np.zeros_like(people.case)
     if window is not None:
-        marked = people.in_household(primary)[people.household] > 0
-        delay = people.onset - people.earliest_onset(primary | ~marked)
+        delay = people.onset - people.primary_onset()
         early, late = (delay < window[0]) & ~primary, (delay > window[1]) & ~primary
     sources = people.in_household(primary | early)
     alike = [people.in_household((primary | early) & (people.vaccinated == arm)) == sources for arm in (0, 1)]
     contact = ~primary & ~early & (sources > 0)[people.household]
     # Without an index case, one of the earliest is the primary and only the rest are co-primary.
-    first = np.zeros_like(early)
-    first[np.flatnonzero(early)[np.unique(people.household[early], return_index=True)[1]]] = True
-    coprimary = early & ~(first & (people.in_household(primary) == 0)[people.household])
+    coprimary = early & ~(people.first_of(early) & (people.in_household(primary) == 0)[people.household])
     return Contacts(
         contact, contact & people.case & ~late, coprimary, late, np.select(alike, [0, 1], -1)[people.household]
     )
