@@ -317,3 +317,13 @@ def test_counts_under_other_headers_and_typed_counts_in_doubt():
     data, names = {"a": [3], "b": [269], "c": [6], "d": [57]}, dict(zip(COUNTS, "abcd", strict=True))
     assert counts_of(vaxfield.cohort(data, **names)) == [(None, 3, 269, 6, 57)]
     assert "thousands" in refusal(vaxfield.cohort, **dict.fromkeys(COUNTS, "2.000"))
+
+
+@pytest.mark.parametrize("space", ["\xa0", "  ", "\t", "\n"])
+def test_a_look_alike_space_splits_neither_a_group_nor_a_household(space):
+    people = {"place": ["San Juan", f"San{space}Juan"] * 2, "vaccinated": [1, 1, 0, 0], "case": [1, 0, 1, 0]}
+    result = vaxfield.cohort(people, by="place")
+    assert result.tables["counts"].select("group", "vaccinated_total").rows() == [("San Juan", 2)]
+    assert "labels_merged" in codes(result)
+    sizes = vaxfield.households(people, household="place", sampling="all").tables["final_sizes"]
+    assert sizes.filter(observed=1).select("household_size", "cases").rows() == [(4, 2)]

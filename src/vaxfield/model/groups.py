@@ -11,6 +11,7 @@ from vaxfield.errors import InputError, quote
 from vaxfield.model.checking import build_vaccine, check_shares
 from vaxfield.model.keys import MOST_GROUPS, GroupKeys, ScenarioKeys
 from vaxfield.model.vaccine import Vaccine
+from vaxfield.tables.labels import label_key
 
 
 @dataclass(frozen=True)
@@ -78,7 +79,7 @@ def group_names(groups: Sequence[GroupKeys]) -> list[str]:
     names = [group.name or (str(i) if len(groups) > 1 else "all") for i, group in enumerate(groups, 1)]
     first: dict[str, int] = {}
     for i, name in enumerate(names):
-        if first.setdefault(name.strip().casefold(), i) != i:
+        if first.setdefault(label_key(name), i) != i:
             raise InputError(f"groups[{i + 1}].name is {quote(name)}, as is an earlier one. Names must differ.")
     return names
 

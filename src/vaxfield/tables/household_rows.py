@@ -128,7 +128,10 @@ def read_members(
 
 def _household_numbers(table: Table, rows: pl.DataFrame, ids: Sequence[Column]) -> Ints:
     """Households numbered from 0 in the order in which they first appear."""
-    keys = rows.select(pl.col(column.key).str.strip_chars().str.to_lowercase() for column in dict.fromkeys(ids))
+    keys = rows.select(
+        pl.col(column.key).str.strip_chars().str.replace_all(r"\s+", " ").str.to_lowercase()
+        for column in dict.fromkeys(ids)
+    )
     for column in ids:
         table.refuse_rows(
             rows,

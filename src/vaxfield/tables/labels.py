@@ -26,7 +26,7 @@ def natural_order(label: str) -> tuple[bool, bool, list[tuple[int, int, str]]]:
 
 def label_key(label: str) -> str:
     """What two spellings of one label share."""
-    return unicodedata.normalize("NFC", label.strip()).casefold()
+    return unicodedata.normalize("NFC", " ".join(label.split())).casefold()
 
 
 def read_groups(
@@ -80,7 +80,7 @@ def _tidy(table: Table, rows: pl.DataFrame, column: Column, people: bool, most: 
     if merged:
         more = f", and {len(merged) - 5} more" if len(merged) > 5 else ""
         message = (
-            f"Labels in {quote(column.header)} that differ only in case or outer spaces were merged: "
+            f"Labels in {quote(column.header)} that differ only in case or spacing were merged: "
             f"{', '.join(merged[:5])}{more}."
         )
         table.notes.append(Note("labels_merged", message))
