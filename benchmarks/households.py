@@ -9,11 +9,11 @@ from benchmarks.measure import best_times, report
 from vaxfield import households, simulate
 from vaxfield.analyses.households.data import from_members
 from vaxfield.analyses.households.final_size import by_final_size
+from vaxfield.analyses.households.members import read_members
 from vaxfield.catalog import all_examples
-from vaxfield.tables.columns import Columns
-from vaxfield.tables.headers import Wanted
-from vaxfield.tables.household_rows import read_members
+from vaxfield.records.columns import Columns
 from vaxfield.tables.sources import Reading, open_table
+from vaxfield.tables.wanted import Wanted
 
 
 def study_file(folder: str, count: int) -> Path:

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import vaxfield
-from vaxfield.estimation.cohorts import Cohorts
+from vaxfield.estimation.cohort.counts import Cohorts
 
 COUNTS = ["vaccinated_cases", "vaccinated_total", "unvaccinated_cases", "unvaccinated_total"]
 

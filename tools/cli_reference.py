@@ -4,9 +4,9 @@ import inspect
 from pathlib import Path
 
 import vaxfield
-from vaxfield.analyses.options import COMMANDS, OPTIONS
+from vaxfield.analyses.shared.options import COMMANDS, OPTIONS
 from vaxfield.errors import flag
-from vaxfield.results.files import atomically
+from vaxfield.output.files import atomically
 
 PAGE = Path(__file__).parents[1] / "docs" / "cli.md"
 OPENING = """# What are the options? The command line

@@ -8,7 +8,7 @@ import polars as pl
 
 import vaxfield
 from validation import experiments, published
-from vaxfield.results.files import atomically
+from vaxfield.output.files import atomically
 
 HERE = Path(__file__).parent
 KEPT, KEPT_HOUSEHOLDS = 10_000, 2000

@@ -11,19 +11,20 @@ from vaxfield.errors import InputError
 from vaxfield.version import __version__
 
 if TYPE_CHECKING:
-    from vaxfield.analyses.cohort import cohort
-    from vaxfield.analyses.examples import examples
-    from vaxfield.analyses.households import households
-    from vaxfield.analyses.impact import impact
-    from vaxfield.analyses.plan import plan
-    from vaxfield.analyses.predict import predict
-    from vaxfield.analyses.screening import screening
-    from vaxfield.analyses.simulate import simulate
-    from vaxfield.analyses.study import study
-    from vaxfield.model.scenario import Scenario
+    from vaxfield.analyses.cohort.analysis import cohort
+    from vaxfield.analyses.examples.analysis import examples
+    from vaxfield.analyses.households.analysis import households
+    from vaxfield.analyses.impact.analysis import impact
+    from vaxfield.analyses.plan.analysis import plan
+    from vaxfield.analyses.predict.analysis import predict
+    from vaxfield.analyses.screening.analysis import screening
+    from vaxfield.analyses.shared.scenario_files import Scenario
+    from vaxfield.analyses.simulate.analysis import simulate
+    from vaxfield.analyses.study.analysis import study
+    from vaxfield.findings.estimates import Estimate
+    from vaxfield.findings.notes import Note
     from vaxfield.model.vaccine import Vaccine
-    from vaxfield.results.records import Estimate, Note
-    from vaxfield.results.result import Result
+    from vaxfield.output.result import Result
     from vaxfield.web.server import serve
 
 __all__ = [
@@ -47,10 +48,10 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Estimate": "results.records",
-    "Note": "results.records",
-    "Result": "results.result",
-    "Scenario": "model.scenario",
+    "Estimate": "findings.estimates",
+    "Note": "findings.notes",
+    "Result": "output.result",
+    "Scenario": "analyses.shared.scenario_files",
     "Vaccine": "model.vaccine",
     "serve": "web.server",
 }
@@ -59,7 +60,7 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module 'vaxfield' has no attribute {name!r}")
-    return getattr(import_module("vaxfield." + _HOMES.get(name, f"analyses.{name}")), name)
+    return getattr(import_module("vaxfield." + _HOMES.get(name, f"analyses.{name}.analysis")), name)
 
 
 def __dir__() -> list[str]:

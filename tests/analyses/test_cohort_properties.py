@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import vaxfield
-from vaxfield.estimation.cohort import HEADLINE, CohortEstimates
+from vaxfield.estimation.cohort.estimators import HEADLINE, CohortEstimates
 
 
 @st.composite

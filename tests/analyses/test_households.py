@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from vaxfield import Vaccine, households, simulate
-from vaxfield.estimation.households import climbing
+from vaxfield.numerics import maxima
 
 TECUMSEH = {1: [65, 13], 2: [88, 14, 4], 3: [27, 15, 4, 4], 4: [22, 9, 9, 3, 1]}
 
@@ -111,7 +111,7 @@ def test_estimates_on_a_boundary_are_one_sided():
 
 
 def test_a_fit_that_did_not_converge_gives_no_number(monkeypatch):
-    monkeypatch.setattr(climbing, "MOST_STEPS", 1)
+    monkeypatch.setattr(maxima, "MOST_STEPS", 1)
     result = households(example="simulated-households")
     assert all(each.value is None for each in result.estimates)
     assert "not_converged" in codes(result)

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import vaxfield
-from vaxfield.analyses.options import COMMANDS
+from vaxfield.analyses.shared.options import COMMANDS
 
 ROOT = Path(__file__).parents[2]
 

@@ -6,12 +6,12 @@ from helpers import cohorts, covered, near
 from scipy import optimize, stats
 
 from vaxfield.estimation.agreement import cohort_agreement
-from vaxfield.estimation.all_or_nothing import all_or_nothing
-from vaxfield.estimation.chi_square import chi_square_tail
-from vaxfield.estimation.cohorts import Cohorts
-from vaxfield.estimation.leaky import LeakyFit
-from vaxfield.estimation.roots import search
-from vaxfield.estimation.summary import summary
+from vaxfield.estimation.cohort.all_or_nothing import all_or_nothing
+from vaxfield.estimation.cohort.counts import Cohorts
+from vaxfield.estimation.cohort.leaky import LeakyFit
+from vaxfield.estimation.cohort.summary import summary
+from vaxfield.numerics.chi_square import chi_square_tail
+from vaxfield.numerics.roots import search
 
 ROWS = [(2, 9, 3, 4), (0, 7, 2, 5), (4, 6, 3, 3), (1, 12, 0, 2)]
 RATIOS = np.array([1.0, 1.3, 0.8, 2.0])

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from spreadsheets import WRITERS
 
 import vaxfield
-from vaxfield.tables import blocks, layout
+from vaxfield.tables import body, layout
 from vaxfield.tables.sources import Upload
 
 WORDS = [("no", "yes"), ("0", "1"), ("NON", "Oui - oral"), ("não", "sim"), ("0,0", "1,0")]
@@ -36,7 +36,7 @@ def read(data):
 @contextlib.contextmanager
 def small_blocks():
     """Send a small file down the path of a large one."""
-    with mock.patch.object(blocks, "BLOCK_BYTES", 256), mock.patch.object(layout, "HEAD_ROWS", 4):
+    with mock.patch.object(body, "BLOCK_BYTES", 256), mock.patch.object(layout, "HEAD_ROWS", 4):
         yield
 
 

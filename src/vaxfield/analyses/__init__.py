@@ -1,1 +1,1 @@
-"""One module for each public function: read, estimate, add notes, return a Result."""
+"""A folder for each command, where reading, science and output meet."""

@@ -11,7 +11,7 @@ from typing import Annotated, Any
 import typer
 
 import vaxfield
-from vaxfield.analyses.options import COMMANDS, OPTIONS, Option
+from vaxfield.analyses.shared.options import COMMANDS, OPTIONS, Option
 from vaxfield.errors import InputError, choice, flag
 
 
@@ -44,7 +44,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     try:
         build([name for name in COMMANDS if name in arguments[:1]] or list(COMMANDS))(list(arguments), "vaxfield")
     except InputError as error:
-        from vaxfield.results.text import printable
+        from vaxfield.output.text import printable
 
         print(f"Error: {printable(str(error))}", file=sys.stderr)
         sys.exit(2)
@@ -113,7 +113,7 @@ def _examples(
 
 
 def _show(result: "vaxfield.Result", json: bool) -> None:
-    from vaxfield.results.result import as_json, as_text
+    from vaxfield.output.result import as_json, as_text
 
     styled = sys.stdout.isatty() and not os.environ.get("NO_COLOR") and os.environ.get("TERM", "dumb") != "dumb"
     print(as_json(result) if json else as_text(result, bold=styled), flush=True)

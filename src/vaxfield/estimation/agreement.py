@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from vaxfield.arrays import Floats
-from vaxfield.estimation.chi_square import chi_square_tail
-from vaxfield.estimation.cohorts import Cohorts
-from vaxfield.estimation.leaky import LeakyFit
+from vaxfield.estimation.cohort.counts import Cohorts
+from vaxfield.estimation.cohort.leaky import LeakyFit
+from vaxfield.numerics.chi_square import chi_square_tail
 
 WINDOW = np.arange(-40, 41)
 _SMALL = 20.0  # above this fitted count a group's deviance has the chi-square's mean to within 1%

@@ -15,9 +15,9 @@ import numpy as np
 
 from vaxfield.arrays import Bools, Floats, Ints
 from vaxfield.estimation.interval import Interval, normal_quantile, wilson
-from vaxfield.estimation.roots import find_root
 from vaxfield.model.groups import with_unvaccinated
 from vaxfield.model.vaccine import action_responses
+from vaxfield.numerics.roots import find_root
 from vaxfield.theory.final_size import cases_without_vaccine
 from vaxfield.theory.thresholds import needed_coverage, reachable
 

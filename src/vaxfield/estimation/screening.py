@@ -11,7 +11,7 @@ from scipy.special import betainc, expit, log_expit, logit, ndtri, xlogy
 from vaxfield.arrays import Bools, Floats, Ints
 from vaxfield.estimation.agreement import WINDOW, Agreement, deviance_test
 from vaxfield.estimation.interval import Interval, boundary_quantile, normal_quantile
-from vaxfield.estimation.roots import Function, search
+from vaxfield.numerics.roots import Function, search
 
 
 class Cases(NamedTuple):

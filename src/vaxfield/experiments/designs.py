@@ -9,16 +9,16 @@ import numpy as np
 from vaxfield.arrays import Bools, Floats
 from vaxfield.errors import InputError, choice
 from vaxfield.estimation import screening
-from vaxfield.estimation.cohort import COMPARISONS, HEADLINE, CohortEstimates
-from vaxfield.estimation.cohorts import Cohorts
-from vaxfield.estimation.exposure import exposure_ratio
+from vaxfield.estimation.cohort.counts import Cohorts
+from vaxfield.estimation.cohort.estimators import COMPARISONS, HEADLINE, CohortEstimates
+from vaxfield.estimation.cohort.exposure import exposure_ratio
+from vaxfield.estimation.cohort.summary import summary
 from vaxfield.estimation.impact import Outbreaks, impact_estimating_ve, impact_given_ve
 from vaxfield.estimation.interval import Interval
-from vaxfield.estimation.summary import summary
 from vaxfield.experiments.check import Check
 from vaxfield.model.groups import Groups
 from vaxfield.model.vaccine import ACTIONS, suffixed
-from vaxfield.simulation.engines import Block, Job, by_household
+from vaxfield.simulation.engines import Batch, Job, by_household
 from vaxfield.theory.final_size import final_size
 from vaxfield.theory.thresholds import critical_coverage
 
@@ -60,7 +60,7 @@ def check_design(job: Job, design: str) -> str:
     return design
 
 
-def checks(job: Job, design: str, block: Block, level: float) -> Iterator[Check]:
+def checks(job: Job, design: str, block: Batch, level: float) -> Iterator[Check]:
     """The estimators of one design, on one block of runs."""
     if design in ("households", "onset"):
         from vaxfield.experiments.household_designs import household_checks  # loads Numba
@@ -77,7 +77,7 @@ def true_efficacy(job: Job) -> float:
     return float(np.average(each, weights=vaccinated if vaccinated.any() else None))
 
 
-def _cohort(job: Job, block: Block, level: float) -> Iterator[Check]:
+def _cohort(job: Job, block: Batch, level: float) -> Iterator[Check]:
     population, counts = job.population, block.four_counts()
     if isinstance(population, Groups) and population.strata:
         yield from _unequal_exposure(job, population, block, level)
@@ -92,7 +92,7 @@ def _cohort(job: Job, block: Block, level: float) -> Iterator[Check]:
         yield Check(name, None, true_efficacy(job), partial(estimates.__getitem__, name))
 
 
-def _unequal_exposure(job: Job, groups: Groups, block: Block, level: float) -> Iterator[Check]:
+def _unequal_exposure(job: Job, groups: Groups, block: Batch, level: float) -> Iterator[Check]:
     """Rahman's six estimators, with each response of the vaccine taken for an arm that can be told apart."""
     pairs = np.array(list(groups.strata.values()))
     cases, people = block.cases[:, pairs], block.people[:, pairs]  # (run, stratum, arm, type)
@@ -113,7 +113,7 @@ def _unequal_exposure(job: Job, groups: Groups, block: Block, level: float) -> I
                 yield Check(name + suffix, stratum, true_efficacy(job), partial(run, name, part, r))
 
 
-def _screening(job: Job, block: Block, level: float) -> Iterator[Check]:
+def _screening(job: Job, block: Batch, level: float) -> Iterator[Check]:
     c1, n1, c0, n0 = block.four_counts()
     population, truth = job.population, true_efficacy(job)
     both: Bools = np.asarray(((n1 > 0) & (n0 > 0)).all(axis=0))
@@ -138,7 +138,7 @@ def _screening(job: Job, block: Block, level: float) -> Iterator[Check]:
         yield Check("r_vaccinated", None, population.reproduction_number(), spread)
 
 
-def _impact(job: Job, block: Block, level: float) -> Iterator[Check]:
+def _impact(job: Job, block: Batch, level: float) -> Iterator[Check]:
     groups, vaccine = job.population, job.keys.vaccine
     assert isinstance(groups, Groups)
     c1, n1, c0, n0 = (x[:, 0] for x in block.four_counts())

@@ -16,12 +16,12 @@ from vaxfield.estimation.interval import Interval
 from vaxfield.experiments.check import Check
 from vaxfield.model.households import Households
 from vaxfield.model.keys import PeriodKeys
-from vaxfield.simulation.engines import Block, Job, household_sizes
-from vaxfield.theory.fixed_point import chance_of_any
-from vaxfield.theory.quadrature import gamma_nodes
+from vaxfield.numerics.fixed_point import chance_of_any
+from vaxfield.numerics.quadrature import gamma_nodes
+from vaxfield.simulation.engines import Batch, Job, household_sizes
 
 
-def household_checks(job: Job, design: str, block: Block, level: float) -> Iterator[Check]:
+def household_checks(job: Job, design: str, block: Batch, level: float) -> Iterator[Check]:
     """Each likelihood is given the scenario's own periods, and knows how the households were found."""
     homes, runs = job.population, len(block.cases)
     assert isinstance(homes, Households)
@@ -57,7 +57,7 @@ def household_checks(job: Job, design: str, block: Block, level: float) -> Itera
         yield Check("ve_sar", None, truths["ve_susceptibility"], partial(_from_attack_rates, people, runs, level))
 
 
-def _people(job: Job, homes: Households, block: Block) -> People:
+def _people(job: Job, homes: Households, block: Batch) -> People:
     assert block.persons is not None
     kind, onset, index_case = (x.ravel() for x in block.persons)
     sizes, runs, case = household_sizes(homes), len(block.cases), np.isfinite(onset)

@@ -9,7 +9,7 @@ import numpy as np
 
 from vaxfield.arrays import Floats, Ints
 from vaxfield.experiments.studies import Experiment
-from vaxfield.model.scenario import Scenario
+from vaxfield.model.scenario import CheckedScenario
 from vaxfield.simulation.pools import Pool
 
 LARGEST = {"people": 10**9, "households": 30_000, "introductions": 30_000}
@@ -52,7 +52,7 @@ def current_size(content: dict[str, Any], unit: str) -> tuple[int, int]:
     return people, max(first, *(math.ceil((group.get("infected", 0) + 2) * people / group["size"]) for group in groups))
 
 
-def resized(scenario: Scenario, unit: str, size: int) -> Scenario:
+def resized(scenario: CheckedScenario, unit: str, size: int) -> CheckedScenario:
     """The same scenario at another size. Groups keep their proportions, and their first cases."""
     content = scenario.to_dict()
     if unit == "introductions":
@@ -66,7 +66,7 @@ def resized(scenario: Scenario, unit: str, size: int) -> Scenario:
         factor = size / current_size(content, unit)[0]
         for group in content["groups"]:
             group["size"] = round(group["size"] * factor)
-    return Scenario(**content)
+    return CheckedScenario(**content)
 
 
 def _attempt(experiment: Experiment, goal: Goal, number: int, halt: Ints) -> Floats:

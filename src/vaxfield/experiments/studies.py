@@ -10,7 +10,7 @@ from vaxfield.arrays import Floats, Ints
 from vaxfield.experiments.check import Check, sums
 from vaxfield.experiments.designs import checks
 from vaxfield.model.groups import Groups
-from vaxfield.simulation.engines import Block, Job
+from vaxfield.simulation.engines import Batch, Job
 from vaxfield.simulation.major import MajorRule
 from vaxfield.simulation.pools import Pool, not_halted
 
@@ -28,7 +28,7 @@ class Experiment:
     level: float
     kept: MajorRule
 
-    def checks(self, block: Block) -> Iterator[tuple[Key, Check]]:
+    def checks(self, block: Batch) -> Iterator[tuple[Key, Check]]:
         """The wanted estimators on a block."""
         for design in self.designs:
             for check in checks(self.job, design, block, self.level):

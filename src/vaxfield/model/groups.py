@@ -8,10 +8,10 @@ import numpy as np
 
 from vaxfield.arrays import Floats
 from vaxfield.errors import InputError, quote
+from vaxfield.findings.labels import label_key
 from vaxfield.model.checking import build_vaccine, check_shares
 from vaxfield.model.keys import MOST_GROUPS, GroupKeys, ScenarioKeys
 from vaxfield.model.vaccine import Vaccine
-from vaxfield.tables.labels import label_key
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
-from vaxfield.tables import limits
-
 MOST_GROUPS = 1000
+LARGEST_HOUSEHOLD = 30
 
 
 def _number(value: Any) -> Any:
@@ -78,7 +77,7 @@ class GroupKeys(Keys):
 
 class HouseholdKeys(Keys):
     count: Annotated[Whole, Field(ge=1)]
-    sizes: dict[Annotated[int, Field(ge=1, le=limits.HOUSEHOLD)], Share]
+    sizes: dict[Annotated[int, Field(ge=1, le=LARGEST_HOUSEHOLD)], Share]
     sar: Risk | None = None
     within_rate: Rate | None = None
     between_rate: Annotated[Number, Field(ge=0, le=1e4)] = 0.0

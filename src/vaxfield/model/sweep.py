@@ -6,14 +6,14 @@ from itertools import product
 from typing import Any
 
 from vaxfield.errors import InputError
-from vaxfield.model.scenario import Scenario
+from vaxfield.model.scenario import CheckedScenario
 
 MOST_SETTINGS = 1000
 
 _Level = tuple[str, dict[str, Any]]  # a label, and the values of some keys
 
 
-def settings(scenario: Scenario) -> dict[str, Scenario]:
+def settings(scenario: CheckedScenario) -> dict[str, CheckedScenario]:
     """Every combination by its label, or the scenario itself under "".
 
     Each key of `[sweep]` varies on its own. The keys of one `[[sweep]]` table vary together.
@@ -33,7 +33,7 @@ def settings(scenario: Scenario) -> dict[str, Scenario]:
             for _, values in levels:
                 for path, value in values.items():
                     _assign(content, path.split("."), value)
-            found[label] = Scenario(**content)
+            found[label] = CheckedScenario(**content)
         except InputError as error:
             raise InputError(f"sweep, at {label}: {error}") from None
     if len(found) < number:

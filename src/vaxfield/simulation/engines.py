@@ -13,7 +13,7 @@ from vaxfield.errors import InputError, choice
 from vaxfield.model.groups import Groups, with_unvaccinated
 from vaxfield.model.households import ALLOCATIONS, Households
 from vaxfield.model.keys import ScenarioKeys
-from vaxfield.model.scenario import Scenario, keys_of, population_of
+from vaxfield.model.scenario import CheckedScenario, keys_of, population_of
 
 if TYPE_CHECKING:
     from vaxfield.simulation.kernels.households import People
@@ -25,7 +25,7 @@ _BLOCK_CELLS = 2**20
 _MOST_IN_BLOCK = 4096
 
 
-class Block(NamedTuple):
+class Batch(NamedTuple):
     """Runs from `first` on. `people` and `cases` are (run, group, type), with type 0 the unvaccinated."""
 
     first: int
@@ -40,10 +40,10 @@ class Block(NamedTuple):
         cases, people = (sum(x[..., k] for k in range(2, x.shape[2])) + x[..., 1] for x in (self.cases, self.people))
         return cases, people, self.cases[..., 0], self.people[..., 0]
 
-    def take(self, runs: Ints) -> "Block":
+    def take(self, runs: Ints) -> "Batch":
         """The counts and persons of some of the runs."""
         persons = type(self.persons)._make(x[runs] for x in self.persons) if self.persons else None
-        return Block(self.first, self.people[runs], self.cases[runs], {}, persons=persons)
+        return Batch(self.first, self.people[runs], self.cases[runs], {}, persons=persons)
 
     def total_cases(self) -> Floats:
         """Each run's size."""
@@ -79,7 +79,7 @@ class Job:
         """The number of blocks."""
         return -(-self.runs // self.block_size)
 
-    def draw(self, block: int, halt: Ints) -> Block:
+    def draw(self, block: int, halt: Ints) -> Batch:
         """Simulate one block. The block after the last is empty, which serves to compile the kernel."""
         first = block * self.block_size
         runs = max(min(self.block_size, self.runs - first), 0)
@@ -90,7 +90,7 @@ class Job:
 
 
 def prepare(
-    scenario: Scenario,
+    scenario: CheckedScenario,
     runs: int,
     seed: int,
     engine: str | None = None,
@@ -135,7 +135,7 @@ def _nearest(amounts: Floats) -> Floats:
     return rounded
 
 
-def _draw_groups(job: Job, groups: Groups, random: np.random.Generator, first: int, runs: int, halt: Ints) -> Block:
+def _draw_groups(job: Job, groups: Groups, random: np.random.Generator, first: int, runs: int, halt: Ints) -> Batch:
     from vaxfield.simulation.kernels.start import Runs, Setup
 
     vaccinated, stop = _nearest(groups.at_risk * groups.coverage), job.keys.stop
@@ -171,12 +171,12 @@ def _draw_groups(job: Job, groups: Groups, random: np.random.Generator, first: i
         extras["duration"] = out.duration
     if job.engine != "generations":
         extras["stopped"] = out.stopped
-    return Block(first, out.people, out.cases, extras, curves if job.curve_step else None)
+    return Batch(first, out.people, out.cases, extras, curves if job.curve_step else None)
 
 
 def _draw_households(
     job: Job, homes: Households, random: np.random.Generator, first: int, runs: int, halt: Ints
-) -> Block:
+) -> Batch:
     from vaxfield.simulation.kernels.households import People, Setup, households
 
     members, allocation = homes.counts * homes.sizes, ALLOCATIONS.index(homes.allocation)
@@ -213,7 +213,7 @@ def _draw_households(
         .astype(float)
         for chosen in (True, np.isfinite(out.onset))
     )
-    return Block(first, people, cases, {}, persons=out)
+    return Batch(first, people, cases, {}, persons=out)
 
 
 def household_sizes(homes: Households) -> Ints:

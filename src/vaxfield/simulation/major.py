@@ -8,7 +8,7 @@ import numpy as np
 from vaxfield.arrays import Bools
 from vaxfield.model.groups import Groups
 from vaxfield.model.households import Households
-from vaxfield.simulation.engines import EVENT_ENGINES, Block, Job
+from vaxfield.simulation.engines import EVENT_ENGINES, Batch, Job
 from vaxfield.theory.final_size import final_size
 from vaxfield.theory.households import Community
 from vaxfield.theory.susceptibility_sets import is_tractable
@@ -21,7 +21,7 @@ class MajorRule(NamedTuple):
     reason: str
     or_stopped: bool = False  # a run that was still going when it was stopped has not died out
 
-    def met(self, block: Block) -> Bools:
+    def met(self, block: Batch) -> Bools:
         """Which runs were major."""
         major: Bools = block.total_cases() >= self.cases
         return major | (block.extras["stopped"] > 0) if self.or_stopped else major

@@ -7,7 +7,7 @@ import numpy as np
 
 from vaxfield.arrays import Bools, Floats
 from vaxfield.model.households import Households
-from vaxfield.simulation.engines import Block, Job, by_household, household_sizes
+from vaxfield.simulation.engines import Batch, Job, by_household, household_sizes
 
 _EXACT_SIZES = 1000
 
@@ -30,7 +30,7 @@ class Summary:
     households: Floats  # by size and cases
 
     @classmethod
-    def of(cls, job: Job, block: Block, major: Bools, edges: Floats) -> "Summary":
+    def of(cls, job: Job, block: Batch, major: Bools, edges: Floats) -> "Summary":
         """The sums of one block."""
         sizes = block.total_cases()
         kinds = np.stack([~major, major]).astype(float)

@@ -1,1 +1,1 @@
-"""People's files in, checked counts out. Nothing here knows any statistics."""
+"""Bytes in any format in, a table of text out. Nothing here knows what a vaccine is."""

@@ -5,7 +5,7 @@ import re
 import unicodedata
 
 from vaxfield.errors import InputError, quote
-from vaxfield.results.records import Note
+from vaxfield.findings.notes import Note
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

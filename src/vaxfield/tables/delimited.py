@@ -5,10 +5,10 @@ from collections import Counter
 from itertools import islice
 
 from vaxfield.tables import layout, limits
-from vaxfield.tables.blocks import Body, parsed_lines
+from vaxfield.tables.body import Body, parsed_lines
 from vaxfield.tables.decoding import not_a_table, to_utf8
-from vaxfield.tables.headers import Wanted
 from vaxfield.tables.table import Column, Table, cell_key
+from vaxfield.tables.wanted import Wanted
 
 _DELIMITERS = "\t;,|"
 _SEP_LINE = re.compile(rb'"?sep=([ -~\t])"?[,;\t]*(\r\n|\r|\n)', re.IGNORECASE)

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from itertools import pairwise, zip_longest
 from typing import NamedTuple
 
+from vaxfield.cells.answers import is_answer
+from vaxfield.cells.labels import is_total
 from vaxfield.errors import InputError, quote
-from vaxfield.results.records import Note
-from vaxfield.tables.headers import Wanted
-from vaxfield.tables.words import VACCINATED, is_total
+from vaxfield.findings.notes import Note
+from vaxfield.tables.wanted import Wanted
 
 HEAD_ROWS = 100
 TAIL_ROWS = 100
@@ -106,7 +107,7 @@ def _run(lines: Sequence[Line], width: int) -> int:
 def _is_footnote(line: Line, width: int, apart: bool) -> bool:
     filled = line.filled()
     text = filled[0]
-    if not any(c.isalpha() for c in text) or VACCINATED.answer(text) is not None:
+    if not any(c.isalpha() for c in text) or is_answer(text):
         return False
     if _FOOTNOTE.match(text):
         return len(filled) < width or (" " in text and not any(cell.isdigit() for cell in filled))

@@ -7,11 +7,7 @@ WORKBOOK_BYTES = 2**30
 WORKBOOK_CELLS = 50_000_000
 COLUMNS = 5_000
 GROUPS = 100_000
-FITTED_GROUPS = 1000  # each gets a household likelihood of its own
-HOUSEHOLD = 30
-LARGER_GROUPS = "For larger groups use vaxfield cohort."
 ARMS = 50
-COUNT = 10**12
 
 
 def check_size(name: str, size: int, limit: int, state: str = "") -> None:

@@ -18,8 +18,8 @@ from vaxfield.errors import InputError, choice, quote
 from vaxfield.tables import limits
 from vaxfield.tables.delimited import read_delimited
 from vaxfield.tables.frames import read_frame, read_parquet
-from vaxfield.tables.headers import Wanted
 from vaxfield.tables.table import Table
+from vaxfield.tables.wanted import Wanted
 from vaxfield.tables.workbooks import read_workbook
 
 _DISK: ContextVar[bool] = ContextVar("disk", default=True)

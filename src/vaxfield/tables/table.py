@@ -9,10 +9,11 @@ from typing import Any
 import polars as pl
 
 from vaxfield.arrays import Bools
+from vaxfield.cells.answers import Vocabulary, is_answer
+from vaxfield.cells.headers import Role, header_keys
+from vaxfield.cells.words import fold
 from vaxfield.errors import InputError, flag, listing, quote, suggestion
-from vaxfield.results.records import Note
-from vaxfield.tables.headers import Role, header_keys
-from vaxfield.tables.words import CASE, VACCINATED, Vocabulary, fold
+from vaxfield.findings.notes import Note
 
 ROW = "row"
 TIMES = "times"
@@ -183,7 +184,7 @@ class Table:
     @cached_property
     def _header_is_data(self) -> bool:
         """Whether a row like the header is a person, as "Vaccinated, Ill" is among "Unvaccinated, Well"."""
-        if not all(VACCINATED.answer(c.header) or CASE.answer(c.header) for c in self.columns):
+        if not all(is_answer(c.header) for c in self.columns):
             return False
         rows = self._collect(self.frame.head(500).select(_texts(self.columns))).rows()
         others = [row for row in rows if list(row) != [column.header for column in self.columns]]

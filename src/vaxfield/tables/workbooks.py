@@ -8,13 +8,13 @@ from contextlib import contextmanager
 import numpy as np
 import polars as pl
 
+from vaxfield.cells.words import fold
 from vaxfield.errors import InputError, listing, quote
 from vaxfield.tables import layout, limits
 from vaxfield.tables.archives import check_archive, merged_cells
-from vaxfield.tables.headers import Wanted
 from vaxfield.tables.layout import Line
 from vaxfield.tables.table import ROW, Column, Table, cell_key
-from vaxfield.tables.words import fold
+from vaxfield.tables.wanted import Wanted
 
 _REHEARSAL = """
 import sys, fastexcel

@@ -7,7 +7,7 @@ import numpy as np
 from vaxfield.arrays import Bools, Floats
 from vaxfield.model.groups import Groups, with_unvaccinated
 from vaxfield.model.vaccine import action_responses
-from vaxfield.theory.fixed_point import largest_solution
+from vaxfield.numerics.fixed_point import largest_solution
 
 
 class FinalSize(NamedTuple):

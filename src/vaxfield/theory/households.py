@@ -9,8 +9,8 @@ import numpy as np
 from vaxfield.arrays import Floats
 from vaxfield.model.groups import with_unvaccinated
 from vaxfield.model.households import Households
+from vaxfield.numerics.fixed_point import largest_solution
 from vaxfield.theory.final_size import FinalSize
-from vaxfield.theory.fixed_point import largest_solution
 from vaxfield.theory.susceptibility_sets import SusceptibilitySets
 
 

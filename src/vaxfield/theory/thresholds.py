@@ -7,7 +7,7 @@ import numpy as np
 
 from vaxfield.arrays import Floats
 from vaxfield.model.groups import Groups
-from vaxfield.theory.fixed_point import chance_of_any, largest_solution
+from vaxfield.numerics.fixed_point import chance_of_any, largest_solution
 
 
 def needed_coverage(r0: Floats, efficacy: Floats) -> Floats:

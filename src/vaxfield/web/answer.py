@@ -7,13 +7,13 @@ from typing import Any
 
 from pydantic import Base64Bytes, BaseModel, ConfigDict, ValidationError
 
-from vaxfield.analyses.options import OPTIONS
+from vaxfield.analyses.shared.options import OPTIONS
+from vaxfield.cells.options import given_count, given_number
 from vaxfield.errors import InputError, choice, flag
-from vaxfield.results import plots, report
-from vaxfield.results.result import Result, as_json, view_of
-from vaxfield.tables.numbers import given_count, given_number
+from vaxfield.output import plots, report
+from vaxfield.output.result import Result, as_json, view_of
+from vaxfield.output.table_files import spreadsheet_safe
 from vaxfield.tables.sources import Upload, uploads_only
-from vaxfield.tables.writing import spreadsheet_safe
 from vaxfield.web.form import ANALYSES
 from vaxfield.web.reading import corrections, preview
 

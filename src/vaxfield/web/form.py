@@ -8,18 +8,18 @@ from typing import NamedTuple
 
 import jinja2
 
-from vaxfield.analyses.cohort import cohort
-from vaxfield.analyses.households import METHODS, households
+from vaxfield.analyses.cohort.analysis import cohort
+from vaxfield.analyses.households.analysis import METHODS, households
 from vaxfield.analyses.households.data import SAMPLINGS
-from vaxfield.analyses.impact import impact
-from vaxfield.analyses.options import OPTIONS
-from vaxfield.analyses.predict import predict
-from vaxfield.analyses.screening import screening
+from vaxfield.analyses.impact.analysis import impact
+from vaxfield.analyses.predict.analysis import predict
+from vaxfield.analyses.screening.analysis import screening
+from vaxfield.analyses.shared.options import OPTIONS
 from vaxfield.catalog import all_examples
 from vaxfield.errors import flag
 from vaxfield.model.vaccine import ACTIONS
-from vaxfield.results.result import Result
-from vaxfield.tables.headers import FOUR_COUNTS
+from vaxfield.output.result import Result
+from vaxfield.records.roles import FOUR_COUNTS
 
 MOST_BYTES = 50 * 2**20
 

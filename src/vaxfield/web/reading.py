@@ -5,15 +5,21 @@ import io
 from collections.abc import Mapping
 from typing import Any
 
+from vaxfield.analyses.households import members
+from vaxfield.analyses.screening import case_rows
+from vaxfield.analyses.shared import cohort_counts
+from vaxfield.cells.answers import OUTCOME_WORDS, STATUS_WORDS, Vocabulary, is_unknown
+from vaxfield.cells.headers import Role
 from vaxfield.errors import InputError
-from vaxfield.tables import case_counts, cohort_counts, headers, household_rows, limits, words
-from vaxfield.tables.answers import MEANINGS, holds_answers
-from vaxfield.tables.headers import Wanted
+from vaxfield.records import roles
+from vaxfield.records.answers import MEANINGS, holds_answers
+from vaxfield.tables import limits
 from vaxfield.tables.sources import Reading, Upload, open_table
 from vaxfield.tables.table import Column, Table
+from vaxfield.tables.wanted import Wanted
 
-_STATUS = {"vaccinated": (headers.VACCINATED, words.VACCINATED), "case": (headers.CASE, words.CASE)}
-_ROLES = {"screening": case_counts.ROLES, "households": household_rows.ROLES}
+_STATUS = {"vaccinated": (roles.VACCINATED, STATUS_WORDS), "case": (roles.CASE, OUTCOME_WORDS)}
+_ROLES = {"screening": case_rows.ROLES, "households": members.ROLES}
 _MARKS = ("index", "imported")
 
 
@@ -43,7 +49,7 @@ def preview(analysis: str, file: Upload, options: Mapping[str, Any]) -> dict[str
     }
 
 
-def _column(table: Table, role: headers.Role, given: str | None, vocabulary: words.Vocabulary) -> Column | None:
+def _column(table: Table, role: Role, given: str | None, vocabulary: Vocabulary) -> Column | None:
     try:
         return table.find(role, given, holds_answers(table, vocabulary))
     except InputError:
@@ -75,7 +81,7 @@ def corrections(
         no, yes, unknown = ([text for text in chosen if chosen[text] == meaning] for meaning in column["meanings"])
         found["unknown"] = [
             *found.get("unknown", []),
-            *(f"{column['column']}={text}" for text in unknown if not words.is_unknown(text)),
+            *(f"{column['column']}={text}" for text in unknown if not is_unknown(text)),
         ]
         if not (no if key == "vaccinated" else yes):
             raise InputError(
@@ -86,7 +92,7 @@ def corrections(
             found["unvaccinated"] = no
         else:
             found["case"] = f"{column['column']}={_listed(yes)}"
-            found["noncase"] = [x for x in no if words.is_unknown(x)]
+            found["noncase"] = [x for x in no if is_unknown(x)]
     return {key: value for key, value in found.items() if value}
 
 

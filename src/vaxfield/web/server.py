@@ -17,7 +17,7 @@ from starlette.responses import HTMLResponse, JSONResponse, PlainTextResponse, R
 from starlette.routing import Route
 
 from vaxfield.errors import InputError
-from vaxfield.results.report import STYLE
+from vaxfield.output.report import STYLE
 from vaxfield.web.answer import answer
 from vaxfield.web.form import MOST_BYTES, render_page
 

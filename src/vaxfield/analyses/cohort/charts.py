@@ -1,10 +1,10 @@
 """The forest plot of a cohort analysis."""
 
-from vaxfield.estimation.cohort import HEADLINE
-from vaxfield.results.charts import Chart, forest
-from vaxfield.results.formats import level_name
-from vaxfield.results.records import Estimate
-from vaxfield.results.result import Result
+from vaxfield.estimation.cohort.estimators import HEADLINE
+from vaxfield.findings.charts import Chart, forest
+from vaxfield.findings.estimates import Estimate
+from vaxfield.findings.formats import level_name
+from vaxfield.output.result import Result
 
 
 def charts(result: Result) -> list[Chart]:

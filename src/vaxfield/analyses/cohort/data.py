@@ -3,23 +3,15 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from vaxfield.analyses.entry import refuse
+from vaxfield.analyses.shared.cohort_counts import ROLES, CohortCounts, named_counts, read_cohort_counts
+from vaxfield.analyses.shared.entry import refuse
+from vaxfield.analyses.shared.opening import open_counts
 from vaxfield.arrays import Floats
 from vaxfield.errors import InputError
-from vaxfield.estimation.cohorts import Cohorts
-from vaxfield.tables.cohort_counts import ROLES, CohortCounts, named_counts, read_cohort_counts
-from vaxfield.tables.columns import Columns
-from vaxfield.tables.headers import Wanted
-from vaxfield.tables.sources import Reading, open_table
+from vaxfield.estimation.cohort.counts import Cohorts
+from vaxfield.records.columns import Columns
+from vaxfield.tables.sources import Reading
 from vaxfield.tables.table import Column, Table
-
-
-def open_counts(data: Any, named: Mapping[str, Any], wanted: Wanted, reading: Reading) -> Table:
-    """Open a table. Beside one, the options for counts name its columns."""
-    also = tuple(name for name in named.values() if isinstance(name, str))
-    table = open_table(data, Wanted(wanted.roles, wanted.named + also), reading)
-    table.assign(named)
-    return table
 
 
 def load_cohorts(

@@ -6,13 +6,13 @@ import numpy as np
 import polars as pl
 
 from vaxfield.analyses.cohort.data import as_cohorts
+from vaxfield.analyses.shared.cohort_counts import CohortCounts
 from vaxfield.arrays import Floats
 from vaxfield.estimation.agreement import Agreement, cohort_agreement
-from vaxfield.estimation.cohort import COMPARISONS, HEADLINE, CohortEstimates
-from vaxfield.estimation.cohorts import Cohorts
-from vaxfield.estimation.summary import summary
-from vaxfield.results.records import Estimate, estimate
-from vaxfield.tables.cohort_counts import CohortCounts
+from vaxfield.estimation.cohort.counts import Cohorts
+from vaxfield.estimation.cohort.estimators import COMPARISONS, HEADLINE, CohortEstimates
+from vaxfield.estimation.cohort.summary import summary
+from vaxfield.findings.estimates import Estimate, estimate
 
 
 @dataclass

@@ -4,16 +4,17 @@ from typing import Any
 
 import numpy as np
 
+from vaxfield.analyses.shared.cohort_counts import CohortCounts
 from vaxfield.arrays import Floats
+from vaxfield.cells.headers import Role
+from vaxfield.cells.options import given_number, names_column
 from vaxfield.errors import InputError, quote
-from vaxfield.estimation.exposure import exposure_ratio
-from vaxfield.results.formats import number
-from vaxfield.results.records import Note
-from vaxfield.tables.cohort_counts import CohortCounts
-from vaxfield.tables.headers import Role
-from vaxfield.tables.matrices import read_matrix
-from vaxfield.tables.numbers import given_number, names_column, read_decimals
-from vaxfield.tables.rows import one_per_group
+from vaxfield.estimation.cohort.exposure import exposure_ratio
+from vaxfield.findings.formats import number
+from vaxfield.findings.notes import Note
+from vaxfield.records.matrices import read_matrix
+from vaxfield.records.numbers import read_decimals
+from vaxfield.records.rows import one_per_group
 from vaxfield.tables.table import Column, Table
 
 _RATIO = Role("exposure_ratio", frozenset(), "exposure_ratio")

@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterator
 
 from vaxfield.analyses.cohort.estimates import Findings
-from vaxfield.analyses.phrases import agreement_sentence, verdict
-from vaxfield.estimation.cohort import COMPARISONS, HEADLINE
-from vaxfield.results.formats import count, counted, level_name, number, percent, with_interval
-from vaxfield.results.records import Block, Grid, Paragraph
+from vaxfield.analyses.shared.phrases import agreement_sentence, verdict
+from vaxfield.estimation.cohort.estimators import COMPARISONS, HEADLINE
+from vaxfield.findings.blocks import Block, Grid, Paragraph
+from vaxfield.findings.formats import count, counted, level_name, number, percent, with_interval
 
 _COLUMNS = ("Vaccinated\ncases/total", "Unvaccinated\ncases/total", "Leaky VE", "All-or-nothing VE")
 LABELS = {

@@ -6,11 +6,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from vaxfield.analyses.cohort.estimates import Findings
-from vaxfield.analyses.phrases import disagreement, parts_from, some_groups
+from vaxfield.analyses.shared.phrases import disagreement, parts_from, some_groups
 from vaxfield.arrays import Bools
 from vaxfield.errors import listing
-from vaxfield.results.formats import counted, percent, shown
-from vaxfield.results.records import Note
+from vaxfield.findings.formats import counted, percent, shown
+from vaxfield.findings.notes import Note
 
 SMALL_GROUP = 50  # people
 FEW_CASES = 10

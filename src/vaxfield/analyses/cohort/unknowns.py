@@ -6,31 +6,13 @@ import polars as pl
 
 from vaxfield.analyses.cohort.data import as_cohorts
 from vaxfield.analyses.cohort.estimates import Findings
-from vaxfield.analyses.phrases import changes_conclusion
+from vaxfield.analyses.shared.cohort_counts import left_out_notes
+from vaxfield.analyses.shared.phrases import changes_conclusion
 from vaxfield.arrays import Floats
-from vaxfield.estimation.cohort import HEADLINE, CohortEstimates
-from vaxfield.results.formats import count, counted, people, with_interval
-from vaxfield.results.records import Estimate, Note, estimate
-from vaxfield.tables.cohort_counts import CohortCounts
-
-
-def left_out_notes(counts: CohortCounts) -> Iterator[Note]:
-    """How many were of unknown status, of unknown outcome, or index cases."""
-    if status := counts.people[:, -1].sum():
-        cases = counts.people[:, -1, 1].sum()
-        yield Note(
-            "unknown_status",
-            f"Left out: {people(status)} of unknown vaccination status, of whom {count(cases)} "
-            f"{'was a case' if cases == 1 else 'were cases'}.",
-        )
-    if outcome := counts.people[:, :-1, -1].sum():
-        yield Note(
-            "unknown_outcome",
-            f"Left out: {people(outcome)} of unknown outcome, {count(counts.people[:, 1:-1, -1].sum())} of "
-            'them vaccinated. If a blank cell means "not a case", give --noncase "".',
-        )
-    if first := counts.index_cases.sum():
-        yield Note("index_cases", f"Left out of cases and totals: {counted(first, 'index case')}.")
+from vaxfield.estimation.cohort.estimators import HEADLINE, CohortEstimates
+from vaxfield.findings.estimates import Estimate, estimate
+from vaxfield.findings.formats import with_interval
+from vaxfield.findings.notes import Note
 
 
 def left_out(found: Findings, level: float) -> tuple[list[Note], dict[str, pl.DataFrame]]:

@@ -7,10 +7,10 @@ import polars as pl
 
 from vaxfield.analyses.households.final_size import overall_sizes
 from vaxfield.analyses.households.findings import LABELS
-from vaxfield.results.charts import Bars, Chart, Curves, forest
-from vaxfield.results.formats import level_name
-from vaxfield.results.records import estimate
-from vaxfield.results.result import Result
+from vaxfield.findings.charts import Bars, Chart, Curves, forest
+from vaxfield.findings.estimates import estimate
+from vaxfield.findings.formats import level_name
+from vaxfield.output.result import Result
 
 _MOST_BARS = 60
 

@@ -4,14 +4,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from vaxfield.analyses.households.frequencies import Frequencies
+from vaxfield.analyses.households.members import Members
 from vaxfield.arrays import Bools, Floats, Ints
 from vaxfield.errors import InputError, choice
 from vaxfield.estimation.households.final_size import Outcomes
 from vaxfield.estimation.households.people import People
-from vaxfield.results.formats import counted, people
-from vaxfield.results.records import Note
-from vaxfield.tables.household_frequencies import Frequencies
-from vaxfield.tables.household_rows import Members
+from vaxfield.findings.formats import counted, people
+from vaxfield.findings.notes import Note
 from vaxfield.tables.table import Table
 
 SAMPLINGS = {

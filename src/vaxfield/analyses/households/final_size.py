@@ -7,8 +7,9 @@ from vaxfield.analyses.households.findings import Findings, from_fit
 from vaxfield.errors import quote
 from vaxfield.estimation.households.final_size import FinalSizeModel, goodness_of_fit, observed_and_expected
 from vaxfield.estimation.households.fit import QUANTITIES, HouseholdFit
-from vaxfield.results.formats import count, counted, p_value
-from vaxfield.results.records import Grid, Note, Paragraph
+from vaxfield.findings.blocks import Grid, Paragraph
+from vaxfield.findings.formats import count, counted, p_value
+from vaxfield.findings.notes import Note
 
 
 def overall_sizes(table: pl.DataFrame) -> pl.DataFrame:

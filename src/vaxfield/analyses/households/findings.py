@@ -9,7 +9,9 @@ import polars as pl
 from vaxfield.analyses.households.data import Study
 from vaxfield.errors import quote
 from vaxfield.estimation.households.fit import HouseholdFit
-from vaxfield.results.records import Block, Estimate, Note, estimate
+from vaxfield.findings.blocks import Block
+from vaxfield.findings.estimates import Estimate, estimate
+from vaxfield.findings.notes import Note
 
 LABELS = {
     "ve_susceptibility": "VE for susceptibility",

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from vaxfield.analyses.households.data import SAMPLINGS, Study
 from vaxfield.analyses.households.findings import LABELS
-from vaxfield.results.formats import count, counted, level_name, percent, with_interval
-from vaxfield.results.records import Block, Grid, Paragraph
-from vaxfield.results.result import Result
+from vaxfield.findings.blocks import Block, Grid, Paragraph
+from vaxfield.findings.formats import count, counted, level_name, percent, with_interval
+from vaxfield.output.result import Result
 
 _ASSUMPTIONS = {
     "final-size": "Each household's outbreak is over. Households are independent and alike in risk, nobody was immune "

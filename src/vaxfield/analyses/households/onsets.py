@@ -11,8 +11,10 @@ from vaxfield.analyses.households.findings import Findings, from_fit
 from vaxfield.errors import InputError
 from vaxfield.estimation.households.fit import QUANTITIES, HouseholdFit
 from vaxfield.estimation.households.onsets import OnsetModel, Timing
-from vaxfield.results.formats import count, counted, percent
-from vaxfield.results.records import Grid, Note, Paragraph, estimate
+from vaxfield.findings.blocks import Grid, Paragraph
+from vaxfield.findings.estimates import estimate
+from vaxfield.findings.formats import count, counted, percent
+from vaxfield.findings.notes import Note
 
 _DISPERSED = 1.2  # usual in 300 households with exponential infectious periods, and rare with fixed ones
 _ONSET_METHOD = "onset days; profile likelihood, widened for clustering"

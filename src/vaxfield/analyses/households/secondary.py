@@ -12,8 +12,10 @@ from vaxfield.analyses.households.findings import Findings
 from vaxfield.analyses.households.timing import read_window
 from vaxfield.errors import InputError
 from vaxfield.estimation.households.secondary import Rate, classify, efficacy
-from vaxfield.results.formats import count, counted, with_interval
-from vaxfield.results.records import Grid, Note, Paragraph, estimate
+from vaxfield.findings.blocks import Grid, Paragraph
+from vaxfield.findings.estimates import estimate
+from vaxfield.findings.formats import count, counted, with_interval
+from vaxfield.findings.notes import Note
 
 _STATUS = {None: "any", 0: "unvaccinated", 1: "vaccinated"}
 _METHOD = "secondary attack rates; sandwich interval by household"

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from vaxfield.arrays import Floats
+from vaxfield.cells.numbers import parse_number
+from vaxfield.cells.options import as_texts
 from vaxfield.errors import InputError
 from vaxfield.estimation.households.onsets import Timing
-from vaxfield.results.records import Note
-from vaxfield.tables.answers import as_texts
-from vaxfield.tables.numbers import parse_number
+from vaxfield.findings.notes import Note
 
 # Round figures of the order of influenza's, so that a first run works. A note asks for better ones.
 INCUBATION = "1:0.35,2:0.4,3:0.2,4:0.05"

@@ -5,13 +5,14 @@ import math
 import numpy as np
 
 from vaxfield.analyses.impact.data import Observed
+from vaxfield.analyses.shared.scenario_files import Scenario
 from vaxfield.estimation.impact import Impact
+from vaxfield.findings.charts import Chart, Curves, forest
+from vaxfield.findings.formats import level_name, percent
 from vaxfield.model.groups import Groups
-from vaxfield.model.scenario import Scenario, population_of
+from vaxfield.model.scenario import population_of
 from vaxfield.model.vaccine import suffixed
-from vaxfield.results.charts import Chart, Curves, forest
-from vaxfield.results.formats import level_name, percent
-from vaxfield.results.result import Result
+from vaxfield.output.result import Result
 from vaxfield.theory.final_size import expected_cases
 
 _MOST_CURVES = 4

@@ -6,18 +6,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from vaxfield.analyses.cohort.data import open_counts
-from vaxfield.analyses.cohort.unknowns import left_out_notes
-from vaxfield.analyses.entry import refuse
+from vaxfield.analyses.impact.totals import EFFICACY, holds_totals, read_outbreak_totals
+from vaxfield.analyses.shared.cohort_counts import ROLES, CohortCounts, left_out_notes, named_counts, read_cohort_counts
+from vaxfield.analyses.shared.entry import refuse
+from vaxfield.analyses.shared.opening import open_counts
 from vaxfield.arrays import Floats
+from vaxfield.cells.options import given_count, given_share, names_column
 from vaxfield.errors import InputError, flag, quote
 from vaxfield.estimation.impact import Outbreaks
-from vaxfield.results.records import Note
-from vaxfield.tables.cohort_counts import ROLES, CohortCounts, named_counts, read_cohort_counts
-from vaxfield.tables.columns import Columns
-from vaxfield.tables.numbers import given_count, given_share, names_column, read_shares
-from vaxfield.tables.outbreak_totals import EFFICACY, holds_totals, read_outbreak_totals
-from vaxfield.tables.rows import one_per_group
+from vaxfield.findings.notes import Note
+from vaxfield.records.columns import Columns
+from vaxfield.records.numbers import read_shares
+from vaxfield.records.rows import one_per_group
 from vaxfield.tables.sources import Reading
 from vaxfield.tables.table import Table
 

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Mapping
 
 from vaxfield.analyses.impact.data import Observed
 from vaxfield.estimation.impact import Impact
+from vaxfield.findings.blocks import Block, Grid, Paragraph
+from vaxfield.findings.formats import count, counted, level_name, number, percent, shown, with_interval
 from vaxfield.model.vaccine import suffixed
-from vaxfield.results.formats import count, counted, level_name, number, percent, shown, with_interval
-from vaxfield.results.records import Block, Grid, Paragraph
-from vaxfield.results.result import Result
+from vaxfield.output.result import Result
 
 _ROWS = {
     "cases_averted": ("Cases averted", count, "unbounded"),

@@ -5,12 +5,12 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from vaxfield.analyses.impact.data import Observed
-from vaxfield.analyses.phrases import some_groups
+from vaxfield.analyses.shared.phrases import some_groups
 from vaxfield.arrays import Bools, Floats
-from vaxfield.estimation.cohort import CohortEstimates
-from vaxfield.estimation.cohorts import Cohorts
+from vaxfield.estimation.cohort.counts import Cohorts
+from vaxfield.estimation.cohort.estimators import CohortEstimates
 from vaxfield.estimation.impact import Impact, Outbreaks
-from vaxfield.results.records import Note
+from vaxfield.findings.notes import Note
 
 
 def impact_notes(observed: Observed, impacts: Mapping[str, Impact]) -> Iterator[Note]:

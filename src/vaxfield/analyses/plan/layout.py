@@ -4,10 +4,11 @@ import math
 from collections.abc import Iterator, Sequence
 
 from vaxfield.experiments.planning import Goal, Point
-from vaxfield.results.charts import Chart, Curves
-from vaxfield.results.formats import count, level_name, percent, shown
-from vaxfield.results.records import Block, Grid, Note, Paragraph
-from vaxfield.results.result import Result
+from vaxfield.findings.blocks import Block, Grid, Paragraph
+from vaxfield.findings.charts import Chart, Curves
+from vaxfield.findings.formats import count, level_name, percent, shown
+from vaxfield.findings.notes import Note
+from vaxfield.output.result import Result
 
 
 def plan_notes(result: Result, points: Sequence[Point], goal: Goal) -> Iterator[Note]:

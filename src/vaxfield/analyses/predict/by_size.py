@@ -6,18 +6,23 @@ from typing import Any
 
 import numpy as np
 
-from vaxfield.analyses.entry import columns_taken, table_inputs, titled
+from vaxfield.analyses.shared.entry import columns_taken, table_inputs, titled
 from vaxfield.arrays import Floats
+from vaxfield.cells.headers import Role
+from vaxfield.cells.options import given_number
 from vaxfield.errors import InputError, listing
-from vaxfield.results.charts import Chart, forest
-from vaxfield.results.formats import count, percent, shown
-from vaxfield.results.records import Block, Grid, Note, Paragraph, estimate
-from vaxfield.results.result import Result, View
-from vaxfield.tables.headers import HOUSEHOLD_SIZE, HOUSEHOLDS, Role, Wanted
-from vaxfield.tables.labels import read_groups
-from vaxfield.tables.numbers import given_number, read_counts, read_decimals, read_shares
+from vaxfield.findings.blocks import Block, Grid, Paragraph
+from vaxfield.findings.charts import Chart, forest
+from vaxfield.findings.estimates import estimate
+from vaxfield.findings.formats import count, percent, shown
+from vaxfield.findings.notes import Note
+from vaxfield.output.result import Result, View
+from vaxfield.records.groups import read_groups
+from vaxfield.records.numbers import read_counts, read_decimals, read_shares
+from vaxfield.records.roles import HOUSEHOLD_SIZE, HOUSEHOLDS
+from vaxfield.records.totals import count_rows
 from vaxfield.tables.sources import TABLE_ENDINGS, Reading, Upload, is_file, open_table
-from vaxfield.tables.totals import count_rows
+from vaxfield.tables.wanted import Wanted
 from vaxfield.theory.thresholds import needed_coverage, reachable
 
 _ACTIONS = {"leaky": "Leaky", "all_or_nothing": "All-or-nothing", "summary": "Summary"}

@@ -6,11 +6,12 @@ import numpy as np
 import polars as pl
 
 from vaxfield.analyses.predict.forecast import ARMS, Forecast
-from vaxfield.model.scenario import Scenario, keys_of, population_of
+from vaxfield.analyses.shared.scenario_files import Scenario
+from vaxfield.findings.charts import Bars, Chart, Curves, Map, forest
+from vaxfield.findings.formats import percent
+from vaxfield.model.scenario import keys_of, population_of
 from vaxfield.model.vaccine import ACTIONS
-from vaxfield.results.charts import Bars, Chart, Curves, Map, forest
-from vaxfield.results.formats import percent
-from vaxfield.results.result import Result
+from vaxfield.output.result import Result
 
 _AXIS = "Share of cases averted (PVE)"
 

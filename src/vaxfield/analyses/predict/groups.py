@@ -7,10 +7,11 @@ import numpy as np
 import polars as pl
 
 from vaxfield.analyses.predict.forecast import ARMS, Forecast
+from vaxfield.analyses.shared.scenario_files import Scenario
+from vaxfield.findings.blocks import Paragraph
+from vaxfield.findings.formats import count, number
+from vaxfield.findings.notes import Note
 from vaxfield.model.groups import Groups
-from vaxfield.model.scenario import Scenario
-from vaxfield.results.formats import count, number
-from vaxfield.results.records import Note, Paragraph
 from vaxfield.theory.final_size import expected_cases, final_size, reached
 from vaxfield.theory.progeny import small_outbreak
 from vaxfield.theory.thresholds import critical_coverage, outbreak_probability

@@ -8,13 +8,13 @@ import numpy as np
 import polars as pl
 
 from vaxfield.analyses.predict.forecast import Forecast
+from vaxfield.analyses.shared.scenario_files import Scenario
 from vaxfield.arrays import Floats
 from vaxfield.errors import InputError
+from vaxfield.findings.blocks import Grid
+from vaxfield.findings.formats import number, percent, shown
 from vaxfield.model.households import ALLOCATIONS, Households
-from vaxfield.model.scenario import Scenario
 from vaxfield.model.vaccine import action_responses
-from vaxfield.results.formats import number, percent, shown
-from vaxfield.results.records import Grid
 from vaxfield.theory.households import Community
 from vaxfield.theory.thresholds import coverage_at_threshold
 

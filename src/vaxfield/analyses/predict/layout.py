@@ -6,11 +6,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from vaxfield.analyses.predict.forecast import ARMS, Forecast
-from vaxfield.analyses.scenarios import vaccine_phrase
-from vaxfield.model.scenario import Scenario, population_of
-from vaxfield.results.formats import Format, count, number, percent, shown
-from vaxfield.results.records import Block, Grid, Paragraph
-from vaxfield.results.result import Result
+from vaxfield.analyses.shared.scenario_files import Scenario
+from vaxfield.analyses.shared.scenarios import vaccine_phrase
+from vaxfield.findings.blocks import Block, Grid, Paragraph
+from vaxfield.findings.formats import Format, count, number, percent, shown
+from vaxfield.model.scenario import population_of
+from vaxfield.output.result import Result
 
 _ROWS: dict[str, tuple[str, Format]] = {
     "r0": ("R0", number),

@@ -1,10 +1,10 @@
 """The forest plots of a screening analysis."""
 
 from vaxfield.analyses.screening.estimates import shifted_estimates
-from vaxfield.results.charts import Chart, forest
-from vaxfield.results.formats import level_name, percent
-from vaxfield.results.records import Estimate
-from vaxfield.results.result import Result
+from vaxfield.findings.charts import Chart, forest
+from vaxfield.findings.estimates import Estimate
+from vaxfield.findings.formats import level_name, percent
+from vaxfield.output.result import Result
 
 
 def charts(crude: Estimate, result: Result) -> list[Chart]:

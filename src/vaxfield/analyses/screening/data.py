@@ -6,18 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from vaxfield.analyses.cohort.data import open_counts
-from vaxfield.analyses.entry import refuse
+from vaxfield.analyses.screening import coverage as facts
+from vaxfield.analyses.screening.case_rows import ROLES, read_case_rows
+from vaxfield.analyses.shared.entry import refuse
+from vaxfield.analyses.shared.opening import open_counts
 from vaxfield.arrays import Floats
+from vaxfield.cells.options import given_count, given_number, given_share, names_column
 from vaxfield.errors import InputError, flag, quote
 from vaxfield.estimation.interval import normal_quantile, wilson
 from vaxfield.estimation.screening import Cases
-from vaxfield.results.formats import percent
-from vaxfield.tables import coverage as facts
-from vaxfield.tables.case_counts import ROLES, read_case_rows
-from vaxfield.tables.columns import Columns
-from vaxfield.tables.labels import read_groups
-from vaxfield.tables.numbers import given_count, given_number, given_share, names_column
+from vaxfield.findings.formats import percent
+from vaxfield.records.columns import Columns
+from vaxfield.records.groups import read_groups
 from vaxfield.tables.sources import Reading, is_file, names_file
 from vaxfield.tables.table import Table
 

@@ -9,8 +9,8 @@ from vaxfield.analyses.screening.data import Surveillance
 from vaxfield.arrays import Floats
 from vaxfield.estimation.interval import Interval
 from vaxfield.estimation.screening import Cases, branching, conditional, population_weighted, reproduction_number
-from vaxfield.results.records import Estimate, estimate
-from vaxfield.results.result import Result
+from vaxfield.findings.estimates import Estimate, estimate
+from vaxfield.output.result import Result
 
 SHIFT = 0.05
 

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from vaxfield.analyses.phrases import agreement_sentence, verdict
 from vaxfield.analyses.screening.data import Surveillance
 from vaxfield.analyses.screening.estimates import SHIFT, shifted_estimates
+from vaxfield.analyses.shared.phrases import agreement_sentence, verdict
 from vaxfield.estimation.agreement import Agreement
-from vaxfield.results.formats import count, counted, level_name, number, percent, shown, with_interval
-from vaxfield.results.records import Block, Grid, Paragraph
-from vaxfield.results.result import Result
+from vaxfield.findings.blocks import Block, Grid, Paragraph
+from vaxfield.findings.formats import count, counted, level_name, number, percent, shown, with_interval
+from vaxfield.output.result import Result
 
 _LABELS = {
     "ve": "VE",

@@ -3,13 +3,14 @@
 import math
 from collections.abc import Iterator
 
-from vaxfield.analyses.phrases import changes_conclusion, parts_from, some_groups
 from vaxfield.analyses.screening.data import Surveillance
 from vaxfield.analyses.screening.estimates import overall_coverage
+from vaxfield.analyses.shared.phrases import changes_conclusion, parts_from, some_groups
 from vaxfield.estimation.screening import Cases, conditional
-from vaxfield.results.formats import counted, percent, shown, with_interval
-from vaxfield.results.records import Estimate, Note, estimate
-from vaxfield.results.result import Result
+from vaxfield.findings.estimates import Estimate, estimate
+from vaxfield.findings.formats import counted, percent, shown, with_interval
+from vaxfield.findings.notes import Note
+from vaxfield.output.result import Result
 
 _MAJOR_SHARE = 0.05  # of the unvaccinated, above which the pool of susceptibles runs down
 

@@ -5,8 +5,8 @@ import math
 import numpy as np
 import polars as pl
 
-from vaxfield.results.charts import Chart, Curves, Histogram
-from vaxfield.results.result import Result
+from vaxfield.findings.charts import Chart, Curves, Histogram
+from vaxfield.output.result import Result
 
 _BINS = 60
 _CURVES_SHOWN = 30

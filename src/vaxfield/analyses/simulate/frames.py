@@ -6,13 +6,13 @@ import numpy as np
 import polars as pl
 
 from vaxfield.errors import InputError
+from vaxfield.findings.formats import number
 from vaxfield.model.households import Households
-from vaxfield.results.formats import number
-from vaxfield.simulation.engines import CURVE_STEPS, Block, Job, household_sizes
-from vaxfield.tables.headers import FOUR_COUNTS
+from vaxfield.records.roles import FOUR_COUNTS
+from vaxfield.simulation.engines import CURVE_STEPS, Batch, Job, household_sizes
 
 
-def runs_frame(job: Job, block: Block) -> pl.DataFrame:
+def runs_frame(job: Job, block: Batch) -> pl.DataFrame:
     """A row for each run and group. A run's own figures repeat in each of its rows."""
     runs, groups = block.cases.shape[:2]
     return pl.DataFrame(
@@ -25,7 +25,7 @@ def runs_frame(job: Job, block: Block) -> pl.DataFrame:
     )
 
 
-def curves_frame(job: Job, block: Block) -> pl.DataFrame | None:
+def curves_frame(job: Job, block: Batch) -> pl.DataFrame | None:
     """New infections in each step of time that had any."""
     if block.curves is None:
         return None
@@ -49,7 +49,7 @@ def curves_frame(job: Job, block: Block) -> pl.DataFrame | None:
     )
 
 
-def line_list_frame(job: Job, block: Block, run: int, onsets: bool) -> pl.DataFrame:
+def line_list_frame(job: Job, block: Batch, run: int, onsets: bool) -> pl.DataFrame:
     """A row for each person in one run, which counts from 1."""
     at = run - 1 - block.first
     if isinstance(job.population, Households) and block.persons:

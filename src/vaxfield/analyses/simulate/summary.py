@@ -8,9 +8,11 @@ import polars as pl
 
 from vaxfield.arrays import Floats
 from vaxfield.estimation.interval import normal_quantile, wilson
-from vaxfield.results.formats import count, counted, level_name, number, percent, shown, with_interval
-from vaxfield.results.records import Block, Estimate, Grid, Note, Paragraph, estimate
-from vaxfield.results.result import Result
+from vaxfield.findings.blocks import Block, Grid, Paragraph
+from vaxfield.findings.estimates import Estimate, estimate
+from vaxfield.findings.formats import count, counted, level_name, number, percent, shown, with_interval
+from vaxfield.findings.notes import Note
+from vaxfield.output.result import Result
 from vaxfield.simulation.engines import Job
 from vaxfield.simulation.major import MajorRule
 from vaxfield.simulation.summary import Summary

@@ -7,10 +7,11 @@ import polars as pl
 
 from vaxfield.errors import listing
 from vaxfield.experiments.studies import Experiment
-from vaxfield.results.charts import Chart, Forest, Mark
-from vaxfield.results.formats import count, counted, level_name, number, percent, shown
-from vaxfield.results.records import Block, Grid, Note, Paragraph
-from vaxfield.results.result import Result
+from vaxfield.findings.blocks import Block, Grid, Paragraph
+from vaxfield.findings.charts import Chart, Forest, Mark
+from vaxfield.findings.formats import count, counted, level_name, number, percent, shown
+from vaxfield.findings.notes import Note
+from vaxfield.output.result import Result
 
 _TOLERATED = 0.02  # the shortfall in coverage that is worth a note
 _SETTINGS_SHOWN = 4

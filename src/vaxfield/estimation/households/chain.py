@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from vaxfield.arrays import Floats, Ints
-from vaxfield.compiled import helper, kernel
+from vaxfield.numerics.compiled import helper, kernel
 
 
 @helper

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from vaxfield.arrays import Floats, Ints
-from vaxfield.estimation.chi_square import chi_square_tail
 from vaxfield.estimation.households.chain import final_size_chances
-from vaxfield.theory.quadrature import gamma_nodes
+from vaxfield.numerics.chi_square import chi_square_tail
+from vaxfield.numerics.quadrature import gamma_nodes
 
 _LEAST_EXPECTED = 5
 

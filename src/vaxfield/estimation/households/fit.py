@@ -6,10 +6,10 @@ from typing import Protocol
 import numpy as np
 
 from vaxfield.arrays import Bools, Floats, Ints
-from vaxfield.estimation.households.climbing import Summit, climb
 from vaxfield.estimation.households.profile import LEVEL, Profile
 from vaxfield.estimation.interval import Interval
-from vaxfield.theory.fixed_point import chance_of_any
+from vaxfield.numerics.fixed_point import chance_of_any
+from vaxfield.numerics.maxima import Summit, climb
 
 # Each quantity is a sum of the logarithms of the community's hazard, a housemate's hazard, and the
 # relative susceptibility and infectivity of the vaccinated.

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from vaxfield.arrays import Bools, Floats, Ints
-from vaxfield.compiled import helper, kernel
 from vaxfield.estimation.households.people import People
+from vaxfield.numerics.compiled import helper, kernel
 
 
 class Timing(NamedTuple):

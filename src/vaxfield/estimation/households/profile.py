@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from vaxfield.arrays import Bools, Floats, Ints
-from vaxfield.estimation.households.climbing import Summit
 from vaxfield.estimation.interval import Interval, boundary_quantile, normal_quantile
-from vaxfield.estimation.roots import likelihood_limit, search
+from vaxfield.numerics.maxima import Summit
+from vaxfield.numerics.roots import likelihood_limit, search
 
 _FAR = 20.0  # a logarithm that stands for 0 or infinity
 _STRIDE = 2.5

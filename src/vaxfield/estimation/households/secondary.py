@@ -6,8 +6,8 @@ import numpy as np
 from scipy.special import expit, logit
 
 from vaxfield.arrays import Bools, Floats, Ints
-from vaxfield.estimation.all_or_nothing import all_or_nothing
-from vaxfield.estimation.cohorts import Cohorts
+from vaxfield.estimation.cohort.all_or_nothing import all_or_nothing
+from vaxfield.estimation.cohort.counts import Cohorts
 from vaxfield.estimation.households.people import People
 from vaxfield.estimation.interval import Interval, log_wald, normal_quantile, wilson
 

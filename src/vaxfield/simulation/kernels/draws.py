@@ -9,7 +9,7 @@ import math
 import numpy as np
 from numpy.random import Generator
 
-from vaxfield.compiled import helper
+from vaxfield.numerics.compiled import helper
 
 _STIRLING = np.array(
     [math.lgamma(k + 1) - (k + 0.5) * math.log(k + 1) + k + 1 - math.log(2 * math.pi) / 2 for k in range(64)]

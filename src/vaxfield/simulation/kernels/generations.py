@@ -9,7 +9,7 @@ import numpy as np
 from numpy.random import Generator
 
 from vaxfield.arrays import Floats, Ints
-from vaxfield.compiled import helper, kernel
+from vaxfield.numerics.compiled import helper, kernel
 from vaxfield.simulation.kernels.draws import infections, total_period
 from vaxfield.simulation.kernels.start import Runs, Setup, begin
 

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.random import Generator
 
 from vaxfield.arrays import Floats, Ints
-from vaxfield.compiled import helper, kernel
+from vaxfield.numerics.compiled import helper, kernel
 from vaxfield.simulation.kernels.start import Runs, Setup, begin, record
 
 

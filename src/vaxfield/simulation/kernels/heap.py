@@ -1,7 +1,7 @@
 """A queue of events in two arrays, with the earliest time first."""
 
 from vaxfield.arrays import Floats, Ints
-from vaxfield.compiled import helper
+from vaxfield.numerics.compiled import helper
 
 
 @helper

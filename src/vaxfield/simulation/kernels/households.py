@@ -11,7 +11,7 @@ import numpy as np
 from numpy.random import Generator
 
 from vaxfield.arrays import Floats, Ints
-from vaxfield.compiled import helper, kernel
+from vaxfield.numerics.compiled import helper, kernel
 from vaxfield.simulation.kernels.draws import total_period
 from vaxfield.simulation.kernels.heap import pop, push
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from numpy.random import Generator
 
 from vaxfield.arrays import Floats
-from vaxfield.compiled import helper
+from vaxfield.numerics.compiled import helper
 from vaxfield.simulation.kernels.draws import binomial, infections
 
 

@@ -1,0 +1,24 @@
+"""The list of examples."""
+
+import polars as pl
+
+from vaxfield.catalog import all_examples
+from vaxfield.findings.blocks import Block, Grid, Paragraph
+from vaxfield.output.result import Result, View
+
+
+def examples() -> Result:
+    """List the examples that ship with vaxfield.
+
+    >>> "barcelona" in examples().tables["examples"]["name"]
+    True
+    """
+    entries = [(e.name, ", ".join(e.commands), e.title, e.source) for e in all_examples().values()]
+    table = pl.DataFrame(entries, schema=["name", "commands", "title", "source"], orient="row")
+    rows = [(name, commands, f"{title}. {source}.") for name, commands, title, source in entries]
+    blocks: list[Block] = [
+        Grid("", ("Name", "Commands", "Data and source"), rows, labels=3),
+        Paragraph("Run one: vaxfield cohort --example barcelona"),
+        Paragraph("See its file, to use as a template: vaxfield examples barcelona"),
+    ]
+    return Result("examples", None, {}, [], [], {"examples": table}, View("Examples", blocks, True))

@@ -1,0 +1,117 @@
+"""What a campaign would do."""
+
+import os
+from functools import partial
+from typing import Any
+
+from vaxfield.analyses.predict.by_size import coverage_by_size, is_size_table
+from vaxfield.analyses.predict.charts import charts
+from vaxfield.analyses.predict.groups import forecast_groups
+from vaxfield.analyses.predict.households import forecast_households
+from vaxfield.analyses.predict.layout import lay_out
+from vaxfield.analyses.shared.entry import analysis, refuse
+from vaxfield.analyses.shared.scenario_files import Scenario, open_scenario
+from vaxfield.analyses.shared.scenarios import scenario_inputs, scenario_title, unswept_notes
+from vaxfield.cells.options import Values, as_texts, given_count, given_number, given_share
+from vaxfield.errors import InputError, choice, flag
+from vaxfield.model.groups import Groups
+from vaxfield.model.scenario import population_of
+from vaxfield.model.vaccine import ACTIONS
+from vaxfield.output.result import Result, View
+
+_POPULATION = 100_000
+_MOST_STEPS = 501
+
+
+@analysis
+def predict(
+    scenario: Any = None,
+    *,
+    example: str | None = None,
+    r0: float | None = None,
+    coverage: float | str | None = None,
+    ve: float | str | None = None,
+    action: Values = None,
+    population: int | None = None,
+    infected: int | None = None,
+    grid: int | None = None,
+    all: bool = False,
+    report: str | os.PathLike[str] | None = None,
+    plot: str | os.PathLike[str] | None = None,
+) -> Result:
+    """Predict an outbreak's size with and without a campaign, and the coverage that would stop it.
+
+    Give a scenario, or `r0`, `coverage` and `ve` for one uniformly mixing population. With a scenario,
+    the options replace its values. A table of household sizes in place of the scenario gives the
+    critical coverage by size (Rahman 2013, section 6).
+
+    >>> result = predict(r0=3, coverage=0.6, ve=0.8)
+    >>> round(result["pve"].value, 2), round(result["critical_coverage"].value, 2)
+    (0.55, 0.83)
+
+    This campaign would avert 55% of the cases. To prevent the outbreak it must reach 83%.
+    """
+    options = {
+        "r0": r0,
+        "coverage": coverage,
+        "ve": ve,
+        "action": action,
+        "population": population,
+        "infected": infected,
+    }
+    if is_size_table(scenario):
+        refuse(options | {"r0": None, "grid": grid}, "with a table of household sizes")
+        return coverage_by_size(scenario, r0)
+    steps = 11 if grid is None else int(given_count("--grid", grid))
+    if not 2 <= steps <= _MOST_STEPS:
+        raise InputError(f"--grid is {grid}, but must be a number of steps from 2 to {_MOST_STEPS}.")
+    if scenario is None:
+        if missing := [flag(key) for key in ("r0", "coverage", "ve") if options[key] is None]:
+            raise InputError(
+                f"Give a scenario, an --example, or --r0, --coverage and --ve. Missing: {', '.join(missing)}."
+            )
+        if infected is not None and population is None:
+            raise InputError("--infected needs --population, of which the infected are a part.")
+        content, file = {"vaccine": {"action": "leaky"}, "groups": [{"size": _POPULATION}]}, None
+    else:
+        opened, file = open_scenario(scenario)
+        content = opened.to_dict()
+    chosen = Scenario(**_overridden(content, options))
+    people = population_of(chosen)
+    found = (
+        forecast_groups(chosen, people, steps)
+        if isinstance(people, Groups)
+        else forecast_households(chosen, people, steps)
+    )
+    found.check_scale(float(people.at_risk.sum()), people.introductions)
+    view = View(scenario_title("Prediction", file), charts=partial(charts, chosen, found))
+    notes = [*found.notes, *unswept_notes(chosen)]
+    result = Result("predict", None, scenario_inputs(chosen, file), found.estimates, notes, found.tables, view)
+    view.blocks = list(lay_out(result, chosen, found, show_grid=grid is not None))
+    return result
+
+
+def _overridden(content: dict[str, Any], options: dict[str, Any]) -> dict[str, Any]:
+    """The scenario's keys with the options in their places."""
+    parts = content.get("groups") or [content["households"]]
+    if options["r0"] is not None:
+        content.setdefault("disease", {})["r0"] = given_number("--r0", options["r0"])
+    if options["coverage"] is not None:
+        for part in parts:
+            part["coverage"] = given_share("--coverage", options["coverage"])
+    if options["ve"] is not None or options["action"] is not None:
+        vaccine = content.setdefault("vaccine", {"action": "leaky"})
+        if "responses" in vaccine or any("vaccine" in part for part in parts):
+            raise InputError(
+                "--ve and --action cannot change a vaccine given by responses or by group. Edit the scenario."
+            )
+        if options["ve"] is not None:
+            vaccine["efficacy"] = given_share("--ve", options["ve"])
+        if options["action"] is not None:
+            vaccine["action"] = choice("action", ", ".join(as_texts(options["action"])), ACTIONS)
+    for option, key in (("population", "size"), ("infected", "infected")):
+        if options[option] is not None:
+            if len(content.get("groups", ())) != 1:
+                raise InputError(f"{flag(option)} is for a population of one group. Edit the scenario.")
+            parts[0][key] = int(given_count(flag(option), options[option]))
+    return content

@@ -1,0 +1,1 @@
+"""What several analyses need. It imports none of them."""

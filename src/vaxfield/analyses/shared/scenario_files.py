@@ -1,0 +1,83 @@
+"""The public `Scenario`: the model's scenario, with its TOML file and the contact matrix that it may name."""
+
+import os
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from vaxfield.errors import InputError
+from vaxfield.model.checking import checked
+from vaxfield.model.groups import group_names
+from vaxfield.model.scenario import CheckedScenario, in_toml_types
+from vaxfield.output.files import atomically, destination
+from vaxfield.records.matrices import read_matrix
+from vaxfield.tables.decoding import to_utf8
+from vaxfield.tables.sources import Upload, is_file, load
+
+
+class Scenario(CheckedScenario):
+    """A vaccine, a population, an infectious period and the first cases.
+
+    The keywords are the keys of a scenario file, and `vaccine` may be a `Vaccine`.
+
+    >>> from vaxfield import Vaccine
+    >>> scenario = Scenario(
+    ...     vaccine=Vaccine.leaky(0.7), disease={"r0": 2.5}, groups=[{"size": 1000, "coverage": 0.6}]
+    ... )
+    >>> scenario.to_dict()["groups"]
+    [{'size': 1000, 'coverage': 0.6}]
+    """
+
+    def __init__(self, **keys: Any) -> None:
+        super().__init__(**_with_matrix(in_toml_types(keys), Path()))
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> "Scenario":
+        """Read a TOML file. A contact matrix that it names is looked for beside it."""
+        return open_scenario(path)[0]
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a TOML file that stands alone, with any contact matrix inside it."""
+        with atomically(destination(path, "The scenario file", (".toml",))) as scratch:
+            scratch.write_text(tomli_w.dumps(self._content), encoding="utf-8")
+
+
+def open_scenario(source: Any) -> tuple[Scenario, Upload | None]:
+    """The scenario in a path, an upload, a dict or a `Scenario`, and its file if it has one."""
+    if isinstance(source, Scenario):
+        return source, None
+    if isinstance(source, Mapping):
+        return Scenario(**{str(key): value for key, value in source.items()}), None
+    if not is_file(source):
+        raise InputError("Give a scenario, as a TOML file, a dict or a Scenario, or an --example.")
+    file = load(source)
+    try:
+        content = tomllib.loads(to_utf8(file.name, file.data, None)[0].decode())
+    except (tomllib.TOMLDecodeError, RecursionError, InputError) as error:
+        reason = f": {error}" if isinstance(error, tomllib.TOMLDecodeError) else ""
+        raise InputError(
+            f"{file.name} is not a TOML scenario file{reason}. For a template: vaxfield examples three-groups"
+        ) from None
+    try:
+        return Scenario(**_with_matrix(content, None if isinstance(source, Upload) else Path(source).parent)), file
+    except InputError as error:
+        raise InputError(f"{file.name}: {error}") from None
+
+
+def _with_matrix(content: dict[str, Any], folder: Path | None) -> dict[str, Any]:
+    """Put the numbers of a contact file in place of its name. An upload has no folder, and may name no file."""
+    keys = checked(content)
+    if keys.contacts is None or keys.contacts.file is None:
+        return content
+    if folder is None:
+        raise InputError("contacts.file cannot be used in an uploaded scenario. Put the numbers in contacts.matrix.")
+    if keys.contacts.matrix is not None or keys.groups is None:
+        raise InputError("contacts.file needs [[groups]], and no contacts.matrix beside it.")
+    cells, rates, table = read_matrix(folder / keys.contacts.file, group_names(keys.groups))
+    if rates is not None:
+        raise InputError(f"{table.name} must hold contacts per person in each cell, without a column of rates.")
+    others = {key: value for key, value in content["contacts"].items() if key != "file"}
+    return content | {"contacts": others | {"matrix": cells.tolist()}}

@@ -1,0 +1,84 @@
+"""A date or a day number, as a day that can be subtracted."""
+
+import math
+import re
+from datetime import date
+
+from vaxfield.cells.answers import is_unknown
+from vaxfield.cells.numbers import parse_number
+from vaxfield.cells.words import fold
+
+_EXCEL_ZERO = date(1899, 12, 30).toordinal()
+SERIALS = (20_000, 80_000)  # 1954 to 2119; a smaller number counts days from the study's own start
+_MONTHS = (
+    "january janvier enero janeiro januar janner",
+    "february fevrier febrero fevereiro februar",
+    "march mars marzo marco marz maerz mrz",
+    "april avril abril",
+    "may mai mayo maio",
+    "june juin junio junho juni",
+    "july juillet julio julho juli",
+    "august aout agosto",
+    "september septembre septiembre setiembre setembro",
+    "october octobre octubre outubro oktober",
+    "november novembre noviembre novembro",
+    "december decembre diciembre dezembro dezember",
+)
+_TIME = re.compile(r"(?i)[T\s,]+\d{1,2}:\d{2}(:\d{2}(\.\d+)?)?\s*([ap]\.?m\.?)?\s*(Z|UTC|[+-]\d{2}:?\d{2})?$")
+_FILLERS = frozenset({"de", "del", "of", "st", "nd", "rd", "th", "er", "o"})
+
+
+def as_date(day: float) -> str:
+    """A day for a message: an ISO date if it is one."""
+    return date.fromordinal(int(day) + _EXCEL_ZERO).isoformat() if day >= SERIALS[0] else f"day {day:g}"
+
+
+def parse_day(text: str, order: str | None) -> float:
+    """One cell's day. A `ValueError` says why it has none, as when it needs an order and has none."""
+    if is_unknown(text):
+        return math.nan
+    readings = possible_days(text)
+    if order in readings or (len(set(readings.values())) == 1 and (order is None or "any" in readings)):
+        return readings.get(order or "", next(iter(readings.values())))
+    if not readings:
+        raise ValueError("is not a date that exists, nor a whole day number. Correct it, best as 2019-02-04.")
+    if order is None:
+        raise ValueError("reads both day first and month first. Say which with --date-order dmy or mdy.")
+    raise ValueError(f"is not a date in the order {order}, which the others follow. Correct it.")
+
+
+def possible_days(text: str) -> dict[str, float]:
+    """The days that a cell could mean, under "dmy", "mdy", or "any" if the order does not matter."""
+    text = _TIME.sub("", text.strip())
+    number = parse_number(text)
+    if not math.isnan(number):
+        if re.fullmatch(r"(19|20)\d{6}", text):
+            return _valid({"any": (text[:4], text[4:6], text[6:])})
+        whole = number == round(number) or number >= SERIALS[0]  # a serial's fraction is the time of day
+        return {"any": math.floor(number)} if whole and -SERIALS[0] < number < SERIALS[1] else {}
+    parts = [part for part in re.findall(r"\d+|[^\W\d_]+", text) if fold(part) not in _FILLERS]
+    named = [i for i, part in enumerate(parts) if not part.isdecimal()]
+    if len(parts) != 3 or len(named) > 1:
+        return {}
+    if named:
+        word = fold(parts.pop(named[0]))
+        months = [i for i, names in enumerate(_MONTHS, 1) if any(x.startswith(word) for x in names.split())]
+        day, year = parts[::-1] if len(parts[0]) == 4 else parts
+        return _valid({"any": (year, str(months[0]), day)}) if len(months) == 1 and len(word) > 2 else {}
+    first, second, third = parts
+    if len(first) == 4:
+        return _valid({"any": (first, second, third)})
+    return _valid({"dmy": (third, second, first), "mdy": (third, first, second)})
+
+
+def _valid(candidates: dict[str, tuple[str, str, str]]) -> dict[str, float]:
+    days: dict[str, float] = {}
+    for order, (year, month, day) in candidates.items():
+        full = int(year) + (0 if len(year) != 2 else 2000 if int(year) < 69 else 1900)
+        try:
+            serial = date(full, int(month), int(day)).toordinal() - _EXCEL_ZERO
+        except (ValueError, OverflowError):
+            continue
+        if SERIALS[0] <= serial < SERIALS[1]:
+            days[order] = serial
+    return days

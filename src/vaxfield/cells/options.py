@@ -1,0 +1,60 @@
+"""The values of options: counts, numbers, shares and lists."""
+
+import math
+from collections.abc import Iterable
+
+from vaxfield.cells.numbers import EITHER_MARK, count_problem, parse_number
+from vaxfield.errors import InputError
+
+
+def names_column(value: object) -> bool:
+    """Whether an option that takes a number or a column was given a column."""
+    return isinstance(value, str) and math.isnan(parse_number(value.replace("%", "")))
+
+
+def given_count(option: str, value: object) -> float:
+    """A count that was given as an option."""
+    if isinstance(value, str) and "." in value and EITHER_MARK.fullmatch(value.strip()):
+        raise InputError(f"{option} {value} may have a decimal point or a mark between thousands. Write it without.")
+    number = parse_number(value, ",") if isinstance(value, str) else _real(value)
+    if problem := count_problem(number):
+        raise InputError(f"{option} {value} {problem}.")
+    return number
+
+
+def given_number(option: str, value: object, *, zero: bool = True) -> float:
+    """A number of 0 or more that was given as an option."""
+    number = parse_number(value) if isinstance(value, str) else _real(value)
+    if not (0 <= number < math.inf) or (number == 0 and not zero):
+        raise InputError(f"{option} is {value}, but must be a number {'of 0 or more' if zero else 'above 0'}.")
+    return number
+
+
+def given_share(option: str, value: object) -> float:
+    """A share that was given as an option: 0.82, 82 or "82%"."""
+    number = parse_number(value.replace("%", "")) if isinstance(value, str) else _real(value)
+    if not 0 <= number <= 100:
+        raise InputError(f"{option} is {value}, but must be a share from 0 to 100%, such as 0.82 or 82%.")
+    if "%" in str(value):
+        return number / 100
+    if 1 < number < 2:
+        raise InputError(f"{option} is {value}, which as a fraction is above 100%. If you mean {value}%, add the sign.")
+    return number / 100 if number > 1 else number
+
+
+def _real(value: object) -> float:
+    try:
+        return math.nan if isinstance(value, bool) else float(value)  # type: ignore[arg-type]
+    except (TypeError, ValueError, OverflowError):
+        return math.nan
+
+
+Values = str | int | float | Iterable[str | int | float] | None
+"""A repeatable option: one value or several."""
+
+
+def as_texts(values: Values) -> tuple[str, ...]:
+    """The values of a repeatable option."""
+    if values is None:
+        return ()
+    return tuple(map(str, values)) if isinstance(values, Iterable) and not isinstance(values, str) else (str(values),)

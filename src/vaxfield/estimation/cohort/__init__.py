@@ -1,0 +1,1 @@
+"""Efficacy from the cases and totals of both arms."""

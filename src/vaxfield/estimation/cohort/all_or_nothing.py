@@ -1,0 +1,112 @@
+"""Efficacy of an all-or-nothing vaccine, which leaves a share θ of the vaccinated unprotected."""
+
+import numpy as np
+
+from vaxfield.arrays import Floats, Ints
+from vaxfield.estimation.cohort.counts import Cohorts
+from vaxfield.estimation.interval import Interval, log_wald, normal_quantile
+from vaxfield.numerics.roots import find_root, search
+
+
+def all_or_nothing(cohorts: Cohorts, level: float) -> Interval:
+    """VE from the Mantel-Haenszel ratio of attack rates, or Rahman's estimator 14 at unequal exposure.
+
+    Several groups at equal exposure get the Greenland-Robins interval wherever it exists. All else
+    gets the score interval, which for one group at equal exposure is Koopman's.
+
+    >>> cohorts = Cohorts.of(
+    ...     vaccinated_cases=0, vaccinated_total=500, unvaccinated_cases=8, unvaccinated_total=508
+    ... )
+    >>> round(float(all_or_nothing(cohorts, 0.95).low[0]), 3)
+    0.515
+
+    No vaccinated person fell ill, yet the vaccine may protect only half of those who get it.
+    """
+    used = cohorts.comparable()
+    safe = cohorts.standing_in(used)
+    c1, n1, c0, n0, r = safe
+    people = n1 + n0
+    weight = used * n1 * n0 / people
+    observed = (weight * c1 / n1).sum(axis=1)
+    expected = (weight * _unprotected_risk(c0 / n0, r)).sum(axis=1)
+    # Greenland and Robins' n1 n0 (c1 + c0) - c1 c0 (n1 + n0), in terms that cannot cancel.
+    spread = (used * (c1 * n1 * (n0 - c0) + c0 * n0 * (n1 - c1)) / people**2).sum(axis=1)
+    with np.errstate(all="ignore"):
+        theta = observed / expected
+        ratio = log_wald(theta, np.sqrt(spread / (observed * expected)), level)
+        delta_se = np.sqrt((weight**2 * _variance(safe, theta[:, None], c1 / n1, c0 / n0)).sum(axis=1))
+        delta_se = np.where((observed > 0) & (delta_se > 0), delta_se / expected, np.nan)
+    wald = (used.sum(axis=1) > 1) & (r == 1).all(axis=1) & (ratio.se > 0) & np.isfinite(ratio.se)
+    scored = ~wald & used.any(axis=1)
+    if scored.any():
+        limits = _score_limits(safe.take(scored), weight[scored], theta[scored], normal_quantile(level))
+        ratio.fill(scored, Interval(theta[scored], *limits, delta_se[scored]))
+    return ratio.complement()
+
+
+def _unprotected_risk(p0: Floats, r: Floats) -> Floats:
+    """The attack rate 1 - (1 - p0)^r of a person who has the exposure of the vaccinated, but no protection."""
+    if (r == 1).all():
+        return p0
+    with np.errstate(divide="ignore"):
+        risk: Floats = -np.expm1(r * np.log1p(-p0))
+    return risk
+
+
+def _variance(cohorts: Cohorts, theta: Floats, p1: Floats, p0: Floats) -> Floats:
+    """The variance of A1 - θ (1 - (1 - A0)^r) at true attack rates p, as in Rahman's equation 27."""
+    r = cohorts.r
+    escape = np.where(p0 < 1, np.where(p0 < 1, 1 - p0, 1) ** (2 * r - 1), 0)
+    variance: Floats = p1 * (1 - p1) / cohorts.n1 + (theta * r) ** 2 * p0 * escape / cohorts.n0
+    return variance
+
+
+def _constrained_risk(cohorts: Cohorts, theta: Floats) -> Floats:
+    """The most likely attack rate of the unvaccinated at a given θ."""
+    c1, n1, c0, n0, r = cohorts
+    if (r == 1).all():
+        # The smaller root of Koopman's quadratic, with its discriminant as a sum of positive terms.
+        a, b = theta * (n1 + c0), c1 + n0
+        root = np.sqrt((a - b) ** 2 + 4 * theta * (n1 - c1) * (n0 - c0))
+        risk: Floats = np.minimum(2 * (c1 + c0) / (a + b + root), 1)
+        return risk
+    low, high = np.full_like(c0, -60.0), np.full_like(c0, 6.0)
+    for _ in range(46):  # bisection in ln Λ also finds a maximum on the edge p1 = 1
+        middle = (low + high) / 2
+        h = np.exp(middle)
+        p1 = -theta * np.expm1(-r * h)
+        with np.errstate(all="ignore"):
+            vaccinated = theta * r * np.exp(-r * h) * (c1 / p1 - (n1 - c1) / (1 - p1))
+            rising = (p1 < 1) & (c0 / np.expm1(h) - (n0 - c0) + vaccinated > 0)
+        low, high = np.where(rising, middle, low), np.where(rising, high, middle)
+    return -np.expm1(-np.exp(low))
+
+
+def _score_limits(cohorts: Cohorts, weight: Floats, theta: Floats, z: float) -> tuple[Floats, Floats]:
+    """Invert the score test with Mantel-Haenszel weights, whose statistic is zero at the estimate."""
+
+    def statistic(log_theta: Floats, rows: Ints) -> Floats:
+        some, ratio, w = cohorts.take(rows), np.exp(log_theta)[:, None], weight[rows]
+        p0 = _constrained_risk(some, ratio)
+        p1 = np.minimum(ratio * _unprotected_risk(p0, some.r), 1)
+        gap = (w * (ratio * _unprotected_risk(some.c0 / some.n0, some.r) - some.c1 / some.n1)).sum(axis=1)
+        variance = (w**2 * _variance(some, ratio, p1, p0)).sum(axis=1)
+        score: Floats = gap / np.sqrt(np.maximum(variance, 1e-300))
+        return score
+
+    inside = np.flatnonzero((theta > 0) & np.isfinite(theta))
+    peak = np.log(theta[inside])
+    reach = z * np.sqrt(sum(1 / np.maximum(c[inside].sum(axis=1), 1) for c in (cohorts.c1, cohorts.c0)))
+    limits = []
+    for side, opposite_edge in ((-1.0, np.inf), (1.0, 0.0)):
+
+        def beyond(log_theta: Floats, rows: Ints, side: float = side) -> Floats:
+            return statistic(log_theta, rows) - side * z
+
+        limit = theta.copy()
+        at_peak = np.full(inside.size, -side * z)
+        limit[inside] = np.exp(find_root(beyond, inside, peak, at_peak, peak + side * reach))
+        edge = np.flatnonzero(theta == opposite_edge)
+        limit[edge] = np.exp(search(beyond, edge, np.zeros(edge.size)))
+        limits.append(limit)
+    return limits[0], limits[1]

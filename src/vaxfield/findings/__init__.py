@@ -1,0 +1,1 @@
+"""Estimates, notes, blocks and charts as plain data, which every wing may use."""

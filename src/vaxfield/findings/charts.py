@@ -1,0 +1,108 @@
+"""Pictures as plain data, which `plots` draws. Values are fractions where an axis is in percent."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from vaxfield.arrays import Floats
+from vaxfield.findings.estimates import Estimate
+
+
+class Mark(NamedTuple):
+    """A point with its interval, on a row of a forest plot. Any number may be NaN or infinite."""
+
+    row: int
+    value: float
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class Forest:
+    """Intervals on labelled rows. The rows from `summary_from` on stand apart, in bold."""
+
+    title: str
+    axis: str
+    labels: Sequence[str]
+    series: Mapping[str, Sequence[Mark]]
+    reference: float = 0.0
+    summary_from: int | None = None
+    percent: bool = True
+
+
+@dataclass(frozen=True)
+class Curves:
+    """Lines, with labelled points and rules. `faint` lines are a backdrop."""
+
+    title: str
+    x_axis: str
+    y_axis: str
+    lines: Mapping[str, tuple[Floats, Floats]]
+    x_rules: Mapping[str, float] = field(default_factory=dict)
+    y_rules: Mapping[str, float] = field(default_factory=dict)
+    points: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    faint: Sequence[tuple[Floats, Floats]] = ()
+    percent: str = ""  # the axes that are in percent: "x", "y" or "xy"
+    log_x: bool = False
+
+
+@dataclass(frozen=True)
+class Map:
+    """A share over a grid of two others, with `values[y, x]`."""
+
+    title: str
+    x_axis: str
+    y_axis: str
+    legend: str
+    values: Floats
+    points: Mapping[str, tuple[float, float]]
+
+
+@dataclass(frozen=True)
+class Bars:
+    """Series side by side in labelled categories."""
+
+    title: str
+    x_axis: str
+    y_axis: str
+    labels: Sequence[str]
+    series: Mapping[str, Sequence[float]]
+
+
+@dataclass(frozen=True)
+class Histogram:
+    """Counts between edges."""
+
+    title: str
+    x_axis: str
+    y_axis: str
+    edges: Floats
+    counts: Floats
+    x_rules: Mapping[str, float]
+
+
+Chart = Forest | Curves | Map | Bars | Histogram
+
+MOST_ROWS = 100
+
+
+def forest(
+    title: str,
+    axis: str,
+    rows: Sequence[tuple[str, Sequence[Estimate]]],
+    summaries: Sequence[tuple[str, Sequence[Estimate]]] = (),
+    names: Sequence[str] = ("",),
+) -> Forest:
+    """A forest plot from rows of a label and one estimate for each of the named series."""
+    shown = [*rows[:MOST_ROWS], *summaries]
+    series = {
+        name: [
+            Mark(i, *(math.nan if x is None else x for x in (e.value, e.low, e.high)))
+            for i, (_, row) in enumerate(shown)
+            for e in row[k : k + 1]
+        ]
+        for k, name in enumerate(names)
+    }
+    cut = f" (the first {MOST_ROWS} of {len(rows):,} rows)" if len(rows) > MOST_ROWS else ""
+    return Forest(title + cut, axis, [label for label, _ in shown], series, summary_from=len(shown) - len(summaries))

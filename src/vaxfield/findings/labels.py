@@ -1,0 +1,27 @@
+"""What reading, science and output must agree on about a label."""
+
+import re
+import unicodedata
+
+
+def label_key(label: str) -> str:
+    """What two spellings of one label share."""
+    return unicodedata.normalize("NFC", " ".join(label.split())).casefold()
+
+
+_MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+# What a spreadsheet would run as a formula, or turn into a date, a time or a different number.
+_CHANGED = re.compile(
+    rf"(?i)\s*[=+\-@]|[\t\r]|(0\d+|\d*\.\d*0|\d+e\d+|\d{{12,}}|\d+:\d+|(0?[1-9]|1[0-2])[-/]\d{{1,4}}|[1-3]\d[-/](0?[1-9]|1[0-2])"
+    rf"|\d+[-/]\d+[-/]\d+|{_MONTH}[- ]?\d+|\d+[- ]?{_MONTH})$"
+)
+
+
+def guarded(label: str) -> str:
+    """A label with the apostrophe that keeps it text, if a spreadsheet would change it."""
+    return f"'{label}" if _CHANGED.match(label) else label
+
+
+def unguarded(label: str) -> str:
+    """The label that `guarded` was given."""
+    return label[1:] if label.startswith("'") and _CHANGED.match(label[1:]) else label

@@ -1,0 +1,1 @@
+"""Root finders, an optimiser and quadrature that work on thousands of problems at once."""

@@ -1,0 +1,212 @@
+"""Charts drawn with Matplotlib.
+
+Series differ in shape or dash as well as in colour, and the colours are Okabe and Ito's, so that
+nothing is lost in grey or to a colour-blind reader. Users' text is never typeset as mathematics.
+"""
+
+import io
+import math
+import textwrap
+import warnings
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter, PercentFormatter
+
+from vaxfield.findings.charts import Bars, Chart, Curves, Forest, Histogram, Map, Mark
+from vaxfield.output.text import printable
+
+_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000")
+_DASHES = ("-", "--", "-.", ":")
+_MARKERS = ("o", "s", "^", "D")
+_HATCHES = ("", "///", "...")
+_GREY = "#555555"
+_WIDTH = 7.0
+
+
+class Plot(Figure):
+    """A figure that shows itself in a notebook, without pyplot."""
+
+    def _repr_png_(self) -> bytes:
+        return as_bytes(self, "png")
+
+
+def draw(charts: Sequence[Chart]) -> Plot:
+    """The charts, one below the other."""
+    heights = [_height(chart) for chart in charts]
+    figure = Plot(figsize=(_WIDTH, sum(heights)), dpi=150, layout="constrained")
+    for part, chart in zip(
+        figure.subfigures(len(charts), 1, squeeze=False, height_ratios=heights)[:, 0], charts, strict=True
+    ):
+        axes = part.subplots()
+        part.suptitle(_wrapped(chart.title, 72, 3), x=0.01, ha="left", fontsize=11, fontweight="bold", parse_math=False)
+        axes.spines[["top", "right"]].set_visible(False)
+        axes.tick_params(labelsize=9)
+        drawer: Any = {Forest: _forest, Curves: _curves, Map: _map, Bars: _bars, Histogram: _histogram}[type(chart)]
+        drawer(axes, chart)
+        if not isinstance(chart, Forest):
+            axes.set(xlabel=chart.x_axis, ylabel=chart.y_axis)
+        if handles := len(axes.get_legend_handles_labels()[0]):
+            part.legend(
+                loc="outside lower center", ncols=2 if handles == 4 else min(handles, 3), frameon=False, fontsize=9
+            )
+    return figure
+
+
+def as_bytes(figure: Figure, kind: str) -> bytes:
+    """A PNG, SVG or PDF. The SVG keeps its text as text, so a browser can show any script."""
+    stream, undated = io.BytesIO(), {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind)
+    with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "vaxfield"}), warnings.catch_warnings():
+        if kind == "svg":
+            warnings.filterwarnings("ignore", "Glyph")
+        figure.savefig(stream, format=kind, metadata=undated)
+    return stream.getvalue()
+
+
+def _wrapped(text: str, width: int, lines: int) -> str:
+    return "\n".join(textwrap.wrap(printable(text), width, max_lines=lines, placeholder="…"))
+
+
+def _height(chart: Chart) -> float:
+    if not isinstance(chart, Forest):
+        return 4.2
+    tall = len(chart.series) > 1 or any(len(label) > 30 for label in chart.labels)
+    return 1.35 + 0.3 * (len(chart.series) > 1) + len(chart.labels) * (0.36 if tall else 0.26)
+
+
+def _forest(axes: Axes, chart: Forest) -> None:
+    marks = [mark for series in chart.series.values() for mark in series]
+    known = [x for mark in marks for x in mark[1:] if math.isfinite(x)]
+    low, high = min(known, default=0.0), max(known, default=1.0)
+    # A distant reference would only waste the width.
+    if low - chart.reference < 2 * (high - low) or low == high or any(x.low == -math.inf for x in marks):
+        low, high = min(low, chart.reference), max(high, chart.reference)
+    if any(mark.low == -math.inf for mark in marks):
+        low = min(low, high - 0.5) - 0.1
+    # One wild limit must not squeeze the rest into a corner: past -100% an arrow stands in for it.
+    low = max(low, min(-1.0, float(np.median(known or [0])) * 2)) if chart.percent else low
+    margin = 0.04 * ((high - low) or 1)
+    span = (low - margin, high + margin)
+    for k, (name, series) in enumerate(chart.series.items()):
+        shift = 0.7 / len(chart.series) * (k - (len(chart.series) - 1) / 2)
+        style: dict[str, Any] = {"color": _COLOURS[k], "markerfacecolor": "white" if k else _COLOURS[k]}
+        axes.plot([], [], marker=_MARKERS[k], label=name or None, **style)
+        for mark in series:
+            _interval(axes, mark, mark.row + shift, span, _MARKERS[k], style)
+    for row in set(range(len(chart.labels))) - {mark.row for mark in marks if not math.isnan(mark.value)}:
+        axes.text(
+            0.5,
+            row,
+            "no estimate",
+            transform=axes.get_yaxis_transform(),
+            ha="center",
+            va="center",
+            color=_GREY,
+            fontsize=9,
+        )
+    axes.axvline(chart.reference, color=_GREY, linewidth=1, linestyle="--")
+    for row in range(1, len(chart.labels), 2):
+        axes.axhspan(row - 0.5, row + 0.5, color="#F3F3F3", linewidth=0, zorder=0)
+    axes.set_yticks(range(len(chart.labels)), [_wrapped(label, 30, 2) for label in chart.labels], parse_math=False)
+    if chart.summary_from is not None:
+        for label in axes.get_yticklabels()[chart.summary_from :]:
+            label.set_fontweight("bold")
+        if 0 < chart.summary_from < len(chart.labels):
+            axes.axhline(chart.summary_from - 0.5, color=_GREY, linewidth=0.6)
+    axes.set(xlim=span, ylim=(len(chart.labels) - 0.4, -0.6), xlabel=chart.axis)
+    axes.tick_params(axis="y", length=0, pad=7)
+    axes.tick_params(axis="x", labeltop=len(chart.labels) > 25)
+    axes.grid(axis="x", color="#E5E5E5")
+    if chart.percent:
+        axes.xaxis.set_major_formatter(PercentFormatter(1))
+
+
+def _interval(
+    axes: Axes, mark: Mark, y: float, span: tuple[float, float], marker: str, style: Mapping[str, Any]
+) -> None:
+    if not math.isnan(mark.low):
+        axes.plot(np.clip([mark.low, mark.high], *span), [y, y], color=style["color"], linewidth=1.3)
+    for edge, beyond, arrow in (
+        (span[0], min(mark.value, mark.low) < span[0], "<"),
+        (span[1], max(mark.value, mark.high) > span[1], ">"),
+    ):
+        if beyond:
+            axes.plot(edge, y, marker=arrow, color=style["color"], markersize=6, clip_on=False)
+    if span[0] <= mark.value <= span[1]:
+        axes.plot(mark.value, y, marker=marker, markersize=5.5, **style)
+
+
+def _rules(axes: Axes, x_rules: Mapping[str, float], y_rules: Mapping[str, float]) -> None:
+    for i, (label, x) in enumerate(x_rules.items()):
+        axes.axvline(x, color=_GREY, linewidth=1, linestyle=(0, (1 + 4 * i, 2)), label=label)
+    for label, y in y_rules.items():
+        axes.axhline(y, color=_GREY, linewidth=0.6, label=label)
+
+
+def _points(axes: Axes, points: Mapping[str, tuple[float, float]]) -> None:
+    for label, (x, y) in points.items():
+        axes.plot(
+            x, y, "*", markersize=14, color="white", markeredgecolor="black", label=label, clip_on=False, zorder=5
+        )
+
+
+def _curves(axes: Axes, chart: Curves) -> None:
+    for x, y in chart.faint:
+        axes.plot(x, y, color="#BBBBBB", linewidth=0.6)
+    for k, (name, (x, y)) in enumerate(chart.lines.items()):
+        marker = _MARKERS[k] if len(x) <= 20 else None
+        axes.plot(x, y, color=_COLOURS[k], linestyle=_DASHES[k], marker=marker, markersize=4, label=name)
+    _rules(axes, chart.x_rules, chart.y_rules)
+    _points(axes, chart.points)
+    axes.grid(color="#E5E5E5")
+    axes.set_ylim(bottom=min(float(np.nanmin(y, initial=0)) for _, y in chart.lines.values()))
+    if all(x.dtype.kind == "i" for x, _ in chart.lines.values()):
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    if chart.log_x:
+        axes.set_xscale("log")
+        least, most = axes.get_xlim()
+        ticks = [m * 10**e for e in range(12) for m in ((1, 2, 5) if most < 1e3 * least else (1,))]
+        axes.set_xticks([x for x in ticks if least <= x <= most])
+        axes.xaxis.set_minor_formatter(NullFormatter())
+    for name, axis in (("x", axes.xaxis), ("y", axes.yaxis)):
+        axis.set_major_formatter(
+            PercentFormatter(1) if name in chart.percent else FuncFormatter(lambda x, _: f"{x:,.10g}")
+        )
+
+
+def _map(axes: Axes, chart: Map) -> None:
+    x, y = (np.linspace(0, 1, steps) for steps in chart.values.shape[::-1])
+    values, levels = chart.values.clip(0, 1), np.linspace(0, 1, 11)
+    filled = axes.contourf(x, y, values, levels=levels, cmap="cividis")
+    for shown, colour in (([0.1, 0.3], "white"), ([0.5, 0.7, 0.9], "black")):
+        if inside := [level for level in shown if values.min() < level < values.max()]:
+            axes.clabel(
+                axes.contour(x, y, values, levels=inside, colors=colour, linewidths=0.6),
+                fmt=lambda level: f"{level:.0%}",
+                fontsize=8,
+            )
+    axes.figure.colorbar(filled, ax=axes, label=chart.legend, format=PercentFormatter(1))
+    _points(axes, chart.points)
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_formatter(PercentFormatter(1))
+
+
+def _bars(axes: Axes, chart: Bars) -> None:
+    places, width = np.arange(len(chart.labels)), 0.8 / len(chart.series)
+    for k, (name, values) in enumerate(chart.series.items()):
+        style: dict[str, Any] = {"color": "white" if k else _COLOURS[0], "edgecolor": _COLOURS[k], "hatch": _HATCHES[k]}
+        axes.bar(places - 0.4 + (k + 0.5) * width, values, width, label=name, **style)
+    crowded = sum(len(label) + 1 for label in chart.labels) > 75
+    axes.set_xticks(places, [_wrapped(label, 14, 2) for label in chart.labels], parse_math=False, rotation=90 * crowded)
+
+
+def _histogram(axes: Axes, chart: Histogram) -> None:
+    axes.bar(chart.edges[:-1], chart.counts, np.diff(chart.edges), align="edge", color=_COLOURS[0])
+    _rules(axes, chart.x_rules, {})
+    axes.xaxis.set_major_locator(MaxNLocator(6 if chart.edges[-1] < 1e7 else 4, steps=[1, 2, 5, 10], integer=True))
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:,.10g}"))

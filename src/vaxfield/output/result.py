@@ -1,0 +1,184 @@
+"""The result of every analysis."""
+
+import json
+import math
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import polars as pl
+
+from vaxfield.errors import InputError
+from vaxfield.findings.blocks import Block
+from vaxfield.findings.charts import Chart
+from vaxfield.findings.estimates import Estimate
+from vaxfield.findings.notes import Note
+from vaxfield.output import html, text
+from vaxfield.output.files import atomically, destination
+from vaxfield.version import __version__
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+SCHEMA = 1
+_FIELDS = [column.name for column in fields(Estimate)]
+
+Key = str | tuple[str] | tuple[str, str | None] | tuple[str, str | None, str | None]
+
+
+PLOT_ENDINGS = (".png", ".svg", ".pdf")
+REPORT_ENDINGS = (".html", ".htm")
+
+
+def _no_charts(_: "Result") -> Sequence[Chart]:
+    return []
+
+
+@dataclass
+class View:
+    """How an analysis wants its result laid out."""
+
+    title: str
+    blocks: list[Block] = field(default_factory=list)
+    everything: bool = False
+    charts: "Callable[[Result], Sequence[Chart]]" = _no_charts  # called only when a picture is wanted
+    methods: str = ""
+    command: str = ""
+    scenario: str = ""
+    personal: bool = False  # whether the groups are in effect people
+
+
+class Result:
+    """Estimates, notes and tables.
+
+    `result["ve_leaky"]` is the overall estimate, `result["ve_leaky", "15-23"]` that of a group, and
+    `result["ve_leaky", None, "2"]` that of an arm over all groups.
+    """
+
+    def __init__(
+        self,
+        analysis: str,
+        level: float | None,
+        inputs: Mapping[str, Any],
+        estimates: Iterable[Estimate],
+        notes: Iterable[Note],
+        tables: Mapping[str, pl.DataFrame],
+        view: View,
+    ) -> None:
+        self.analysis = analysis
+        self.level = level
+        self.inputs = dict(inputs)
+        self.estimates = list(estimates)
+        self.notes = list(notes)
+        self.tables = dict(tables)
+        self._view = view
+        self._index = {(each.name, each.group, each.arm): each for each in self.estimates}
+
+    def __getitem__(self, key: Key) -> Estimate:
+        name, group, arm = _full_key(key)
+        if (name, group, arm) in self._index:
+            return self._index[name, group, arm]
+        similar = [known for known in self._index if known[0] == name]
+        offer: Sequence[object] = similar or list(dict.fromkeys(each.name for each in self.estimates))
+        raise KeyError(f"no estimate {key!r}; this result has {', '.join(map(repr, offer[:20])) or 'none'}")
+
+    def __contains__(self, key: Key) -> bool:
+        return _full_key(key) in self._index
+
+    __iter__ = None  # without this, Python would try to iterate by calling result[0]
+
+    def to_frame(self) -> pl.DataFrame:
+        """The estimates, one a row."""
+        numeric = ("value", "low", "high", "se")
+        return pl.DataFrame(
+            {name: [getattr(each, name) for each in self.estimates] for name in _FIELDS},
+            schema={name: pl.Float64 if name in numeric else pl.String for name in _FIELDS},
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints. Undefined and unbounded numbers are None."""
+        content = {
+            "schema": SCHEMA,
+            "analysis": self.analysis,
+            "version": __version__,
+            "level": self.level,
+            "inputs": self.inputs,
+            "estimates": [{name: getattr(each, name) for name in _FIELDS} for each in self.estimates],
+            "notes": [{"code": note.code, "message": note.message} for note in self.notes],
+            "tables": {name: table.to_dicts() for name, table in self.tables.items()},
+        }
+        return {key: _finite(value) for key, value in content.items()}
+
+    def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
+        """The result's pictures as one Matplotlib figure, also saved if given a PNG, SVG or PDF path."""
+        from vaxfield.output import plots
+
+        if not (charts := charts_of(self)):
+            raise InputError(f"The result of {self.analysis} has nothing to plot.")
+        figure = plots.draw(charts)
+        if path is not None:
+            with atomically(target := destination(path, "--plot", PLOT_ENDINGS)) as scratch:
+                scratch.write_bytes(plots.as_bytes(figure, target.suffix[1:].lower()))
+        return figure
+
+    def to_html(self, path: str | os.PathLike[str] | None = None) -> str:
+        """The report as one self-contained page, also saved if given a path."""
+        from vaxfield.output import report
+
+        page = report.render(self)[0]
+        if path is not None:
+            with atomically(destination(path, "--report", REPORT_ENDINGS)) as scratch:
+                scratch.write_text(page, encoding="utf-8")
+        return page
+
+    def __str__(self) -> str:
+        return as_text(self, bold=False)
+
+    __repr__ = __str__
+
+    @cached_property
+    def _charts(self) -> Sequence[Chart]:
+        return self._view.charts(self)
+
+    def _repr_html_(self) -> str:
+        view = self._view
+        return html.fragment(view.title, view.blocks, self.notes, everything=view.everything)
+
+
+def view_of(result: Result) -> View:
+    """The layout, which the package may change and users' programs may not rely on."""
+    return result._view
+
+
+def charts_of(result: Result) -> Sequence[Chart]:
+    """The pictures, which are worked out once for both plot and report."""
+    return result._charts
+
+
+def as_text(result: Result, *, bold: bool) -> str:
+    """The result for a terminal, with bold headings if asked."""
+    view = view_of(result)
+    return text.render(view.title, view.blocks, result.notes, everything=view.everything, bold=bold)
+
+
+def as_json(result: Result) -> str:
+    """The result as strict JSON."""
+    return json.dumps(result.to_dict(), indent=1, allow_nan=False)
+
+
+def _full_key(key: Key) -> tuple[str, str | None, str | None]:
+    parts: Sequence[object] = (key,) if isinstance(key, str) else key
+    name, group, arm = (*parts, None, None)[:3]
+    return str(name), None if group is None else str(group), None if arm is None else str(arm)
+
+
+def _finite(value: Any) -> Any:
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None
+    if isinstance(value, dict):
+        return {key: _finite(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_finite(item) for item in value]
+    return value

@@ -1,0 +1,1 @@
+"""A table and a user's options in, the rows of the study out. Nothing here knows a design."""
