@@ -13,7 +13,7 @@ FOLDERS = {folder.name: folder for folder in records.FOLDERS}
 LEAST = {
     "cohort": interface.COUNTS,
     "screening": {"example": "victoria"},
-    "households": {"example": "tecumseh"},
+    "households": {"data": "sizes.csv", "sampling": "with-case"},
     "impact": interface.COUNTS,
     "predict": {"r0": 3, "coverage": 0.6, "ve": 0.8},
     "simulate": {"scenario": interface.SCENARIO, "runs": 5, "seed": 1},
