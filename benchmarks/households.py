@@ -12,7 +12,8 @@ from vaxfield.analyses.households.final_size import by_final_size
 from vaxfield.analyses.households.members import read_members
 from vaxfield.catalog import all_examples
 from vaxfield.records.columns import Columns
-from vaxfield.tables.sources import Reading, open_table
+from vaxfield.records.records import open_records
+from vaxfield.tables.sources import Reading
 from vaxfield.tables.wanted import Wanted
 
 
@@ -24,7 +25,7 @@ def study_file(folder: str, count: int) -> Path:
 
 
 def fit_alone(path: Path):
-    table = open_table(path, Wanted(), Reading())
+    table = open_records(path, Wanted(), Reading())
     study = from_members(table, read_members(table, Columns(), None, {}, None), None, "final-size")
     return lambda: by_final_size(study, 0.0, False, 0.95)
 

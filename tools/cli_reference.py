@@ -1,14 +1,16 @@
-"""Write docs/cli.md from the same table of options that `--help` shows."""
+"""Write docs/cli.md, and the list of functions in docs/python.md, from the same declarations that `--help` shows."""
 
-import inspect
+import re
+import textwrap
 from pathlib import Path
 
-import vaxfield
-from vaxfield.analyses.shared.options import COMMANDS, OPTIONS
+from vaxfield.analyses.shared.commands import load_commands
+from vaxfield.analyses.shared.declaring import Heading
 from vaxfield.errors import flag
 from vaxfield.output.files import atomically
 
 PAGE = Path(__file__).parents[1] / "docs" / "cli.md"
+PYTHON_PAGE = PAGE.with_name("python.md")
 OPENING = """# What are the options? The command line
 
 `python3 dev.py tools.cli_reference` writes this page. `vaxfield COMMAND --help` shows one command, with examples.
@@ -20,23 +22,34 @@ fits 80 columns, and is plain when piped or when `NO_COLOR` is set.
 
 
 def page() -> str:
-    users: dict[tuple[str, str], list[str]] = {}
+    users: dict[Heading, dict[tuple[str, str], list[str]]] = {heading: {} for heading in Heading}
     commands = ["| Command | Does |", "|---|---|"]
-    for name, command in COMMANDS.items():
+    for name, listed in load_commands().items():
         argument = " [NAME]" if name == "examples" else ""
-        for keyword, parameter in inspect.signature(getattr(vaxfield, name)).parameters.items():
-            option = OPTIONS[keyword].for_command(name)
-            if parameter.kind is parameter.KEYWORD_ONLY:
-                users.setdefault((f"{flag(keyword)} {option.placeholder}".strip(), option.help), []).append(name)
-            else:
+        for keyword_name, keyword in listed.keywords.items():
+            option = keyword.option
+            if keyword.positional:
                 argument = f" [{option.placeholder}]"
-        commands.append(f"| `{name}{argument}` | {command.summary} |")
-    options = ["| Option | Commands | Meaning |", "|---|---|---|"]
-    for (option, meaning), names in sorted(users.items(), key=lambda item: item[0][0]):
-        options.append("| `{}` | {} | {} |".format(option.replace("|", "\\|"), ", ".join(names), meaning))
-    return "\n".join([OPENING, *commands, "", "## Options", "", *options, ""])
+            else:
+                usage = f"{flag(keyword_name)} {option.placeholder}".strip()
+                users[option.heading].setdefault((usage, option.help), []).append(name)
+        commands.append(f"| `{name}{argument}` | {listed.command.summary} |")
+    sections = []
+    for heading, options in users.items():
+        sections += ["", f"## {heading.value}", "", "| Option | Commands | Meaning |", "|---|---|---|"]
+        for (usage, meaning), names in sorted(options.items(), key=lambda item: item[0][0]):
+            sections.append("| `{}` | {} | {} |".format(usage.replace("|", "\\|"), ", ".join(names), meaning))
+    return "\n".join([OPENING, *commands, *sections, ""])
+
+
+def python_page() -> str:
+    """The page on Python, with its one sentence that lists the functions made anew."""
+    names = ", ".join(f"`{listed.function.__name__}`" for listed in load_commands().values())
+    sentence = textwrap.fill(f"The functions are {names}.", 120)
+    return re.sub(r"The functions are [^.]*\.", sentence, PYTHON_PAGE.read_text(encoding="utf-8"))
 
 
 if __name__ == "__main__":
-    with atomically(PAGE) as scratch:
-        scratch.write_text(page(), encoding="utf-8")
+    for path, text in ((PAGE, page()), (PYTHON_PAGE, python_page())):
+        with atomically(path) as scratch:
+            scratch.write_text(text, encoding="utf-8")

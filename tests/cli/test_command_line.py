@@ -9,9 +9,10 @@ from pathlib import Path
 import pytest
 
 import vaxfield
-from vaxfield.analyses.shared.options import COMMANDS
+from vaxfield.analyses.shared.commands import load_commands
 
 ROOT = Path(__file__).parents[2]
+COMMANDS = {name: listed.command for name, listed in load_commands().items()}
 
 
 def test_output_leads_with_the_headlines_and_is_plain(cli):

@@ -14,7 +14,8 @@ from vaxfield.cells.dates import as_date
 from vaxfield.cells.options import given_share
 from vaxfield.records.dates import read_days
 from vaxfield.records.numbers import read_shares
-from vaxfield.tables.sources import Reading, open_table
+from vaxfield.records.records import open_records
+from vaxfield.tables.sources import Reading
 from vaxfield.tables.wanted import Wanted
 
 
@@ -189,7 +190,7 @@ def test_counts_that_need_the_decimal_mark(write):
 
 
 def column(reader, source, *arguments):
-    table = open_table(source if not isinstance(source, list) else {"x": source}, Wanted(), Reading())
+    table = open_records(source if not isinstance(source, list) else {"x": source}, Wanted(), Reading())
     return reader(table, table.rows(table.columns), *(x(table) if callable(x) else x for x in arguments))
 
 
@@ -293,7 +294,9 @@ def test_dates_that_get_a_message(cells, words):
 def test_a_tally_tells_apart_rows_with_the_same_cells_in_another_order():
     cells = [None, "", "0", "1", "10", "01"]
     rows = list(product(cells, repeat=3))
-    table = open_table(dict(zip("abc", zip(*rows, strict=True), strict=True)) | {"id": range(216)}, Wanted(), Reading())
+    table = open_records(
+        dict(zip("abc", zip(*rows, strict=True), strict=True)) | {"id": range(216)}, Wanted(), Reading()
+    )
     assert table.tally(table.columns[:3]).height == 216
 
 

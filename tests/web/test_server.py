@@ -8,7 +8,7 @@ from helpers import refusal
 
 import vaxfield
 from vaxfield.catalog import all_examples
-from vaxfield.web.form import ANALYSES, MOST_BYTES
+from vaxfield.web.form import MOST_BYTES, page_analyses
 
 
 def fetch(address, path="/", body=None, **headers):
@@ -30,7 +30,7 @@ def download(reply, ending):
     )
 
 
-@pytest.mark.parametrize("analysis", ANALYSES)
+@pytest.mark.parametrize("analysis", page_analyses())
 def test_each_analysis_gives_the_commands_own_report(address, analysis):
     example = next(name for name, each in all_examples().items() if analysis in each.commands)
     reply = analyse(address, analysis, example=example)

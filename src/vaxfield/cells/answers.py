@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from enum import Enum
 
-from vaxfield.cells.words import fold, folded, same_key
+from vaxfield.cells.words import fold, same_key, word_set
 
 
 class Answer(Enum):
@@ -15,21 +15,9 @@ class Answer(Enum):
     UNKNOWN = 2
 
 
-_YES = folded("yes, y, true, t, oui, o, vrai, sí, s, verdadero, sim, verdadeiro, ja, j, wahr, checked")
-_NO = folded("no, n, false, f, non, faux, falso, não, nein, falsch, unchecked")
-_UNKNOWN = folded(
-    "na, nan, null, unknown, unk, uncertain, unsure, not sure, don't know, do not know, doesn't know, "
-    "does not know, dk, not known, nk, missing, not recorded, no record, no data, no information, "
-    "not available, not applicable, not stated, not reported, not asked, no answer, refused, "
-    "undetermined, unclear, nd, ns, inconnu, inconnue, incertain, incertaine, ne sait pas, "
-    "je ne sais pas, ne sais pas, nsp, manquant, non renseigné, non disponible, indéterminé, "
-    "desconocido, desconocida, incierto, incierta, no sabe, no sé, no se sabe, no lo sé, ns/nc, ns/nr, "
-    "sin dato, sin datos, sin información, se desconoce, no consta, ignorado, ignorada, desconhecido, "
-    "desconhecida, incerto, incerta, não sabe, não sei, não informado, sem informação, unbekannt, "
-    "no response, no info, unknown status, not documented, pending, lost to follow-up, non documenté, non précisé, "
-    "no aplica, no recuerda, não lembra, não se aplica, "
-    "unsicher, ungewiss, unklar, weiß nicht, ich weiß nicht, nicht bekannt, keine Angabe, k.A., fehlend"
-)
+_YES = word_set("answers", "yes")
+_NO = word_set("answers", "no")
+_UNKNOWN = word_set("answers", "unknown")
 _SIGNS = {
     **dict.fromkeys(("1", "+", "(+)", "✓", "✔"), Answer.YES),
     **dict.fromkeys(("0", "(-)"), Answer.NO),
@@ -81,32 +69,15 @@ class Vocabulary:
         return Answer.UNKNOWN if word in _UNKNOWN else None
 
 
-def _with_negations(words: str, negations: str, extra_yes: str, extra_no: str, *, qualified: bool) -> Vocabulary:
-    yes = folded(words)
-    return Vocabulary(
-        yes | folded(extra_yes),
-        frozenset(prefix + word for prefix in folded(negations) for word in yes) | folded(extra_no),
-        qualified,
-    )
+def _vocabulary(section: str, *, qualified: bool) -> Vocabulary:
+    negatable = word_set(section, "negatable")
+    negated = frozenset(negation + word for negation in word_set(section, "negations") for word in negatable)
+    return Vocabulary(negatable | word_set(section, "yes"), negated | word_set(section, "no"), qualified)
 
 
-STATUS_WORDS = _with_negations(
-    "vaccinated, vacc, vax, vaxxed, immunised, immunized, inoculated, vacciné, vaccinée, vaccinés, "
-    "vacunado, vacunada, vacunados, vacinado, vacinada, vacinados, geimpft",
-    "un, not, non, no, never, pas, jamais, não, nunca, nicht",
-    "fully vaccinated",
-    "sin vacunar, sin vacuna, sem vacina",
-    qualified=True,
-)
-OUTCOME_WORDS = _with_negations(
-    "case, ill, sick, infected, diseased, cas, malade, infecté, infectée, caso, enfermo, enferma, "
-    "infectado, infectada, doente, Fall, krank, erkrankt, infiziert",
-    "un, not, non, no, not a, pas, não, nicht, kein",
-    "positive, pos, positif, positivo, positiva, positiv",
-    "well, healthy, negative, neg, négatif, negativo, negativa, negativ, sain, sano, sana, sadio, saudável, gesund",
-    qualified=False,
-)
-MARK_WORDS = Vocabulary(yes=folded("x, index, index case, primary, imported"), no=folded("contact, secondary, local"))
+STATUS_WORDS = _vocabulary("status", qualified=True)
+OUTCOME_WORDS = _vocabulary("outcome", qualified=False)
+MARK_WORDS = Vocabulary(word_set("marks", "yes"), word_set("marks", "no"))
 
 
 def is_answer(text: str) -> bool:

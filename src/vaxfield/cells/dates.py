@@ -6,26 +6,13 @@ from datetime import date
 
 from vaxfield.cells.answers import is_unknown
 from vaxfield.cells.numbers import parse_number
-from vaxfield.cells.words import fold
+from vaxfield.cells.words import fold, word_set
 
 _EXCEL_ZERO = date(1899, 12, 30).toordinal()
 SERIALS = (20_000, 80_000)  # 1954 to 2119; a smaller number counts days from the study's own start
-_MONTHS = (
-    "january janvier enero janeiro januar janner",
-    "february fevrier febrero fevereiro februar",
-    "march mars marzo marco marz maerz mrz",
-    "april avril abril",
-    "may mai mayo maio",
-    "june juin junio junho juni",
-    "july juillet julio julho juli",
-    "august aout agosto",
-    "september septembre septiembre setiembre setembro",
-    "october octobre octubre outubro oktober",
-    "november novembre noviembre novembro",
-    "december decembre diciembre dezembro dezember",
-)
+_MONTHS = {month: word_set("months", str(month)) for month in range(1, 13)}
 _TIME = re.compile(r"(?i)[T\s,]+\d{1,2}:\d{2}(:\d{2}(\.\d+)?)?\s*([ap]\.?m\.?)?\s*(Z|UTC|[+-]\d{2}:?\d{2})?$")
-_FILLERS = frozenset({"de", "del", "of", "st", "nd", "rd", "th", "er", "o"})
+_FILLERS = word_set("dates", "fillers")
 
 
 def as_date(day: float) -> str:
@@ -62,7 +49,7 @@ def possible_days(text: str) -> dict[str, float]:
         return {}
     if named:
         word = fold(parts.pop(named[0]))
-        months = [i for i, names in enumerate(_MONTHS, 1) if any(x.startswith(word) for x in names.split())]
+        months = [month for month, names in _MONTHS.items() if any(name.startswith(word) for name in names)]
         day, year = parts[::-1] if len(parts[0]) == 4 else parts
         return _valid({"any": (year, str(months[0]), day)}) if len(months) == 1 and len(word) > 2 else {}
     first, second, third = parts

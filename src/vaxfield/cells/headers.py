@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from vaxfield.cells.words import fold
+from vaxfield.cells.words import fold, word_set
 from vaxfield.errors import flag
 
 # Only legends that agree with the usual reading: "(0=yes)" must not be passed over.
@@ -26,6 +26,11 @@ class Role:
     name: str
     synonyms: frozenset[str]
     option: str = ""
+
+    @classmethod
+    def usual(cls, name: str, *, nameable: bool = True, also: frozenset[str] = frozenset()) -> "Role":
+        """A part with the headers that the languages list for it. If `nameable`, it has an option of its name."""
+        return cls(name, word_set("headers", name) | also, name if nameable else "")
 
     def matches(self, header: str) -> bool:
         """Whether a header is one of the usual ones for this part."""

@@ -2,7 +2,7 @@
 
 import re
 
-from vaxfield.cells.words import fold, folded
+from vaxfield.cells.words import any_word, fold, word_set
 
 BLANK = "(blank)"
 
@@ -14,14 +14,9 @@ def natural_order(label: str) -> tuple[bool, bool, list[tuple[int, int, str]]]:
     return label == BLANK, not label.startswith(("<", "≤")), key
 
 
-_TOTALS = folded(
-    "totals, totaux, totale, totales, totais, overall, all ages, all groups, tous âges, todas las edades, "
-    "todas as idades, insgesamt, Summe, Gesamtergebnis, Gesamtsumme"
-)
-_TOTAL_PHRASE = re.compile(r"(?i)^\W*(grand |sub-?|sous-)?(total|gesamt)\b|\btotal\W*$")
-_PERHAPS_TOTAL = re.compile(
-    r"(?i)\W*(all|both|sum|combined|ensemble|tous|toutes|tod[oa]s|amb[oa]s|s[ou]ma|alle|zusammen)\b"
-)
+_TOTALS = word_set("totals", "labels")
+_TOTAL_PHRASE = re.compile(rf"(?i)^\W*{any_word('totals', 'starts')}\b|\btotal\W*$")
+_PERHAPS_TOTAL = re.compile(rf"(?i)\W*{any_word('totals', 'doubtful_starts')}\b")
 
 
 def is_total(text: str) -> bool:

@@ -1,7 +1,10 @@
-"""What the words in a cell mean, in English, French, Spanish, Portuguese and German."""
+"""The forms in which words are compared, and the word lists of each language."""
 
 import re
+import tomllib
 import unicodedata
+from functools import cache
+from pathlib import Path
 
 
 def fold(text: str) -> str:
@@ -9,9 +12,26 @@ def fold(text: str) -> str:
     return "".join(c for c in unicodedata.normalize("NFKD", text).casefold() if c.isalnum())
 
 
-def folded(words: str) -> frozenset[str]:
-    """A set of folded words from a list with commas."""
-    return frozenset(fold(word) for word in words.split(","))
+@cache
+def _languages() -> list[dict[str, dict[str, list[str]]]]:
+    files = sorted((Path(__file__).parent / "languages").glob("*.toml"))
+    return [tomllib.loads(file.read_text(encoding="utf-8")) for file in files]
+
+
+def written_words(section: str, name: str) -> list[str]:
+    """One list of all the languages together, as it is written there."""
+    return [word for language in _languages() for word in language.get(section, {}).get(name, ())]
+
+
+def word_set(section: str, name: str) -> frozenset[str]:
+    """The same, folded."""
+    return frozenset(map(fold, written_words(section, name)))
+
+
+def any_word(section: str, name: str) -> str:
+    """The same, as a regular expression. A star in a word stands for any ending."""
+    words = sorted(set(written_words(section, name)), key=lambda word: (-len(word), word))
+    return "(?:" + "|".join(re.escape(word).replace(r"\*", r"\w*") for word in words) + ")"
 
 
 def same_key(text: str) -> str:

@@ -32,3 +32,7 @@ def atomically(target: Path) -> Iterator[Path]:
         raise InputError(f"{target} could not be written: {error.strerror or error}.") from None
     finally:
         scratch.unlink(missing_ok=True)
+
+
+PLOT_ENDINGS = (".png", ".svg", ".pdf")
+REPORT_ENDINGS = (".html", ".htm")

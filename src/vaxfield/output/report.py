@@ -1,18 +1,20 @@
 """A result as one page that works offline and prints well. It holds no row about a person."""
 
 import base64
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import jinja2
 from markupsafe import Markup
 
 from vaxfield.errors import InputError
 from vaxfield.findings.blocks import Grid, Paragraph
+from vaxfield.findings.charts import Chart
+from vaxfield.findings.notes import Note
 from vaxfield.output import html, plots
-from vaxfield.output.result import Result, charts_of, view_of
+from vaxfield.output.layout import Layout
 from vaxfield.output.text import printable
 from vaxfield.version import __version__
 
@@ -41,9 +43,17 @@ def _template() -> jinja2.Template:
     return environment.from_string((Path(__file__).parent / "report.html").read_text(encoding="utf-8"))
 
 
-def render(result: Result) -> tuple[str, str]:
+class Report(NamedTuple):
     """The whole page, and its article alone."""
-    view = view_of(result)
+
+    page: str
+    article: str
+
+
+def render(
+    view: Layout, notes: Sequence[Note], inputs: Mapping[str, Any], charts: Callable[[], Sequence[Chart]]
+) -> Report:
+    """`charts` is called only if there can be a report."""
     if view.personal:
         raise InputError(
             "Most of these groups are one person, so a report would be a list of people. "
@@ -54,7 +64,7 @@ def render(result: Result) -> tuple[str, str]:
     assumptions = [block for block in view.blocks if block.title == "Assumptions"]
     rest = [block for block in view.blocks if block not in (finding, *lead, *assumptions)]
     remarks = [block for block in rest if isinstance(block, Paragraph) and block.provenance]
-    left_out = [note for note in result.notes if note.code in _LEFT_OUT]
+    left_out = [note for note in notes if note.code in _LEFT_OUT]
 
     def joined(blocks: list[Any]) -> Markup:
         return Markup("".join(html.block_html(block, _MOST_ROWS) for block in blocks))
@@ -63,29 +73,28 @@ def render(result: Result) -> tuple[str, str]:
         "title": view.title,
         "finding": finding.text,
         "lead": joined(lead),
-        "notes": Markup(html.notes_html([note for note in result.notes if note not in left_out], "Read with care")),
+        "notes": Markup(html.notes_html([note for note in notes if note not in left_out], "Read with care")),
         "figures": [
-            (chart.title, base64.b64encode(plots.as_bytes(plots.draw([chart]), "svg")).decode())
-            for chart in charts_of(result)
+            (chart.title, base64.b64encode(plots.as_bytes(plots.draw([chart]), "svg")).decode()) for chart in charts()
         ],
         "tables": joined([block for block in rest if block not in remarks]),
         "left_out": Markup(html.notes_html(left_out, "Who was left out")),
-        "has_people": result.analysis in ("cohort", "screening", "households", "impact"),
+        "has_people": view.about_people,
         "assumptions": joined(assumptions),
         "methods": view.methods,
         "remarks": joined(remarks),
         "command": view.command,
         "version": __version__,
-        "seed": result.inputs.get("seed"),
-        "files": list(_files(result.inputs)),
+        "seed": inputs.get("seed"),
+        "files": list(_files(inputs)),
         "scenario": view.scenario,
         "style": Markup(STYLE),
     }
     page = _template().render(values)
-    return page, page[page.index("<article") : page.rindex("</article>")] + "</article>"
+    return Report(page, page[page.index("<article") : page.rindex("</article>")] + "</article>")
 
 
 def _files(inputs: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
-    for entry in (inputs, inputs.get("coverage_table", {}), inputs.get("mixing", {})):
-        if "sha256" in entry:
+    for entry in (inputs, *inputs.values()):
+        if isinstance(entry, Mapping) and "sha256" in entry:
             yield entry["file"], entry["sha256"]

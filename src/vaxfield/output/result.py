@@ -4,23 +4,25 @@ import json
 import math
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import polars as pl
 
 from vaxfield.errors import InputError
-from vaxfield.findings.blocks import Block
 from vaxfield.findings.charts import Chart
 from vaxfield.findings.estimates import Estimate
 from vaxfield.findings.notes import Note
 from vaxfield.output import html, text
-from vaxfield.output.files import atomically, destination
+from vaxfield.output.files import PLOT_ENDINGS, REPORT_ENDINGS, atomically, destination
+from vaxfield.output.layout import Layout
 from vaxfield.version import __version__
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from vaxfield.output.report import Report
 
 SCHEMA = 1
 _FIELDS = [column.name for column in fields(Estimate)]
@@ -28,26 +30,15 @@ _FIELDS = [column.name for column in fields(Estimate)]
 Key = str | tuple[str] | tuple[str, str | None] | tuple[str, str | None, str | None]
 
 
-PLOT_ENDINGS = (".png", ".svg", ".pdf")
-REPORT_ENDINGS = (".html", ".htm")
-
-
 def _no_charts(_: "Result") -> Sequence[Chart]:
     return []
 
 
 @dataclass
-class View:
-    """How an analysis wants its result laid out."""
+class View(Layout):
+    """A layout with the function that gives its charts, which is called only when a picture is wanted."""
 
-    title: str
-    blocks: list[Block] = field(default_factory=list)
-    everything: bool = False
-    charts: "Callable[[Result], Sequence[Chart]]" = _no_charts  # called only when a picture is wanted
-    methods: str = ""
-    command: str = ""
-    scenario: str = ""
-    personal: bool = False  # whether the groups are in effect people
+    charts: "Callable[[Result], Sequence[Chart]]" = _no_charts
 
 
 class Result:
@@ -125,9 +116,7 @@ class Result:
 
     def to_html(self, path: str | os.PathLike[str] | None = None) -> str:
         """The report as one self-contained page, also saved if given a path."""
-        from vaxfield.output import report
-
-        page = report.render(self)[0]
+        page = as_report(self).page
         if path is not None:
             with atomically(destination(path, "--report", REPORT_ENDINGS)) as scratch:
                 scratch.write_text(page, encoding="utf-8")
@@ -161,6 +150,13 @@ def as_text(result: Result, *, bold: bool) -> str:
     """The result for a terminal, with bold headings if asked."""
     view = view_of(result)
     return text.render(view.title, view.blocks, result.notes, everything=view.everything, bold=bold)
+
+
+def as_report(result: Result) -> "Report":
+    """The result as a page."""
+    from vaxfield.output import report
+
+    return report.render(view_of(result), result.notes, result.inputs, lambda: charts_of(result))
 
 
 def as_json(result: Result) -> str:

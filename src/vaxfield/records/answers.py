@@ -13,18 +13,19 @@ from vaxfield.cells.answers import MARK_WORDS, OUTCOME_WORDS, STATUS_WORDS, Answ
 from vaxfield.cells.headers import Role
 from vaxfield.cells.labels import natural_order
 from vaxfield.cells.options import Values, as_texts
-from vaxfield.cells.words import same_key
+from vaxfield.cells.words import any_word, same_key
 from vaxfield.errors import InputError, listing, quote
 from vaxfield.findings.notes import Note
 from vaxfield.records.numbers import convert
+from vaxfield.records.records import Records
 from vaxfield.tables import limits
-from vaxfield.tables.table import Column, Table
+from vaxfield.tables.table import Column
 
 UNKNOWN = -1
 _MISSING_CODES = frozenset({"-1", "-9", "-99", "9", "77", "88", "98", "99", "888", "999", "9999"})
 
 _NOT_A_VACCINE = re.compile(
-    r"^(0|no|non|not|none|never|aucun\w*|sin|ningun\w*|sem|não|kein\w*)(?![^\W_])|unknown|inconnu"
+    rf"^(0|{any_word('status', 'starts_no_vaccine')})(?![^\W_])|{any_word('status', 'within_no_vaccine')}"
 )
 
 
@@ -36,14 +37,14 @@ class Selector:
     values: tuple[str, ...] = ()
 
 
-def select(table: Table, role: Role, given: str | None, vocabulary: Vocabulary) -> Selector:
+def select(table: Records, role: Role, given: str | None, vocabulary: Vocabulary) -> Selector:
     """Read "COL" or "COL=VALUE,VALUE", or find the column by its header."""
     name, values = (None, None) if given is None else _at_equals(table, given)
     listed = () if values is None else (values, *(next(csv.reader([values.replace("\n", " ")])) or [""]))
     return Selector(table.require(role, name, holds_answers(table, vocabulary)), listed)
 
 
-def _at_equals(table: Table, text: str) -> tuple[str, str | None]:
+def _at_equals(table: Records, text: str) -> tuple[str, str | None]:
     """Part "COL=VALUE", where the header may itself hold the sign: "ill (1=yes)=1"."""
     known = {column.header.casefold() for column in table.columns}
     for at in range(len(text), 0, -1):
@@ -53,7 +54,7 @@ def _at_equals(table: Table, text: str) -> tuple[str, str | None]:
     return name, values if sign else None
 
 
-def _unknown_codes(table: Table, column: Column, unknown: Values) -> set[str]:
+def _unknown_codes(table: Records, column: Column, unknown: Values) -> set[str]:
     """The codes for unknown that hold in a column: those for all, and "COL=VALUE" for this one."""
     codes = set()
     for text in as_texts(unknown):
@@ -65,7 +66,7 @@ def _unknown_codes(table: Table, column: Column, unknown: Values) -> set[str]:
     return codes
 
 
-def holds_answers(table: Table, vocabulary: Vocabulary) -> Callable[[Column], bool]:
+def holds_answers(table: Records, vocabulary: Vocabulary) -> Callable[[Column], bool]:
     """A test of whether a column's first cells are mostly of the yes-or-no kind, or codes for it."""
 
     def plausible(column: Column) -> bool:
@@ -77,7 +78,7 @@ def holds_answers(table: Table, vocabulary: Vocabulary) -> Callable[[Column], bo
 
 
 def read_arms(
-    table: Table, rows: pl.DataFrame, column: Column, unvaccinated: Values, unknown: Values
+    table: Records, rows: pl.DataFrame, column: Column, unvaccinated: Values, unknown: Values
 ) -> tuple[Ints, list[str]]:
     """Each row's arm, 0 for the unvaccinated or `UNKNOWN`, and the labels of the arms from 1 on."""
     cells = list(rows[column.key].unique(maintain_order=True))
@@ -118,7 +119,7 @@ def read_arms(
     return convert(table, rows, column, codes.__getitem__).astype(int), [labels[k] for k in order] or ["vaccinated"]
 
 
-def read_cases(table: Table, rows: pl.DataFrame, case: Selector, noncase: Values, unknown: Values) -> Ints:
+def read_cases(table: Records, rows: pl.DataFrame, case: Selector, noncase: Values, unknown: Values) -> Ints:
     """1 for a case, 0 for a non-case, or `UNKNOWN`."""
     missing, no = _unknown_codes(table, case.column, unknown), {same_key(x) for x in as_texts(noncase)}
     if case.values:
@@ -130,7 +131,7 @@ def read_cases(table: Table, rows: pl.DataFrame, case: Selector, noncase: Values
     return _plain_answers(table, rows, case.column, OUTCOME_WORDS, missing, no, remedy)
 
 
-def read_marks(table: Table, rows: pl.DataFrame, mark: Selector, option: str) -> Bools:
+def read_marks(table: Records, rows: pl.DataFrame, mark: Selector, option: str) -> Bools:
     """The rows that a column singles out. A blank cell is not a mark."""
     if mark.values:
         codes = _listed_answers(table, rows, mark, option, MARK_WORDS, set(), {""})
@@ -143,7 +144,7 @@ def read_marks(table: Table, rows: pl.DataFrame, mark: Selector, option: str) ->
     return np.asarray(codes == 1)
 
 
-def check_index_cases(table: Table, rows: pl.DataFrame, case: Column, marked_but_well: Bools) -> None:
+def check_index_cases(table: Records, rows: pl.DataFrame, case: Column, marked_but_well: Bools) -> None:
     """Refuse an index case who is not a case."""
     table.refuse_rows(
         rows, case, marked_but_well, "says that an index case is not a case. Correct it, or check --index."
@@ -151,7 +152,7 @@ def check_index_cases(table: Table, rows: pl.DataFrame, case: Column, marked_but
 
 
 def _plain_answers(
-    table: Table,
+    table: Records,
     rows: pl.DataFrame,
     column: Column,
     vocabulary: Vocabulary,
@@ -179,7 +180,7 @@ def _plain_answers(
 
 
 def _listed_answers(
-    table: Table,
+    table: Records,
     rows: pl.DataFrame,
     selector: Selector,
     option: str,
@@ -220,14 +221,14 @@ MEANINGS = {
 }
 
 
-def _record(table: Table, column: Column, codes: dict[str, int], meanings: list[str]) -> None:
+def _record(table: Records, column: Column, codes: dict[str, int], meanings: list[str]) -> None:
     """Keep how the values were understood, unless there are so many that they could identify people."""
     if len(codes) <= limits.ARMS:
         understood = {text.strip(): meanings[code] for text, code in codes.items()}
         table.described.setdefault("values", {})[column.header] = understood
 
 
-def _never_occurs(table: Table, column: Column, option: str, values: Iterable[str], cells: list[str]) -> InputError:
+def _never_occurs(table: Records, column: Column, option: str, values: Iterable[str], cells: list[str]) -> InputError:
     return InputError(
         f"{table.name}, column {quote(column.header)}: no row has {listing(values)}, given to {option}. "
         f"The values are {listing(dict.fromkeys(map(str.strip, cells)))}."

@@ -9,10 +9,11 @@ from vaxfield.cells.answers import is_unknown
 from vaxfield.cells.dates import SERIALS, parse_day, possible_days
 from vaxfield.errors import choice, quote
 from vaxfield.records.numbers import convert
-from vaxfield.tables.table import Column, Table
+from vaxfield.records.records import Records
+from vaxfield.tables.table import Column
 
 
-def read_days(table: Table, rows: pl.DataFrame, columns: Sequence[Column], order: str | None) -> list[Floats]:
+def read_days(table: Records, rows: pl.DataFrame, columns: Sequence[Column], order: str | None) -> list[Floats]:
     """Days in each column, NaN where blank. Dates become Excel's serial numbers; day numbers stay.
 
     The columns are read together, because one date such as 25/02/2019 settles the order for all.
@@ -27,7 +28,7 @@ def read_days(table: Table, rows: pl.DataFrame, columns: Sequence[Column], order
     return days
 
 
-def _find_order(table: Table, rows: pl.DataFrame, cells: dict[str, Column]) -> str | None:
+def _find_order(table: Records, rows: pl.DataFrame, cells: dict[str, Column]) -> str | None:
     proof: dict[str, str] = {}
     for text in cells:
         readings = possible_days(text)

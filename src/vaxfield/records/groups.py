@@ -11,12 +11,13 @@ from vaxfield.cells.labels import BLANK, natural_order
 from vaxfield.errors import InputError, listing, quote
 from vaxfield.findings.labels import label_key, unguarded
 from vaxfield.findings.notes import Note
+from vaxfield.records.records import Records
 from vaxfield.tables import limits
-from vaxfield.tables.table import Column, Table
+from vaxfield.tables.table import Column
 
 
 def read_groups(
-    table: Table, rows: pl.DataFrame, columns: Sequence[Column], *, people: bool, most: int = limits.GROUPS
+    table: Records, rows: pl.DataFrame, columns: Sequence[Column], *, people: bool, most: int = limits.GROUPS
 ) -> tuple[Ints, list[str]]:
     """Each row's group, and the groups' labels.
 
@@ -36,7 +37,7 @@ def read_groups(
     return joined.replace_strict(labels, range(len(labels)), return_dtype=pl.Int64).to_numpy(), labels
 
 
-def _check_number(table: Table, columns: Sequence[Column], groups: int, most: int) -> None:
+def _check_number(table: Records, columns: Sequence[Column], groups: int, most: int) -> None:
     if groups > most:
         raise InputError(
             f"{table.name}: {listing(c.header for c in columns)} gives {groups:,} groups, and the limit is "
@@ -44,7 +45,7 @@ def _check_number(table: Table, columns: Sequence[Column], groups: int, most: in
         )
 
 
-def _tidy(table: Table, rows: pl.DataFrame, column: Column, people: bool, most: int) -> pl.Series:
+def _tidy(table: Records, rows: pl.DataFrame, column: Column, people: bool, most: int) -> pl.Series:
     cells = rows[column.key]
     distinct = cells.unique(maintain_order=True)
     _check_number(table, [column], distinct.str.strip_chars().str.to_lowercase().n_unique(), most)

@@ -11,11 +11,12 @@ from vaxfield.cells.words import fold
 from vaxfield.errors import InputError, listing, quote
 from vaxfield.findings.labels import label_key
 from vaxfield.records.numbers import read_decimals
-from vaxfield.tables.sources import Reading, open_table
-from vaxfield.tables.table import Column, Table
+from vaxfield.records.records import Records, open_records
+from vaxfield.tables.sources import Reading
+from vaxfield.tables.table import Column
 from vaxfield.tables.wanted import Wanted
 
-CONTACT_RATE = Role("contact_rate", frozenset({"contactrates", "contacts", "rate"}))
+CONTACT_RATE = Role.usual("contact_rate", nameable=False)
 
 
 class Matrix(NamedTuple):
@@ -23,12 +24,12 @@ class Matrix(NamedTuple):
 
     cells: Floats
     contact_rates: Floats | None
-    table: Table
+    table: Records
 
 
 def read_matrix(source: Any, names: Sequence[str]) -> Matrix:
     """A matrix headed by the names in any order. Without a column of labels, rows follow the headers."""
-    table = open_table(source, Wanted(named=tuple(names[:50])), Reading(), "the matrix")
+    table = open_records(source, Wanted(named=tuple(names[:50])), Reading(), "the matrix")
     rate = table.find(CONTACT_RATE)
     rows = table.rows(table.columns)
     filled = [c for c in table.columns if c != rate and (c.header or (rows[c.key].str.strip_chars() != "").any())]
@@ -51,7 +52,7 @@ def read_matrix(source: Any, names: Sequence[str]) -> Matrix:
     return Matrix(cells, numbers(rate) if rate else None, table)
 
 
-def _positions(table: Table, labels: list[str], names: Sequence[str], kind: str) -> list[int]:
+def _positions(table: Records, labels: list[str], names: Sequence[str], kind: str) -> list[int]:
     for key in (label_key, fold):
         places = {key(label): i for i, label in enumerate(labels)}
         found = [places[key(name)] for name in names if key(name) in places]

@@ -12,10 +12,11 @@ from vaxfield.cells.answers import is_unknown
 from vaxfield.cells.numbers import EITHER_MARK, GROUPED, count_problem, parse_number
 from vaxfield.errors import InputError, listing
 from vaxfield.findings.notes import Note
-from vaxfield.tables.table import Column, Table
+from vaxfield.records.records import Records
+from vaxfield.tables.table import Column
 
 
-def convert(table: Table, rows: pl.DataFrame, column: Column, read: Callable[[str], float]) -> Floats:
+def convert(table: Records, rows: pl.DataFrame, column: Column, read: Callable[[str], float]) -> Floats:
     """Apply `read` to each distinct cell. A `ValueError` from it says what is wrong with the cell."""
     cells, values = rows[column.key], {}
     for text in cells.unique(maintain_order=True):
@@ -28,7 +29,7 @@ def convert(table: Table, rows: pl.DataFrame, column: Column, read: Callable[[st
     return np.array(cells.replace_strict(values, return_dtype=pl.Float64).to_numpy())
 
 
-def read_counts(table: Table, rows: pl.DataFrame, columns: Sequence[Column]) -> list[Floats]:
+def read_counts(table: Records, rows: pl.DataFrame, columns: Sequence[Column]) -> list[Floats]:
     """Whole numbers of people, none blank."""
     if shared := [column.header for column in columns if column.key in table.merged]:
         raise InputError(
@@ -49,7 +50,7 @@ def read_counts(table: Table, rows: pl.DataFrame, columns: Sequence[Column]) -> 
     return [convert(table, rows, column, read) for column in columns]
 
 
-def _thousands_marks(table: Table, rows: pl.DataFrame, columns: Sequence[Column]) -> str:
+def _thousands_marks(table: Records, rows: pl.DataFrame, columns: Sequence[Column]) -> str:
     """Which of "1,234" and "1.234" are counts of over a thousand. "12.000" needs evidence."""
     if table.decimal:
         return "," if table.decimal == "." else "."
@@ -75,7 +76,7 @@ def _thousands_marks(table: Table, rows: pl.DataFrame, columns: Sequence[Column]
 
 
 def read_decimals(
-    table: Table, rows: pl.DataFrame, column: Column, *, zero: bool = True, thousands: str = ""
+    table: Records, rows: pl.DataFrame, column: Column, *, zero: bool = True, thousands: str = ""
 ) -> Floats:
     """Numbers that are not negative, with NaN for a blank cell."""
 
@@ -90,7 +91,7 @@ def read_decimals(
     return convert(table, rows, column, read)
 
 
-def read_shares(table: Table, rows: pl.DataFrame, column: Column) -> Floats:
+def read_shares(table: Records, rows: pl.DataFrame, column: Column) -> Floats:
     """Fractions, from a column of 0.82, 82 or 82%, with NaN for a blank cell. A column has one scale."""
     bare = {t: parse_number(t) for t in rows[column.key].unique(maintain_order=True) if "%" not in t}
     in_percent = "%" in column.header or any(value > 1 for value in bare.values())

@@ -11,12 +11,13 @@ from vaxfield.errors import InputError, quote
 from vaxfield.findings.notes import Note
 from vaxfield.records import roles
 from vaxfield.records.numbers import read_counts
+from vaxfield.records.records import Records
 from vaxfield.records.totals import count_rows, person_rows
-from vaxfield.tables.table import ROW, TIMES, Column, Table
+from vaxfield.tables.table import ROW, TIMES, Column
 
 
 def weighted_rows(
-    table: Table, count: Column | None, used: list[Column], by: list[Column]
+    table: Records, count: Column | None, used: list[Column], by: list[Column]
 ) -> tuple[pl.DataFrame, Floats]:
     """The distinct rows of a line list, and the number of people that each stands for."""
     if count is None:
@@ -26,7 +27,7 @@ def weighted_rows(
     return rows, read_counts(table, rows, [count])[0]
 
 
-def find_count(table: Table, given: str | None, used: list[Column]) -> Column | None:
+def find_count(table: Records, given: str | None, used: list[Column]) -> Column | None:
     """The column that says how many people a row stands for. Ignoring one would count each row once."""
     if given is not None or table.has(roles.COUNT):
         count = table.require(roles.COUNT, given)
@@ -50,7 +51,9 @@ def find_count(table: Table, given: str | None, used: list[Column]) -> Column | 
     return None
 
 
-def check_cases(table: Table, rows: pl.DataFrame, columns: tuple[Column, Column], cases: Floats, total: Floats) -> None:
+def check_cases(
+    table: Records, rows: pl.DataFrame, columns: tuple[Column, Column], cases: Floats, total: Floats
+) -> None:
     """Refuse a row with more cases than people."""
     table.refuse_rows(
         rows,
@@ -62,7 +65,7 @@ def check_cases(table: Table, rows: pl.DataFrame, columns: tuple[Column, Column]
     )
 
 
-def note_added_rows(table: Table, rows: int, per_group: int = 1) -> None:
+def note_added_rows(table: Records, rows: int, per_group: int = 1) -> None:
     """Say that rows of counts were added up for want of `--by`."""
     taken = [name for names in table.roles.values() for name in as_texts(names)]
     if rows > per_group and "by" not in table.roles:
@@ -72,7 +75,9 @@ def note_added_rows(table: Table, rows: int, per_group: int = 1) -> None:
         table.notes.append(Note("rows_added", message))
 
 
-def one_per_group(table: Table, rows: pl.DataFrame, column: Column, values: Floats, group: Ints, groups: int) -> Floats:
+def one_per_group(
+    table: Records, rows: pl.DataFrame, column: Column, values: Floats, group: Ints, groups: int
+) -> Floats:
     """The value that a group's rows share, or NaN if all are blank."""
     known = np.flatnonzero(~np.isnan(values))
     shared = np.full(groups, np.nan)

@@ -10,12 +10,13 @@ from vaxfield.cells.labels import is_total, may_be_total
 from vaxfield.cells.numbers import parse_number
 from vaxfield.errors import InputError
 from vaxfield.findings.notes import Note
-from vaxfield.tables.table import ROW, TIMES, Column, Table
+from vaxfield.records.records import Records
+from vaxfield.tables.table import ROW, TIMES, Column
 
 _SEARCHED_ROWS = 5000  # a longer line list is a database's export, without subtotals
 
 
-def count_rows(table: Table, counts: Sequence[Column], other_numbers: Sequence[Column] = ()) -> pl.DataFrame:
+def count_rows(table: Records, counts: Sequence[Column], other_numbers: Sequence[Column] = ()) -> pl.DataFrame:
     """The rows of a table of counts, less its totals and subtotals.
 
     "Total" may stand in any column of labels that does not have it in every row. A word such as
@@ -56,7 +57,7 @@ def count_rows(table: Table, counts: Sequence[Column], other_numbers: Sequence[C
     return rows.filter(~marked)
 
 
-def person_rows(table: Table, columns: Sequence[Column], by: Sequence[Column], *, tally: bool) -> pl.DataFrame:
+def person_rows(table: Records, columns: Sequence[Column], by: Sequence[Column], *, tally: bool) -> pl.DataFrame:
     """The rows of a line list or their tally, less the rows that start with "Total" and any group of that name."""
     first = [column for column in table.columns if column.header][:1]
     opening = table.rows(first, most=_SEARCHED_ROWS)
@@ -90,7 +91,7 @@ def _adds_up(parts: Floats, totals: Floats) -> bool:
     return bool(np.nansum(stated) > 0 and (np.isnan(stated) | (stated == parts.sum(axis=0))).all())
 
 
-def _note(table: Table, numbers: list[int], differs: bool = False, rows: int = 0) -> None:
+def _note(table: Records, numbers: list[int], differs: bool = False, rows: int = 0) -> None:
     which = (
         f"Row {numbers[0]} is a total and was"
         if max(len(numbers), rows) == 1

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from vaxfield.cells.answers import is_answer
 from vaxfield.cells.labels import is_total
+from vaxfield.cells.words import any_word
 from vaxfield.errors import InputError, quote
 from vaxfield.findings.notes import Note
 from vaxfield.tables.wanted import Wanted
@@ -14,10 +15,7 @@ from vaxfield.tables.wanted import Wanted
 HEAD_ROWS = 100
 TAIL_ROWS = 100
 
-_FOOTNOTE = re.compile(
-    r"(?i)^([*†‡]|#\s|(data )?(sources?|notes?|nb|n\.b\.|fuentes?|notas?|fontes?|quellen?|anmerkung(en)?|"
-    r"hinweis|remarques?|comments?|legend|key|abbreviations)\s*:)"
-)
+_FOOTNOTE = re.compile(rf"(?i)^([*†‡]|#\s|{any_word('layout', 'footnotes')}\s*:)")
 
 
 class Line(NamedTuple):

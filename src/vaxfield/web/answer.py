@@ -7,14 +7,13 @@ from typing import Any
 
 from pydantic import Base64Bytes, BaseModel, ConfigDict, ValidationError
 
-from vaxfield.analyses.shared.options import OPTIONS
 from vaxfield.cells.options import given_count, given_number
 from vaxfield.errors import InputError, choice, flag
-from vaxfield.output import plots, report
-from vaxfield.output.result import Result, as_json, view_of
+from vaxfield.output import plots
+from vaxfield.output.result import Result, as_json, as_report, charts_of, view_of
 from vaxfield.output.table_files import spreadsheet_safe
 from vaxfield.tables.sources import Upload, uploads_only
-from vaxfield.web.form import ANALYSES
+from vaxfield.web.form import Field, PageAnalysis, page_analyses
 from vaxfield.web.reading import corrections, preview
 
 _ONE_AT_A_TIME = threading.Lock()  # Matplotlib's settings are global
@@ -50,12 +49,13 @@ def answer(body: bytes) -> dict[str, Any]:
     reply: dict[str, Any] = {}
     with _ONE_AT_A_TIME, uploads_only():
         try:
-            analysis, options = ANALYSES[choice("analysis", request.analysis, list(ANALYSES))], _options(request)
+            analysis = page_analyses()[choice("analysis", request.analysis, list(page_analyses()))]
+            options = _options(analysis, request)
             file = request.file.upload() if request.file else None
-            if file and request.analysis != "predict":
-                reply["reading"] = preview(request.analysis, file, options)
+            if file and not analysis.form.takes_scenario:
+                reply["reading"] = preview(analysis.form, file, options)
                 options |= corrections(reply["reading"], request.meanings, request.marks, options)
-            if request.coverage_file and request.analysis == "screening":
+            if request.coverage_file and analysis.form.takes_coverage_table:
                 if "coverage" in options:
                     raise InputError(
                         "There is both a coverage and a second table of it. Clear the one, or remove the other."
@@ -69,23 +69,26 @@ def answer(body: bytes) -> dict[str, Any]:
             return reply | {"error": str(error)}
 
 
-def _options(request: _Request) -> dict[str, Any]:
+def _options(analysis: PageAnalysis, request: _Request) -> dict[str, Any]:
     """Only the form's own options, in the types that the command line would give them."""
-    allowed, options = {field.name for field in ANALYSES[request.analysis].fields()}, {}
+    options = {}
     for name, texts in request.options.items():
-        if name not in allowed:
+        if name not in analysis.fields:
             raise InputError(f"{flag(name)} cannot be set from this page.")
-        if not (values := [text for text in texts if text.strip()]):
-            continue
-        kind, value = OPTIONS[name].kind, values[0].strip()
-        readers: dict[Any, Any] = {
-            str: lambda _, text: text,
-            bool: lambda *_: True,
-            float: given_number,
-            int: lambda *x: int(given_count(*x)),
-        }
-        options[name] = readers[kind](flag(name), value) if kind in readers else values
+        if filled := [text for text in texts if text.strip()]:
+            options[name] = _typed(analysis.fields[name], filled)
     return options
+
+
+def _typed(field: Field, texts: list[str]) -> Any:
+    if field.option.repeatable:
+        return texts
+    if field.switch:
+        return True
+    text = texts[0].strip()
+    if field.option.kind is int:
+        return int(given_count(field.flag, text))
+    return given_number(field.flag, text) if field.option.kind is float else text
 
 
 def _as_analysed(reading: dict[str, Any], meanings: dict[str, dict[str, str]], result: Result) -> None:
@@ -106,10 +109,11 @@ def _as_analysed(reading: dict[str, Any], meanings: dict[str, dict[str, str]], r
 
 
 def _presented(result: Result) -> dict[str, Any]:
-    page, article = report.render(result)
-    files = {
-        "html": ("Report", "text/html", page.encode()),
-        "png": ("Plot", "image/png", plots.as_bytes(result.plot(), "png")),
+    page, article = as_report(result)
+    files = {"html": ("Report", "text/html", page.encode())}
+    if charts_of(result):
+        files["png"] = ("Plot", "image/png", plots.as_bytes(result.plot(), "png"))
+    files |= {
         "csv": ("Estimates", "text/csv", spreadsheet_safe(result.to_frame()).write_csv().encode("utf-8-sig")),
         "json": ("Everything", "application/json", as_json(result).encode()),
     }

@@ -5,29 +5,26 @@ import io
 from collections.abc import Mapping
 from typing import Any
 
-from vaxfield.analyses.households import members
-from vaxfield.analyses.screening import case_rows
-from vaxfield.analyses.shared import cohort_counts
+from vaxfield.analyses.shared.declaring import Form
 from vaxfield.cells.answers import OUTCOME_WORDS, STATUS_WORDS, Vocabulary, is_unknown
 from vaxfield.cells.headers import Role
 from vaxfield.errors import InputError
 from vaxfield.records import roles
 from vaxfield.records.answers import MEANINGS, holds_answers
+from vaxfield.records.records import Records, open_records
 from vaxfield.tables import limits
-from vaxfield.tables.sources import Reading, Upload, open_table
-from vaxfield.tables.table import Column, Table
+from vaxfield.tables.sources import Reading, Upload
+from vaxfield.tables.table import Column
 from vaxfield.tables.wanted import Wanted
 
 _STATUS = {"vaccinated": (roles.VACCINATED, STATUS_WORDS), "case": (roles.CASE, OUTCOME_WORDS)}
-_ROLES = {"screening": case_rows.ROLES, "households": members.ROLES}
 _MARKS = ("index", "imported")
 
 
-def preview(analysis: str, file: Upload, options: Mapping[str, Any]) -> dict[str, Any]:
+def preview(form: Form, file: Upload, options: Mapping[str, Any]) -> dict[str, Any]:
     """The headers, and the values of the status and marker columns. This works where the analysis fails."""
-    reading = Reading(*(options.get(key) for key in ("sheet", "encoding", "delimiter", "decimal")))
     try:
-        table = open_table(file, Wanted(_ROLES.get(analysis, cohort_counts.ROLES)), reading)
+        table = open_records(file, Wanted(form.roles), Reading.of(options))
         values = {}
         for key, (role, vocabulary) in _STATUS.items():
             column = _column(table, role, options.get(key), vocabulary)
@@ -49,14 +46,14 @@ def preview(analysis: str, file: Upload, options: Mapping[str, Any]) -> dict[str
     }
 
 
-def _column(table: Table, role: Role, given: str | None, vocabulary: Vocabulary) -> Column | None:
+def _column(table: Records, role: Role, given: str | None, vocabulary: Vocabulary) -> Column | None:
     try:
         return table.find(role, given, holds_answers(table, vocabulary))
     except InputError:
         return None
 
 
-def _cells(table: Table, column: Column) -> list[str]:
+def _cells(table: Records, column: Column) -> list[str]:
     """A column's distinct values, or none if there are too many to be codes."""
     cells = table.tally([column])[column.key].str.strip_chars().unique(maintain_order=True)
     return cells.to_list() if len(cells) <= limits.ARMS else []

@@ -6,6 +6,7 @@ import sys
 import webbrowser
 from collections.abc import Awaitable, Callable
 from pathlib import Path
+from typing import Annotated
 
 import uvicorn
 from starlette.applications import Starlette
@@ -16,6 +17,8 @@ from starlette.requests import Request
 from starlette.responses import HTMLResponse, JSONResponse, PlainTextResponse, Response
 from starlette.routing import Route
 
+from vaxfield.analyses.shared.declaring import Command, Heading, Option
+from vaxfield.analyses.shared.keywords import with_keywords_described
 from vaxfield.errors import InputError
 from vaxfield.output.report import STYLE
 from vaxfield.web.answer import answer
@@ -31,7 +34,15 @@ _HEADERS = {
 }
 
 
-def serve(*, port: int = 8000, no_browser: bool = False) -> None:
+COMMAND = Command(
+    "Open a page in the browser that does the same, on this computer only.", usage=("", "--port 8080 --no-browser")
+)
+_PORT = Option("N", "The port on 127.0.0.1, or 0 for any that is free. Default 8000.", Heading.OUTPUT, kind=int)
+_NO_BROWSER = Option("", "Do not open the page in a browser.", Heading.OUTPUT, kind=bool)
+
+
+@with_keywords_described
+def serve(*, port: Annotated[int, _PORT] = 8000, no_browser: Annotated[bool, _NO_BROWSER] = False) -> None:
     """Serve the page at http://127.0.0.1:PORT until interrupted. Port 0 takes any that is free."""
     try:
         listener = socket.create_server(("127.0.0.1", port))

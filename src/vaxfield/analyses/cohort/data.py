@@ -3,15 +3,16 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from vaxfield.analyses.shared.checks import refuse
 from vaxfield.analyses.shared.cohort_counts import ROLES, CohortCounts, named_counts, read_cohort_counts
-from vaxfield.analyses.shared.entry import refuse
 from vaxfield.analyses.shared.opening import open_counts
 from vaxfield.arrays import Floats
 from vaxfield.errors import InputError
 from vaxfield.estimation.cohort.counts import Cohorts
 from vaxfield.records.columns import Columns
+from vaxfield.records.records import Records
 from vaxfield.tables.sources import Reading
-from vaxfield.tables.table import Column, Table
+from vaxfield.tables.table import Column
 
 
 def load_cohorts(
@@ -19,8 +20,8 @@ def load_cohorts(
     named: Mapping[str, Any],
     columns: Columns,
     reading: Reading,
-    extra: Callable[[Table], list[Column]],
-) -> tuple[CohortCounts, Table | None]:
+    extra: Callable[[Records], list[Column]],
+) -> tuple[CohortCounts, Records | None]:
     """The counts, and the table if there is one. `extra` picks further columns to keep."""
     if data is None:
         counts, table = named_counts(named), None

@@ -14,14 +14,15 @@ from vaxfield.findings.formats import number
 from vaxfield.findings.notes import Note
 from vaxfield.records.matrices import read_matrix
 from vaxfield.records.numbers import read_decimals
+from vaxfield.records.records import Records
 from vaxfield.records.rows import one_per_group
-from vaxfield.tables.table import Column, Table
+from vaxfield.tables.table import Column
 
-_RATIO = Role("exposure_ratio", frozenset(), "exposure_ratio")
+_RATIO = Role.usual("exposure_ratio")
 _RANGE = (1e-3, 1e3)
 
 
-def ratio_column(table: Table, given: float | str | None, mixing: Any) -> list[Column]:
+def ratio_column(table: Records, given: float | str | None, mixing: Any) -> list[Column]:
     """The column of ratios, if one is named or has the option's own name."""
     if names_column(given):
         return [table.require(_RATIO, str(given))]
@@ -30,7 +31,7 @@ def ratio_column(table: Table, given: float | str | None, mixing: Any) -> list[C
 
 
 def exposure_ratios(
-    table: Table | None, counts: CohortCounts, given: float | str | None, mixing: Any, inputs: dict[str, Any]
+    table: Records | None, counts: CohortCounts, given: float | str | None, mixing: Any, inputs: dict[str, Any]
 ) -> tuple[Floats, list[Note]]:
     """The ratios, and a note on what they assume. A mixing file is recorded in `inputs`."""
     if given is not None and mixing is not None:
@@ -58,7 +59,7 @@ def exposure_ratios(
     return ratios, [Note("unequal_exposure", message)]
 
 
-def _from_column(table: Table, counts: CohortCounts, column: Column) -> Floats:
+def _from_column(table: Records, counts: CohortCounts, column: Column) -> Floats:
     values = np.where(counts.row_vaccinated, read_decimals(table, counts.rows, column, zero=False), np.nan)
     ratios = one_per_group(table, counts.rows, column, values, counts.row_groups, len(counts.groups))
     for at in np.flatnonzero(np.isnan(ratios) & (counts.totals[:, 1:].sum(axis=1) > 0))[:1].tolist():

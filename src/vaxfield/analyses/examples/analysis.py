@@ -2,9 +2,12 @@
 
 import polars as pl
 
+from vaxfield.analyses.shared.declaring import Command
 from vaxfield.catalog import all_examples
 from vaxfield.findings.blocks import Block, Grid, Paragraph
 from vaxfield.output.result import Result, View
+
+COMMAND = Command("List the examples, or print the file of one.", usage=("", "barcelona"))
 
 
 def examples() -> Result:

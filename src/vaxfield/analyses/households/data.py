@@ -12,7 +12,7 @@ from vaxfield.estimation.households.final_size import Outcomes
 from vaxfield.estimation.households.people import People
 from vaxfield.findings.formats import counted, people
 from vaxfield.findings.notes import Note
-from vaxfield.tables.table import Table
+from vaxfield.records.records import Records
 
 SAMPLINGS = {
     "all": "Households were followed whether or not they had a case",
@@ -34,7 +34,9 @@ class Study:
     notes: list[Note] = field(default_factory=list)
 
 
-def _sampling(table: Table, given: str | None, *, indexed: bool, spared: bool, needed: bool = True) -> tuple[str, str]:
+def _sampling(
+    table: Records, given: str | None, *, indexed: bool, spared: bool, needed: bool = True
+) -> tuple[str, str]:
     if given == "with-case" and spared:
         raise InputError(f"{table.name} has households without a case, so --sampling cannot be with-case. Use all.")
     if given is not None:
@@ -62,7 +64,7 @@ def _with_overall(group: Ints, groups: list[str]) -> tuple[Ints, Ints]:
     return (rows, replicate) if groups == [""] else (np.tile(rows, 2), np.concatenate([replicate, group + 1]))
 
 
-def from_frequencies(table: Table, data: Frequencies, given: str | None) -> Study:
+def from_frequencies(table: Records, data: Frequencies, given: str | None) -> Study:
     """Nobody's status is known, so everyone is of one kind."""
     indexed = data.index_cases is not None and bool(data.index_cases.any())
     sampling, reason = _sampling(table, given, indexed=indexed, spared=not data.cases.all())
@@ -103,7 +105,7 @@ def _index_notes(sampling: str, indexed: bool) -> list[Note]:
     return []
 
 
-def from_members(table: Table, data: Members, given: str | None, method: str) -> Study:
+def from_members(table: Records, data: Members, given: str | None, method: str) -> Study:
     """Households that the method cannot use are left out and counted."""
     case, never = data.case == 1, np.full(data.case.size, np.nan)
     status = np.zeros_like(data.case) if data.vaccinated is None else data.vaccinated
@@ -172,7 +174,7 @@ def from_members(table: Table, data: Members, given: str | None, method: str) ->
     return Study(labels, sampling, reason, data.vaccinated is not None, outcomes, stacked, notes)
 
 
-def _first_cases(table: Table, everyone: People, dated: bool, vaccine: bool) -> Bools:
+def _first_cases(table: Records, everyone: People, dated: bool, vaccine: bool) -> Bools:
     """The cases with the earliest onset. Without onsets it is any one case, if all members are alike."""
     if vaccine and not dated:
         raise InputError(

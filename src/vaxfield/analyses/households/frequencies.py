@@ -5,17 +5,17 @@ from typing import NamedTuple
 from vaxfield.analyses.households.limits import FITTED_GROUPS, LARGER_GROUPS
 from vaxfield.arrays import Floats, Ints
 from vaxfield.cells.headers import Role
-from vaxfield.cells.words import folded
 from vaxfield.errors import InputError
 from vaxfield.model.keys import LARGEST_HOUSEHOLD
 from vaxfield.records.groups import read_groups
 from vaxfield.records.numbers import read_counts
+from vaxfield.records.records import Records
 from vaxfield.records.roles import CASES, HOUSEHOLD_SIZE, HOUSEHOLDS
 from vaxfield.records.rows import check_cases
 from vaxfield.records.totals import count_rows
-from vaxfield.tables.table import Column, Table
+from vaxfield.tables.table import Column
 
-INDEX_CASES = Role("index_cases", folded("index, primary cases"))
+INDEX_CASES = Role.usual("index_cases", nameable=False)
 
 
 class Frequencies(NamedTuple):
@@ -29,7 +29,7 @@ class Frequencies(NamedTuple):
     households: Floats
 
 
-def read_frequencies(table: Table, by: list[Column]) -> Frequencies:
+def read_frequencies(table: Records, by: list[Column]) -> Frequencies:
     """The columns household_size, cases, households and perhaps index_cases."""
     size, cases, households = (table.require(role) for role in (HOUSEHOLD_SIZE, CASES, HOUSEHOLDS))
     index = table.find(INDEX_CASES)

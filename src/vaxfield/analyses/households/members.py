@@ -13,7 +13,7 @@ from vaxfield.cells.dates import as_date, parse_day
 from vaxfield.cells.headers import Role
 from vaxfield.cells.numbers import parse_number
 from vaxfield.cells.options import Values, as_texts
-from vaxfield.cells.words import fold, folded
+from vaxfield.cells.words import fold
 from vaxfield.errors import InputError, flag, listing, quote
 from vaxfield.findings.notes import Note
 from vaxfield.model.keys import LARGEST_HOUSEHOLD
@@ -31,32 +31,15 @@ from vaxfield.records.columns import Columns
 from vaxfield.records.dates import read_days
 from vaxfield.records.groups import read_groups
 from vaxfield.records.numbers import convert
+from vaxfield.records.records import Records
 from vaxfield.records.roles import CASES, HOUSEHOLD_SIZE, HOUSEHOLDS, INDEX
 from vaxfield.records.totals import person_rows
-from vaxfield.tables.table import ROW, Column, Table
+from vaxfield.tables.table import ROW, Column
 
-HOUSEHOLD = Role(
-    "household",
-    folded(
-        "household id, household number, hh, hh id, family, family id, ménage, "
-        "foyer, hogar, vivienda, domicílio, Haushalt"
-    ),
-    "household",
-)
-ONSET = Role(
-    "onset",
-    folded(
-        "onset day, onset date, date of onset, date onset, symptom onset, date de début, "
-        "fecha de inicio, data de início, Erkrankungsbeginn"
-    ),
-    "onset",
-)
-FOLLOWUP_START = Role(
-    "followup_start", folded("followup start day, followup start date, start of followup"), "followup_start"
-)
-FOLLOWUP_END = Role(
-    "followup_end", folded("followup end day, followup end date, end of followup, last followup"), "followup_end"
-)
+HOUSEHOLD = Role.usual("household")
+ONSET = Role.usual("onset")
+FOLLOWUP_START = Role.usual("followup_start")
+FOLLOWUP_END = Role.usual("followup_end")
 ROLES = (HOUSEHOLD, HOUSEHOLD_SIZE, HOUSEHOLDS, CASES, roles.VACCINATED, roles.CASE)
 
 
@@ -73,7 +56,7 @@ class Members(NamedTuple):
     row: Ints
 
 
-def is_frequency_table(table: Table, household: Values) -> bool:
+def is_frequency_table(table: Records, household: Values) -> bool:
     """Whether rows are kinds of household and not people."""
     return (
         not as_texts(household)
@@ -85,7 +68,7 @@ def is_frequency_table(table: Table, household: Values) -> bool:
 
 
 def read_members(
-    table: Table, options: Columns, household: Values, timing: dict[Role, str | None], date_order: str | None
+    table: Records, options: Columns, household: Values, timing: dict[Role, str | None], date_order: str | None
 ) -> Members:
     """`timing` has the days that are wanted, each with its column, its one day, or None to look for it."""
     ids = [table.require(HOUSEHOLD, name) for name in as_texts(household) or [None]]
@@ -129,7 +112,7 @@ def read_members(
     )
 
 
-def _household_numbers(table: Table, rows: pl.DataFrame, ids: Sequence[Column]) -> Ints:
+def _household_numbers(table: Records, rows: pl.DataFrame, ids: Sequence[Column]) -> Ints:
     """Households numbered from 0 in the order in which they first appear."""
     keys = rows.select(
         pl.col(column.key).str.strip_chars().str.replace_all(r"\s+", " ").str.to_lowercase()
@@ -150,7 +133,7 @@ def _household_numbers(table: Table, rows: pl.DataFrame, ids: Sequence[Column]) 
 
 
 def _check_households(
-    table: Table, rows: pl.DataFrame, name: Column, home: Ints, group: Ints, stated: Column | None
+    table: Records, rows: pl.DataFrame, name: Column, home: Ints, group: Ints, stated: Column | None
 ) -> None:
     sizes = np.bincount(home)[home]
     table.refuse_rows(
@@ -180,7 +163,7 @@ def _check_households(
 
 
 def _read_timing(
-    table: Table, rows: pl.DataFrame, dated: dict[Role, Column], fixed: dict[Role, str], order: str | None, ill: Ints
+    table: Records, rows: pl.DataFrame, dated: dict[Role, Column], fixed: dict[Role, str], order: str | None, ill: Ints
 ) -> dict[str, Floats]:
     days = dict(zip((role.name for role in dated), read_days(table, rows, list(dated.values()), order), strict=True))
     for role, text in fixed.items():

@@ -1,8 +1,7 @@
 """What vaccination prevented in an observed outbreak."""
 
-import os
 from functools import partial
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 import polars as pl
@@ -10,51 +9,36 @@ import polars as pl
 from vaxfield.analyses.impact.charts import charts
 from vaxfield.analyses.impact.data import Observed, load_outbreaks
 from vaxfield.analyses.impact.layout import lay_out
+from vaxfield.analyses.impact.methods import describe_methods
 from vaxfield.analyses.impact.notes import impact_notes
-from vaxfield.analyses.shared.entry import analysis, checked_cv, columns_taken, table_inputs, titled
+from vaxfield.analyses.impact.options import ImpactOptions
+from vaxfield.analyses.shared.checks import checked_cv, chosen
+from vaxfield.analyses.shared.cohort_counts import ROLES
+from vaxfield.analyses.shared.declaring import Command, Form
+from vaxfield.analyses.shared.entry import analysis
+from vaxfield.analyses.shared.options import TableSource
 from vaxfield.analyses.shared.phrases import are_people
-from vaxfield.cells.options import Values, as_texts, given_count
+from vaxfield.analyses.shared.provenance import columns_taken, table_inputs, titled
+from vaxfield.cells.options import as_texts, given_count
 from vaxfield.errors import InputError, choice, quote
 from vaxfield.estimation.impact import QUANTITIES, Impact, combined, impact_estimating_ve, impact_given_ve
 from vaxfield.findings.estimates import Estimate, estimate
 from vaxfield.model.vaccine import ACTIONS, suffixed
 from vaxfield.output.result import Result, View
 from vaxfield.records.columns import Columns
+from vaxfield.records.roles import FOUR_COUNTS
 from vaxfield.tables.sources import Reading
 
+COMMAND = Command(
+    summary="Estimate R0 and the cases that vaccination averted in an outbreak.",
+    usage=("--example scott-city", "--vaccinated-total 459 --unvaccinated-total 76 \\\n    --cases 35 --ve 0.927"),
+    methods=describe_methods,
+    form=Form("How many cases did it prevent?", "A large outbreak in a closed population is over.", ROLES),
+)
 
-@analysis
-def impact(
-    data: Any = None,
-    *,
-    example: str | None = None,
-    vaccinated_cases: int | str | None = None,
-    vaccinated_total: int | str | None = None,
-    unvaccinated_cases: int | str | None = None,
-    unvaccinated_total: int | str | None = None,
-    cases: int | str | None = None,
-    ve: float | str | None = None,
-    action: Values = None,
-    infected: int | None = None,
-    cv: float = 1.0,
-    by: Values = None,
-    vaccinated: str | None = None,
-    unvaccinated: Values = None,
-    case: str | None = None,
-    noncase: Values = None,
-    unknown: Values = None,
-    count: str | None = None,
-    total: str | None = None,
-    index: str | None = None,
-    sheet: str | int | None = None,
-    encoding: str | None = None,
-    delimiter: str | None = None,
-    decimal: str | None = None,
-    level: float = 0.95,
-    all: bool = False,
-    report: str | os.PathLike[str] | None = None,
-    plot: str | os.PathLike[str] | None = None,
-) -> Result:
+
+@analysis(COMMAND)
+def impact(data: TableSource = None, **options: Unpack[ImpactOptions]) -> Result:
     """Estimate R0, the cases that vaccination averted, and the coverage that stops an outbreak.
 
     The data are what `cohort` takes, or the arms' sizes with a total of `cases` and a known `ve`.
@@ -67,15 +51,9 @@ def impact(
 
     Vaccination spared this school about 498 cases of measles, and 88% coverage would stop the spread.
     """
-    named = {
-        "vaccinated_cases": vaccinated_cases,
-        "vaccinated_total": vaccinated_total,
-        "unvaccinated_cases": unvaccinated_cases,
-        "unvaccinated_total": unvaccinated_total,
-        "cases": cases,
-    }
-    columns = Columns(vaccinated, case, count, total, index, by, unvaccinated, noncase, unknown)
-    observed = load_outbreaks(data, named, ve, columns, Reading(sheet, encoding, delimiter, decimal))
+    level, infected = options["level"], options["infected"]
+    named = chosen(options, (*(role.name for role in FOUR_COUNTS), "cases"))
+    observed = load_outbreaks(data, named, options["ve"], Columns.of(options), Reading.of(options))
     if infected is not None:
         if observed.outbreaks.infected.any() or len(observed.groups) > 1:
             raise InputError(
@@ -83,11 +61,13 @@ def impact(
                 "or in a table of totals give a column infected."
             )
         observed.outbreaks.infected[:] = given_count("--infected", infected)
-    asked = [choice("action", each, ACTIONS) for each in as_texts(action)]
-    cv = checked_cv(cv)
+    asked = [choice("action", each, ACTIONS) for each in as_texts(options["action"])]
+    cv = checked_cv(options["cv"])
     impacts = {each: _fit(observed, each, bool(asked), cv, level) for each in asked or ACTIONS[:2]}
     estimates = [found for each, fit in impacts.items() for found in _estimates(observed, each, fit)]
-    view = View(titled("Impact of vaccination", observed.table), charts=partial(charts, observed, impacts))
+    view = View(
+        titled("Impact of vaccination", observed.table), about_people=True, charts=partial(charts, observed, impacts)
+    )
     view.personal = are_people(observed.outbreaks.n0 + observed.outbreaks.n1)
     notes = [*impact_notes(observed, impacts), *observed.notes]
     result = Result("impact", level, table_inputs(observed.table), estimates, notes, _tables(observed), view)

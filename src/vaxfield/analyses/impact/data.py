@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from vaxfield.analyses.impact.totals import EFFICACY, holds_totals, read_outbreak_totals
+from vaxfield.analyses.shared.checks import refuse
 from vaxfield.analyses.shared.cohort_counts import ROLES, CohortCounts, left_out_notes, named_counts, read_cohort_counts
-from vaxfield.analyses.shared.entry import refuse
 from vaxfield.analyses.shared.opening import open_counts
 from vaxfield.arrays import Floats
 from vaxfield.cells.options import given_count, given_share, names_column
@@ -17,9 +17,9 @@ from vaxfield.estimation.impact import Outbreaks
 from vaxfield.findings.notes import Note
 from vaxfield.records.columns import Columns
 from vaxfield.records.numbers import read_shares
+from vaxfield.records.records import Records
 from vaxfield.records.rows import one_per_group
 from vaxfield.tables.sources import Reading
-from vaxfield.tables.table import Table
 
 
 class Observed(NamedTuple):
@@ -28,7 +28,7 @@ class Observed(NamedTuple):
     groups: list[str | None]
     outbreaks: Outbreaks
     efficacy: Floats | None
-    table: Table | None
+    table: Records | None
     notes: list[Note]
 
 
@@ -64,7 +64,7 @@ def _split(counts: CohortCounts) -> Outbreaks:
     return Outbreaks(n1, totals[:, 0], cases.sum(axis=1), c1, counts.index_cases.sum(axis=1))
 
 
-def _from_table(table: Table, ve: Any, columns: Columns) -> Observed:
+def _from_table(table: Records, ve: Any, columns: Columns) -> Observed:
     column = table.find(EFFICACY, ve) if ve is None or names_column(ve) else None
     extra, notes = [column] if column else [], []
     if holds_totals(table):

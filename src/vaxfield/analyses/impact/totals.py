@@ -7,17 +7,17 @@ import polars as pl
 
 from vaxfield.arrays import Floats, Ints
 from vaxfield.cells.headers import Role
-from vaxfield.cells.words import folded
 from vaxfield.records import roles
 from vaxfield.records.groups import read_groups
 from vaxfield.records.numbers import read_counts
+from vaxfield.records.records import Records
 from vaxfield.records.roles import CASES
 from vaxfield.records.rows import note_added_rows
 from vaxfield.records.totals import count_rows
-from vaxfield.tables.table import Column, Table
+from vaxfield.tables.table import Column
 
-_INFECTED = Role("infected", frozenset())
-EFFICACY = Role("ve", folded("efficacy, vaccine efficacy, effectiveness, vaccine effectiveness"), "ve")
+_INFECTED = Role.usual("infected", nameable=False)
+EFFICACY = Role.usual("ve")
 
 
 class OutbreakTotals(NamedTuple):
@@ -29,13 +29,13 @@ class OutbreakTotals(NamedTuple):
     row_groups: Ints
 
 
-def holds_totals(table: Table) -> bool:
+def holds_totals(table: Records) -> bool:
     """Whether the table has the arms' sizes, and cases that are not split by arm."""
     split = table.has(roles.VACCINATED_CASES) or table.has(roles.UNVACCINATED_CASES)
     return table.has(CASES) and table.has(roles.VACCINATED_TOTAL) and not split
 
 
-def read_outbreak_totals(table: Table, by: list[Column], extra: list[Column]) -> OutbreakTotals:
+def read_outbreak_totals(table: Records, by: list[Column], extra: list[Column]) -> OutbreakTotals:
     """The counts of each group."""
     columns = [table.require(role) for role in (roles.VACCINATED_TOTAL, roles.UNVACCINATED_TOTAL, CASES)]
     columns += [column for column in [table.find(_INFECTED)] if column]

@@ -1,19 +1,23 @@
 """How large a study must be."""
 
 import math
-import os
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 import polars as pl
 
 from vaxfield.analyses.plan.layout import charts, lay_out, plan_notes
-from vaxfield.analyses.shared.entry import analysis, refuse
+from vaxfield.analyses.plan.methods import describe_methods
+from vaxfield.analyses.plan.options import PlanOptions
+from vaxfield.analyses.shared.checks import refuse
+from vaxfield.analyses.shared.declaring import Command
+from vaxfield.analyses.shared.entry import analysis
+from vaxfield.analyses.shared.options import ScenarioSource
 from vaxfield.analyses.shared.running import checked_runs, checked_seed, progress
 from vaxfield.analyses.shared.scenario_files import open_scenario
 from vaxfield.analyses.shared.scenarios import scenario_inputs, scenario_title, unswept_notes
-from vaxfield.cells.options import Values, as_texts, given_share
+from vaxfield.cells.options import as_texts, given_share
 from vaxfield.errors import InputError, choice
 from vaxfield.estimation.interval import normal_quantile
 from vaxfield.experiments.designs import check_arms, check_design, suited_designs
@@ -28,26 +32,15 @@ from vaxfield.simulation.engines import Job, prepare
 from vaxfield.simulation.major import MajorRule, take_off_rule
 from vaxfield.simulation.pools import open_pool
 
+COMMAND = Command(
+    summary="Find how many people, households or cases a study needs.",
+    usage=("--example trial --above 30% --power 90%", "--example small-outbreaks --width 0.1"),
+    methods=describe_methods,
+)
 
-@analysis
-def plan(
-    scenario: Any = None,
-    *,
-    example: str | None = None,
-    power: float | str = 0.8,
-    above: float | str | None = None,
-    width: float | str | None = None,
-    design: Values = None,
-    estimator: Values = None,
-    runs: int = 1000,
-    seed: int | None = None,
-    workers: int | None = None,
-    scheduler: str | None = None,
-    level: float = 0.95,
-    all: bool = False,
-    report: str | os.PathLike[str] | None = None,
-    plot: str | os.PathLike[str] | None = None,
-) -> Result:
+
+@analysis(COMMAND)
+def plan(scenario: ScenarioSource = None, **options: Unpack[PlanOptions]) -> Result:
     """Find by simulation the people, households or cases that a study needs.
 
     A study succeeds if its interval for VE lies `above` a threshold, 0 by default, or if it is no
@@ -59,12 +52,17 @@ def plan(
 
     About 1,500 people give four chances in five of showing that VE is above 30%.
     """
+    level = options["level"]
     opened, file = open_scenario(scenario)
-    runs, seed, goal = checked_runs(runs), checked_seed(seed), _goal(power, above, width)
+    runs, seed, goal = (
+        checked_runs(options["runs"]),
+        checked_seed(options["seed"]),
+        _goal(options["power"], options["above"], options["width"]),
+    )
     base = prepare(opened, runs, seed)
-    chosen, unit = _design(base, ", ".join(as_texts(design)))
-    name = _estimator(base, chosen, ", ".join(as_texts(estimator)), goal)
-    with open_pool(workers, scheduler) as pool, progress("Planning", None) as advance:
+    chosen, unit = _design(base, ", ".join(as_texts(options["design"])))
+    name = _estimator(base, chosen, ", ".join(as_texts(options["estimator"])), goal)
+    with open_pool(options["workers"], options["scheduler"]) as pool, progress("Planning", None) as advance:
 
         def attempt(size: int) -> Point:
             scaled = resized(opened, unit, size)

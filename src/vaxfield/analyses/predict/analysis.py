@@ -1,18 +1,22 @@
 """What a campaign would do."""
 
-import os
 from functools import partial
-from typing import Any
+from typing import Any, Unpack
 
 from vaxfield.analyses.predict.by_size import coverage_by_size, is_size_table
 from vaxfield.analyses.predict.charts import charts
 from vaxfield.analyses.predict.groups import forecast_groups
 from vaxfield.analyses.predict.households import forecast_households
 from vaxfield.analyses.predict.layout import lay_out
-from vaxfield.analyses.shared.entry import analysis, refuse
+from vaxfield.analyses.predict.methods import describe_methods
+from vaxfield.analyses.predict.options import PredictOptions
+from vaxfield.analyses.shared.checks import chosen, refuse
+from vaxfield.analyses.shared.declaring import Command, Form
+from vaxfield.analyses.shared.entry import analysis
+from vaxfield.analyses.shared.options import ScenarioSource
 from vaxfield.analyses.shared.scenario_files import Scenario, open_scenario
 from vaxfield.analyses.shared.scenarios import scenario_inputs, scenario_title, unswept_notes
-from vaxfield.cells.options import Values, as_texts, given_count, given_number, given_share
+from vaxfield.cells.options import as_texts, given_count, given_number, given_share
 from vaxfield.errors import InputError, choice, flag
 from vaxfield.model.groups import Groups
 from vaxfield.model.scenario import population_of
@@ -23,22 +27,18 @@ _POPULATION = 100_000
 _MOST_STEPS = 501
 
 
-@analysis
-def predict(
-    scenario: Any = None,
-    *,
-    example: str | None = None,
-    r0: float | None = None,
-    coverage: float | str | None = None,
-    ve: float | str | None = None,
-    action: Values = None,
-    population: int | None = None,
-    infected: int | None = None,
-    grid: int | None = None,
-    all: bool = False,
-    report: str | os.PathLike[str] | None = None,
-    plot: str | os.PathLike[str] | None = None,
-) -> Result:
+COMMAND = Command(
+    summary="Predict what a campaign would do, and the coverage that is enough.",
+    usage=("--r0 3 --coverage 60% --ve 0.8 --grid 11", "--example three-groups", "--example rahman-coverage"),
+    methods=describe_methods,
+    form=Form(
+        "What would a campaign do?", "I have R0, a coverage and an efficacy, or a scenario.", takes_scenario=True
+    ),
+)
+
+
+@analysis(COMMAND)
+def predict(scenario: ScenarioSource = None, **options: Unpack[PredictOptions]) -> Result:
     """Predict an outbreak's size with and without a campaign, and the coverage that would stop it.
 
     Give a scenario, or `r0`, `coverage` and `ve` for one uniformly mixing population. With a scenario,
@@ -51,43 +51,36 @@ def predict(
 
     This campaign would avert 55% of the cases. To prevent the outbreak it must reach 83%.
     """
-    options = {
-        "r0": r0,
-        "coverage": coverage,
-        "ve": ve,
-        "action": action,
-        "population": population,
-        "infected": infected,
-    }
+    overrides, grid = chosen(options, ("r0", "coverage", "ve", "action", "population", "infected")), options["grid"]
     if is_size_table(scenario):
-        refuse(options | {"r0": None, "grid": grid}, "with a table of household sizes")
-        return coverage_by_size(scenario, r0)
+        refuse(overrides | {"r0": None, "grid": grid}, "with a table of household sizes")
+        return coverage_by_size(scenario, options["r0"])
     steps = 11 if grid is None else int(given_count("--grid", grid))
     if not 2 <= steps <= _MOST_STEPS:
         raise InputError(f"--grid is {grid}, but must be a number of steps from 2 to {_MOST_STEPS}.")
     if scenario is None:
-        if missing := [flag(key) for key in ("r0", "coverage", "ve") if options[key] is None]:
+        if missing := [flag(key) for key in ("r0", "coverage", "ve") if overrides[key] is None]:
             raise InputError(
                 f"Give a scenario, an --example, or --r0, --coverage and --ve. Missing: {', '.join(missing)}."
             )
-        if infected is not None and population is None:
+        if options["infected"] is not None and options["population"] is None:
             raise InputError("--infected needs --population, of which the infected are a part.")
         content, file = {"vaccine": {"action": "leaky"}, "groups": [{"size": _POPULATION}]}, None
     else:
         opened, file = open_scenario(scenario)
         content = opened.to_dict()
-    chosen = Scenario(**_overridden(content, options))
-    people = population_of(chosen)
+    campaign = Scenario(**_overridden(content, overrides))
+    people = population_of(campaign)
     found = (
-        forecast_groups(chosen, people, steps)
+        forecast_groups(campaign, people, steps)
         if isinstance(people, Groups)
-        else forecast_households(chosen, people, steps)
+        else forecast_households(campaign, people, steps)
     )
     found.check_scale(float(people.at_risk.sum()), people.introductions)
-    view = View(scenario_title("Prediction", file), charts=partial(charts, chosen, found))
-    notes = [*found.notes, *unswept_notes(chosen)]
-    result = Result("predict", None, scenario_inputs(chosen, file), found.estimates, notes, found.tables, view)
-    view.blocks = list(lay_out(result, chosen, found, show_grid=grid is not None))
+    view = View(scenario_title("Prediction", file), charts=partial(charts, campaign, found))
+    notes = [*found.notes, *unswept_notes(campaign)]
+    result = Result("predict", None, scenario_inputs(campaign, file), found.estimates, notes, found.tables, view)
+    view.blocks = list(lay_out(result, campaign, found, show_grid=grid is not None))
     return result
 
 

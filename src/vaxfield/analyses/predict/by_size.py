@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from vaxfield.analyses.shared.entry import columns_taken, table_inputs, titled
+from vaxfield.analyses.shared.provenance import columns_taken, table_inputs, titled
 from vaxfield.arrays import Floats
 from vaxfield.cells.headers import Role
 from vaxfield.cells.options import given_number
@@ -19,14 +19,15 @@ from vaxfield.findings.notes import Note
 from vaxfield.output.result import Result, View
 from vaxfield.records.groups import read_groups
 from vaxfield.records.numbers import read_counts, read_decimals, read_shares
+from vaxfield.records.records import open_records
 from vaxfield.records.roles import HOUSEHOLD_SIZE, HOUSEHOLDS
 from vaxfield.records.totals import count_rows
-from vaxfield.tables.sources import TABLE_ENDINGS, Reading, Upload, is_file, open_table
+from vaxfield.tables.sources import TABLE_ENDINGS, Reading, Upload, is_file
 from vaxfield.tables.wanted import Wanted
 from vaxfield.theory.thresholds import needed_coverage, reachable
 
 _ACTIONS = {"leaky": "Leaky", "all_or_nothing": "All-or-nothing", "summary": "Summary"}
-_R0 = Role("r0", frozenset())
+_R0 = Role.usual("r0", nameable=False)
 
 
 def is_size_table(source: Any) -> bool:
@@ -49,9 +50,9 @@ def _charts(result: Result) -> list[Chart]:
 
 def coverage_by_size(source: Any, r0: float | None) -> Result:
     """The share of households of each size to vaccinate, its mean over households, and the cautious choice."""
-    table = open_table(source, Wanted((HOUSEHOLD_SIZE, HOUSEHOLDS)), Reading())
+    table = open_records(source, Wanted((HOUSEHOLD_SIZE, HOUSEHOLDS)), Reading())
     size, weight = table.require(HOUSEHOLD_SIZE), table.require(HOUSEHOLDS)
-    efficacies = {action: c for action in _ACTIONS if (c := table.find(Role(f"ve_{action}", frozenset())))}
+    efficacies = {action: c for action in _ACTIONS if (c := table.find(Role.usual(f"ve_{action}", nameable=False)))}
     spread = table.find(_R0) if r0 is None else None
     if not efficacies or (r0 is None and spread is None):
         raise InputError(

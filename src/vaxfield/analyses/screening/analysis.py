@@ -1,57 +1,46 @@
 """Vaccine efficacy from cases alone and known coverage."""
 
 import math
-import os
 from functools import partial
-from typing import Any
+from typing import Unpack
 
 import polars as pl
 
+from vaxfield.analyses.screening.case_rows import ROLES
 from vaxfield.analyses.screening.charts import charts
+from vaxfield.analyses.screening.coverage import FACTS
 from vaxfield.analyses.screening.data import load_cases
 from vaxfield.analyses.screening.estimates import crude_estimate, estimate_all, sensitivity
 from vaxfield.analyses.screening.layout import lay_out
+from vaxfield.analyses.screening.methods import describe_methods
 from vaxfield.analyses.screening.notes import screening_notes
-from vaxfield.analyses.shared.entry import analysis, checked_cv, columns_taken, table_inputs, titled
+from vaxfield.analyses.screening.options import ScreeningOptions
+from vaxfield.analyses.shared.checks import checked_cv, chosen
+from vaxfield.analyses.shared.declaring import Command, Form
+from vaxfield.analyses.shared.entry import analysis
+from vaxfield.analyses.shared.options import TableSource
 from vaxfield.analyses.shared.phrases import disagreement
-from vaxfield.cells.options import Values
+from vaxfield.analyses.shared.provenance import columns_taken, table_inputs, titled
 from vaxfield.estimation.screening import screening_agreement
 from vaxfield.output.result import Result, View
 from vaxfield.records.columns import Columns
 from vaxfield.tables.sources import Reading
 
+COMMAND = Command(
+    summary="Estimate VE from cases alone, where the coverage is known.",
+    usage=("--example leeds", "--vaccinated-cases 29 --unvaccinated-cases 179 \\\n    --coverage 82% --coverage-n 400"),
+    methods=describe_methods,
+    form=Form(
+        "Did it work, from cases alone?",
+        "I know the cases' status and the population's coverage.",
+        ROLES,
+        takes_coverage_table=True,
+    ),
+)
 
-@analysis
-def screening(
-    data: Any = None,
-    *,
-    example: str | None = None,
-    vaccinated_cases: int | str | None = None,
-    unvaccinated_cases: int | str | None = None,
-    coverage: Any = None,
-    coverage_n: float | str | None = None,
-    coverage_low: float | str | None = None,
-    coverage_high: float | str | None = None,
-    introductions: int | str | None = None,
-    population: int | str | None = None,
-    imported: str | None = None,
-    cv: float = 1.0,
-    by: Values = None,
-    vaccinated: str | None = None,
-    unvaccinated: Values = None,
-    case: str | None = None,
-    noncase: Values = None,
-    unknown: Values = None,
-    count: str | None = None,
-    sheet: str | int | None = None,
-    encoding: str | None = None,
-    delimiter: str | None = None,
-    decimal: str | None = None,
-    level: float = 0.95,
-    all: bool = False,
-    report: str | os.PathLike[str] | None = None,
-    plot: str | os.PathLike[str] | None = None,
-) -> Result:
+
+@analysis(COMMAND)
+def screening(data: TableSource = None, **options: Unpack[ScreeningOptions]) -> Result:
     """Estimate vaccine efficacy from the cases' vaccination status and the population's coverage.
 
     The data are two named counts, a table with a row for each outbreak or group, or a line list of
@@ -64,21 +53,14 @@ def screening(
 
     The vaccine prevented 96% of measles infections, and each case led to fewer than one more.
     """
-    given = {
-        "coverage": coverage,
-        "coverage_n": coverage_n,
-        "coverage_low": coverage_low,
-        "coverage_high": coverage_high,
-        "introductions": introductions,
-        "population": population,
-    }
+    level = options["level"]
     found = load_cases(
         data,
-        {"vaccinated_cases": vaccinated_cases, "unvaccinated_cases": unvaccinated_cases},
-        given,
-        Columns(vaccinated, case, count, by=by, unvaccinated=unvaccinated, noncase=noncase, unknown=unknown),
-        imported,
-        Reading(sheet, encoding, delimiter, decimal),
+        named=chosen(options, ("vaccinated_cases", "unvaccinated_cases")),
+        given=chosen(options, (role.name for role in FACTS)),
+        columns=Columns.of(options),
+        imported=options["imported"],
+        reading=Reading.of(options),
     )
     cases = found.cases(level)
     counts = {
@@ -91,10 +73,15 @@ def screening(
         "counts": pl.DataFrame(counts, nan_to_null=True),
         "coverage_sensitivity": sensitivity(found, cases, level),
     }
-    inputs, view = table_inputs(found.table), View(titled("Vaccine efficacy from cases", found.table))
+    inputs, view = (
+        table_inputs(found.table),
+        View(titled("Vaccine efficacy from cases", found.table), about_people=True),
+    )
     if found.coverage_table:
         inputs["coverage_table"] = table_inputs(found.coverage_table)
-    result = Result("screening", level, inputs, estimate_all(found, cases, checked_cv(cv), level), [], tables, view)
+    result = Result(
+        "screening", level, inputs, estimate_all(found, cases, checked_cv(options["cv"]), level), [], tables, view
+    )
     pooled = result["ve"].value
     if agreement := screening_agreement(cases, math.nan if pooled is None else pooled):
         result.tables["agreement"] = pl.DataFrame([agreement._asdict()])

@@ -16,13 +16,14 @@ from vaxfield.records import roles
 from vaxfield.records.answers import holds_answers, read_arms, read_cases, read_marks, select
 from vaxfield.records.columns import Columns
 from vaxfield.records.numbers import read_counts
+from vaxfield.records.records import Records
 from vaxfield.records.roles import CASES
 from vaxfield.records.rows import check_cases, find_count, weighted_rows
 from vaxfield.records.totals import count_rows
-from vaxfield.tables.table import Column, Table
+from vaxfield.tables.table import Column
 
 ROLES = (roles.VACCINATED_CASES, roles.UNVACCINATED_CASES, roles.VACCINATED, CASES)
-_IMPORTED = Role("imported", frozenset(), "imported")
+_IMPORTED = Role.usual("imported")
 
 
 class CaseRows(NamedTuple):
@@ -35,7 +36,7 @@ class CaseRows(NamedTuple):
 
 
 def read_case_rows(
-    table: Table, options: Columns, imported: str | None, by: list[Column], extra: list[Column]
+    table: Records, options: Columns, imported: str | None, by: list[Column], extra: list[Column]
 ) -> CaseRows:
     """The rows that hold cases, with the `extra` columns kept."""
     mark = select(table, _IMPORTED, imported, MARK_WORDS) if imported else None
@@ -50,7 +51,7 @@ def read_case_rows(
     return CaseRows(rows, cases * ~marked[:, None], cases.sum(axis=1) * marked, not counted_rows)
 
 
-def _from_counts(table: Table, extra: list[Column]) -> tuple[pl.DataFrame, Floats]:
+def _from_counts(table: Records, extra: list[Column]) -> tuple[pl.DataFrame, Floats]:
     split = table.has(roles.UNVACCINATED_CASES) or not table.has(CASES)
     columns = (table.require(roles.VACCINATED_CASES), table.require(roles.UNVACCINATED_CASES if split else CASES))
     rows = count_rows(table, columns, extra)
@@ -60,7 +61,9 @@ def _from_counts(table: Table, extra: list[Column]) -> tuple[pl.DataFrame, Float
     return rows, np.stack([other if split else other - c1, c1, np.zeros_like(c1)], axis=1)
 
 
-def _from_people(table: Table, options: Columns, by: list[Column], extra: list[Column]) -> tuple[pl.DataFrame, Floats]:
+def _from_people(
+    table: Records, options: Columns, by: list[Column], extra: list[Column]
+) -> tuple[pl.DataFrame, Floats]:
     status = table.require(roles.VACCINATED, options.vaccinated, holds_answers(table, STATUS_WORDS))
     named = options.count or next(
         (c.header for c in table.columns if CASES.matches(c.header) and fold(c.header) != "cas"), None

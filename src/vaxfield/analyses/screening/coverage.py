@@ -8,42 +8,35 @@ import polars as pl
 
 from vaxfield.arrays import Floats, Ints
 from vaxfield.cells.headers import Role
-from vaxfield.cells.words import folded
 from vaxfield.errors import InputError, quote
 from vaxfield.findings.labels import label_key
 from vaxfield.records.columns import Columns
 from vaxfield.records.groups import read_groups
 from vaxfield.records.numbers import read_decimals, read_shares
+from vaxfield.records.records import Records, open_records
 from vaxfield.records.rows import one_per_group
 from vaxfield.records.totals import person_rows
-from vaxfield.tables.sources import Reading, open_table
-from vaxfield.tables.table import Column, Table
+from vaxfield.tables.sources import Reading
+from vaxfield.tables.table import Column
 
-COVERAGE = Role(
-    "coverage",
-    folded(
-        "vaccine coverage, vaccination coverage, ppv, couverture, couverture vaccinale, "
-        "cobertura, cobertura vacinal, Impfquote"
-    ),
-    "coverage",
-)
+COVERAGE = Role.usual("coverage")
 SHARES = (
     COVERAGE,
-    Role("coverage_low", frozenset(), "coverage_low"),
-    Role("coverage_high", frozenset(), "coverage_high"),
+    Role.usual("coverage_low"),
+    Role.usual("coverage_high"),
 )
-SURVEY = Role("coverage_n", folded("survey size, coverage survey size"), "coverage_n")
-POPULATION = Role("population", folded("pop, población, população, Bevölkerung"), "population")
-INTRODUCTIONS = Role("introductions", folded("importations, primary cases"), "introductions")
+SURVEY = Role.usual("coverage_n")
+POPULATION = Role.usual("population")
+INTRODUCTIONS = Role.usual("introductions")
 FACTS = (*SHARES, SURVEY, POPULATION, INTRODUCTIONS)
 
 
-def fact_columns(table: Table, named: Mapping[str, str | None]) -> dict[Role, Column]:
+def fact_columns(table: Records, named: Mapping[str, str | None]) -> dict[Role, Column]:
     """The columns of those facts that are in `named`: the one that it names, or else the usual one."""
     return {role: column for role in FACTS if role.name in named and (column := table.find(role, named[role.name]))}
 
 
-def read_fact(table: Table, rows: pl.DataFrame, role: Role, column: Column) -> Floats:
+def read_fact(table: Records, rows: pl.DataFrame, role: Role, column: Column) -> Floats:
     """One fact for each row, NaN where blank."""
     if role not in SHARES:
         values = read_decimals(table, rows, column, zero=role is INTRODUCTIONS, thousands=",")
@@ -60,7 +53,7 @@ def read_fact(table: Table, rows: pl.DataFrame, role: Role, column: Column) -> F
 
 
 def group_facts(
-    table: Table, rows: pl.DataFrame, columns: Mapping[Role, Column], group: Ints, groups: int
+    table: Records, rows: pl.DataFrame, columns: Mapping[Role, Column], group: Ints, groups: int
 ) -> dict[str, Floats]:
     """Each fact for each group, where the group's rows repeat it."""
     return {
@@ -71,10 +64,10 @@ def group_facts(
 
 def second_table(
     source: Any, options: Columns, named: Mapping[str, str | None], labels: list[str]
-) -> tuple[dict[str, Floats], Table]:
+) -> tuple[dict[str, Floats], Records]:
     """The facts of the labelled groups from a table of their own, NaN for a group that it lacks."""
     by_only = Columns(by=options.by)
-    table = open_table(source, by_only.wanted(COVERAGE), Reading(), "the coverage table")
+    table = open_records(source, by_only.wanted(COVERAGE), Reading(), "the coverage table")
     by, columns = by_only.groups(table), fact_columns(table, {**named, "coverage": None})
     if COVERAGE not in columns:
         raise InputError(f"{table.name} has no column {quote(COVERAGE.name)}. {table.present()}")

@@ -8,7 +8,7 @@ import numpy as np
 
 from vaxfield.analyses.screening import coverage as facts
 from vaxfield.analyses.screening.case_rows import ROLES, read_case_rows
-from vaxfield.analyses.shared.entry import refuse
+from vaxfield.analyses.shared.checks import refuse
 from vaxfield.analyses.shared.opening import open_counts
 from vaxfield.arrays import Floats
 from vaxfield.cells.options import given_count, given_number, given_share, names_column
@@ -18,8 +18,8 @@ from vaxfield.estimation.screening import Cases
 from vaxfield.findings.formats import percent
 from vaxfield.records.columns import Columns
 from vaxfield.records.groups import read_groups
+from vaxfield.records.records import Records
 from vaxfield.tables.sources import Reading, is_file, names_file
-from vaxfield.tables.table import Table
 
 
 @dataclass
@@ -32,8 +32,8 @@ class Surveillance:
     outbreaks: Floats  # the rows of counts that had cases, or 1
     facts: dict[str, Floats] = field(default_factory=dict)
     introductions: float | None = None  # where only their total is known
-    table: Table | None = None
-    coverage_table: Table | None = None
+    table: Records | None = None
+    coverage_table: Records | None = None
 
     @property
     def grouped(self) -> bool:
@@ -94,7 +94,7 @@ def load_cases(
 
 
 def _from_table(
-    table: Table, given: Mapping[str, Any], options: Columns, imported: str | None
+    table: Records, given: Mapping[str, Any], options: Columns, imported: str | None
 ) -> tuple[Surveillance, dict[str, Any]]:
     source, numbers = given["coverage"], dict(given)
     if names_column(source):

@@ -11,7 +11,7 @@ import polars as pl
 from vaxfield.arrays import Bools, Floats, Ints
 from vaxfield.cells.answers import MARK_WORDS, OUTCOME_WORDS, STATUS_WORDS, is_unknown
 from vaxfield.cells.options import given_count
-from vaxfield.cells.words import fold, same_key
+from vaxfield.cells.words import fold, same_key, word_set
 from vaxfield.errors import InputError, flag, listing, quote
 from vaxfield.findings.formats import count, counted, people
 from vaxfield.findings.notes import Note
@@ -28,10 +28,11 @@ from vaxfield.records.answers import (
 from vaxfield.records.columns import Columns
 from vaxfield.records.groups import read_groups
 from vaxfield.records.numbers import read_counts
+from vaxfield.records.records import Records
 from vaxfield.records.roles import FOUR_COUNTS, INDEX
 from vaxfield.records.rows import check_cases, find_count, note_added_rows, weighted_rows
 from vaxfield.records.totals import count_rows
-from vaxfield.tables.table import Column, Table
+from vaxfield.tables.table import Column
 
 ROLES = (*FOUR_COUNTS, roles.VACCINATED, roles.CASE)
 
@@ -84,7 +85,7 @@ def named_counts(given: Mapping[str, Any]) -> CohortCounts:
     return CohortCounts([""], ["vaccinated"], people, np.zeros((1, 3)))
 
 
-def read_cohort_counts(table: Table, options: Columns, extra: list[Column]) -> CohortCounts:
+def read_cohort_counts(table: Records, options: Columns, extra: list[Column]) -> CohortCounts:
     """From a table of counts, a table with a row for each arm, or a line list. `extra` columns are kept."""
     by = options.groups(table)
     by_person = options.vaccinated or options.case or options.total or options.count
@@ -101,7 +102,7 @@ def read_cohort_counts(table: Table, options: Columns, extra: list[Column]) -> C
     return _from_arms_or_people(table, options, by, extra)
 
 
-def _from_count_table(table: Table, by: list[Column], extra: list[Column]) -> CohortCounts:
+def _from_count_table(table: Records, by: list[Column], extra: list[Column]) -> CohortCounts:
     columns = [table.require(role) for role in FOUR_COUNTS]
     rows = count_rows(table, columns, extra)
     c1, n1, c0, n0 = read_counts(table, rows, columns)
@@ -115,7 +116,7 @@ def _from_count_table(table: Table, by: list[Column], extra: list[Column]) -> Co
     return CohortCounts(labels, ["vaccinated"], people, np.zeros((len(labels), 3)), rows, group, everyone)
 
 
-def _from_arms_or_people(table: Table, options: Columns, by: list[Column], extra: list[Column]) -> CohortCounts:
+def _from_arms_or_people(table: Records, options: Columns, by: list[Column], extra: list[Column]) -> CohortCounts:
     status = table.require(roles.VACCINATED, options.vaccinated, holds_answers(table, STATUS_WORDS))
     case = select(table, roles.CASE, options.case, OUTCOME_WORDS)
     index = select(table, INDEX, options.index, MARK_WORDS) if options.index else None
@@ -158,13 +159,13 @@ def _from_arms_or_people(table: Table, options: Columns, by: list[Column], extra
     return CohortCounts(labels, arms, counts, first, rows, group, (arm != 0) & (arm != UNKNOWN))
 
 
-def _total_column(table: Table, options: Columns, case: Column, listed: bool) -> Column | None:
+def _total_column(table: Records, options: Columns, case: Column, listed: bool) -> Column | None:
     """Unasked, a row is taken for an arm only if its cases are numbers that no line list would have."""
     if options.total is None:
         if options.count or listed or not table.has(roles.TOTAL):
             return None
         cells = [same_key(text) for text in table.rows([case], most=500)[case.key]]
-        plural = fold(case.header) in ("cases", "casos", "falle", "malades")
+        plural = fold(case.header) in word_set("headers", "plural_case")
         if not all(text[:1].isdigit() or is_unknown(text) for text in cells):
             return None
         if not plural and set(cells) <= {"0", "1", "2", "9", "99", ""}:

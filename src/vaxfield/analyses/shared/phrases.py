@@ -11,6 +11,7 @@ from vaxfield.estimation.agreement import Agreement
 from vaxfield.findings.estimates import Estimate
 from vaxfield.findings.formats import counted, p_value, percent
 from vaxfield.findings.notes import Note
+from vaxfield.output.result import Result
 
 MATERIAL_GAP = 0.05
 
@@ -75,3 +76,8 @@ def verdict(estimates: Sequence[Estimate]) -> str:
     if max(lows) > 0 and not math.isinf(min(lows)):
         return "The evidence of protection is borderline: one interval includes no effect."
     return "The data do not rule out that the vaccine has no effect."
+
+
+def has_note(result: Result, code: str) -> bool:
+    """Whether a result carries a note of this code."""
+    return any(note.code == code for note in result.notes)

@@ -4,16 +4,21 @@ import os
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple, Unpack
 
 import polars as pl
 
-from vaxfield.analyses.shared.entry import analysis, refuse
+from vaxfield.analyses.shared.checks import refuse
+from vaxfield.analyses.shared.declaring import Command
+from vaxfield.analyses.shared.entry import analysis
+from vaxfield.analyses.shared.options import ScenarioSource
 from vaxfield.analyses.shared.running import checked_runs, checked_seed, progress
 from vaxfield.analyses.shared.scenario_files import open_scenario
 from vaxfield.analyses.shared.scenarios import scenario_inputs, scenario_title, unswept_notes
 from vaxfield.analyses.simulate.charts import charts
 from vaxfield.analyses.simulate.frames import curves_frame, line_list_frame, runs_frame
+from vaxfield.analyses.simulate.methods import describe_methods
+from vaxfield.analyses.simulate.options import SimulateOptions
 from vaxfield.analyses.simulate.summary import lay_out, summary_estimates, summary_notes, summary_tables
 from vaxfield.arrays import Floats, Ints
 from vaxfield.cells.options import given_count, given_number
@@ -33,27 +38,18 @@ _KEPT_BESIDE_FILE = 200_000  # rows
 _LONGEST_LINE_LIST = 50_000_000
 
 
-@analysis
-def simulate(
-    scenario: Any = None,
-    *,
-    example: str | None = None,
-    runs: int = 1000,
-    seed: int | None = None,
-    engine: str | None = None,
-    cap: int | None = None,
-    curves: float | None = None,
-    out: str | os.PathLike[str] | None = None,
-    line_list: str | os.PathLike[str] | None = None,
-    line_list_run: int | None = None,
-    onsets: bool = False,
-    workers: int | None = None,
-    scheduler: str | None = None,
-    level: float = 0.95,
-    all: bool = False,
-    report: str | os.PathLike[str] | None = None,
-    plot: str | os.PathLike[str] | None = None,
-) -> Result:
+COMMAND = Command(
+    summary="Simulate outbreaks exactly.",
+    usage=(
+        "--example three-groups --runs 10000 --seed 1 --out runs.csv",
+        "--example village --line-list people.csv --onsets",
+    ),
+    methods=describe_methods,
+)
+
+
+@analysis(COMMAND)
+def simulate(scenario: ScenarioSource = None, **options: Unpack[SimulateOptions]) -> Result:
     """Simulate a scenario's outbreaks exactly. The same seed gives the same runs on any number of workers.
 
     >>> result = simulate(example="three-groups", runs=10_000, seed=1)
@@ -65,17 +61,17 @@ def simulate(
     opened, file = open_scenario(scenario)
     job = prepare(
         opened,
-        checked_runs(runs),
-        checked_seed(seed),
-        engine,
-        cap=None if cap is None else max(given_count("--cap", cap), 1),
-        curve_step=0.0 if curves is None else given_number("--curves", curves, zero=False),
+        checked_runs(options["runs"]),
+        checked_seed(options["seed"]),
+        options["engine"],
+        cap=None if options["cap"] is None else max(given_count("--cap", options["cap"]), 1),
+        curve_step=0.0 if options["curves"] is None else given_number("--curves", options["curves"], zero=False),
     )
-    target = None if out is None else destination(out, "--out", ENDINGS)
-    listed = _line_list_target(job, line_list, line_list_run, onsets, target)
+    target = None if options["out"] is None else destination(options["out"], "--out", ENDINGS)
+    listed = _line_list_target(job, options["line_list"], options["line_list_run"], options["onsets"], target)
     keep = target is None or job.runs * len(job.population.names) <= _KEPT_BESIDE_FILE
     rule, edges = major_rule(job), size_edges(job)
-    with open_pool(workers, scheduler) as pool:
+    with open_pool(options["workers"], options["scheduler"]) as pool:
         check_budget([job], pool.cores, local=pool.local)
         _check_tables(job, keep)
         names = job.draw(job.blocks, not_halted()).extras  # compiles here, where Ctrl-C can reach it
@@ -93,9 +89,9 @@ def simulate(
     view = View(scenario_title("Simulation", file), charts=partial(charts, job.curve_step))
     result = Result(
         "simulate",
-        level,
+        options["level"],
         inputs,
-        summary_estimates(job, total, level),
+        summary_estimates(job, total, options["level"]),
         notes,
         tables | summary_tables(total, edges),
         view,
@@ -104,9 +100,9 @@ def simulate(
     if target:
         view.blocks.append(Paragraph(f"The runs are in {target}."))
     if listed:
-        run = result.inputs["line_list_run"] = int(line_list_run or first_major or 1)
+        run = result.inputs["line_list_run"] = int(options["line_list_run"] or first_major or 1)
         with table_writer(listed) as append:
-            append(line_list_frame(job, job.draw((run - 1) // job.block_size, not_halted()), run, onsets))
+            append(line_list_frame(job, job.draw((run - 1) // job.block_size, not_halted()), run, options["onsets"]))
         view.blocks.append(
             Paragraph(f"Run {run}{', the first major outbreak,' * (run == first_major)} is in {listed} as a line list.")
         )

@@ -1,16 +1,19 @@
 """Bias and interval coverage of each estimator, against simulated truth."""
 
-import os
-from typing import Any
+from typing import Unpack
 
 import polars as pl
 
+from vaxfield.analyses.shared.declaring import Command
 from vaxfield.analyses.shared.entry import analysis
+from vaxfield.analyses.shared.options import ScenarioSource
 from vaxfield.analyses.shared.running import checked_runs, checked_seed, progress
 from vaxfield.analyses.shared.scenario_files import open_scenario
 from vaxfield.analyses.shared.scenarios import contact_notes, scenario_inputs, scenario_title
 from vaxfield.analyses.study.layout import charts, kept_note, lay_out, study_notes
-from vaxfield.cells.options import Values, as_texts, given_count
+from vaxfield.analyses.study.methods import describe_methods
+from vaxfield.analyses.study.options import StudyOptions
+from vaxfield.cells.options import as_texts, given_count
 from vaxfield.errors import InputError, choice
 from vaxfield.experiments.check import performance
 from vaxfield.experiments.designs import check_arms, check_design, suited_designs
@@ -23,24 +26,15 @@ from vaxfield.simulation.engines import prepare
 from vaxfield.simulation.major import MajorRule, take_off_rule
 from vaxfield.simulation.pools import open_pool
 
+COMMAND = Command(
+    summary="Check each estimator's bias and interval against simulated truth.",
+    usage=("--example three-groups --runs 10000 --seed 1", "--example small-outbreaks --design screening"),
+    methods=describe_methods,
+)
 
-@analysis
-def study(
-    scenario: Any = None,
-    *,
-    example: str | None = None,
-    design: Values = None,
-    estimator: Values = None,
-    min_cases: int | None = None,
-    runs: int = 1000,
-    seed: int | None = None,
-    workers: int | None = None,
-    scheduler: str | None = None,
-    level: float = 0.95,
-    all: bool = False,
-    report: str | os.PathLike[str] | None = None,
-    plot: str | os.PathLike[str] | None = None,
-) -> Result:
+
+@analysis(COMMAND)
+def study(scenario: ScenarioSource = None, **options: Unpack[StudyOptions]) -> Result:
     """Simulate a scenario, run the analyses' own estimators on every outbreak, and compare them with the truth.
 
     >>> table = study(example="three-groups", runs=20_000, seed=1).tables["performance"]
@@ -50,18 +44,19 @@ def study(
 
     The default recovers the true 70%. Ignoring the groups loses four points.
     """
+    level, estimator = options["level"], options["estimator"]
     opened, file = open_scenario(scenario)
-    runs, seed, experiments = checked_runs(runs), checked_seed(seed), {}
+    runs, seed, experiments = checked_runs(options["runs"]), checked_seed(options["seed"]), {}
     for stream, (label, setting) in enumerate(settings(opened).items()):
         job = prepare(setting, runs, seed, stream=stream)
         check_arms(job)
         rule = take_off_rule(job)
-        if min_cases is not None:
-            rule = MajorRule(int(given_count("--min-cases", min_cases)), "as --min-cases says")
-        designs = [check_design(job, name) for name in as_texts(design)] or suited_designs(job)
+        if options["min_cases"] is not None:
+            rule = MajorRule(int(given_count("--min-cases", options["min_cases"])), "as --min-cases says")
+        designs = [check_design(job, name) for name in as_texts(options["design"])] or suited_designs(job)
         experiments[label] = Experiment(job, designs, as_texts(estimator), level, rule)
     every = list(experiments.values())
-    with open_pool(workers, scheduler) as pool:
+    with open_pool(options["workers"], options["scheduler"]) as pool:
         check_budget(
             [x.job for x in every], pool.cores, local=pool.local, extra_seconds=max(x.seconds_per_run() for x in every)
         )

@@ -1,0 +1,22 @@
+# The one list of public names. Editors read this file, and so does `listing.py`, from which the command line, the
+# page and the manual take their commands, in this order.
+# isort: skip_file
+
+from vaxfield.analyses.cohort.analysis import cohort as cohort
+from vaxfield.analyses.screening.analysis import screening as screening
+from vaxfield.analyses.households.analysis import households as households
+from vaxfield.analyses.impact.analysis import impact as impact
+from vaxfield.analyses.predict.analysis import predict as predict
+from vaxfield.analyses.simulate.analysis import simulate as simulate
+from vaxfield.analyses.study.analysis import study as study
+from vaxfield.analyses.plan.analysis import plan as plan
+from vaxfield.web.server import serve as serve
+from vaxfield.analyses.examples.analysis import examples as examples
+
+from vaxfield.analyses.shared.scenario_files import Scenario as Scenario
+from vaxfield.errors import InputError as InputError
+from vaxfield.findings.estimates import Estimate as Estimate
+from vaxfield.findings.notes import Note as Note
+from vaxfield.model.vaccine import Vaccine as Vaccine
+from vaxfield.output.result import Result as Result
+from vaxfield.version import __version__ as __version__

@@ -1,0 +1,67 @@
+"""The options of `screening`."""
+
+from typing import Annotated, Any
+
+from vaxfield.analyses.shared.declaring import Heading, Option, Place
+from vaxfield.analyses.shared.options import (
+    PeriodOptions,
+    TableOptions,
+    UnvaccinatedCases,
+    VaccinatedCases,
+    WeightOptions,
+)
+
+
+class ScreeningOptions(TableOptions, WeightOptions, PeriodOptions, total=False):
+    vaccinated_cases: VaccinatedCases
+    unvaccinated_cases: UnvaccinatedCases
+    coverage: Annotated[
+        Any,
+        Option(
+            "SHARE",
+            "The population's coverage: 0.82 or 82%, a column, or a second table with the --by columns.",
+            Heading.POPULATION,
+            place=Place.MAIN,
+            stand_in="coverage.csv",
+        ),
+    ]
+    coverage_n: Annotated[
+        float | str | None,
+        Option(
+            "N|COL",
+            "The size of the survey behind each coverage, divided by its design effect.",
+            Heading.POPULATION,
+            place=Place.MAIN,
+            label="Size of the coverage survey",
+        ),
+    ]
+    coverage_low: Annotated[
+        float | str | None,
+        Option("SHARE|COL", "The lower limit of the coverage, at the same level as --level.", Heading.POPULATION),
+    ]
+    coverage_high: Annotated[
+        float | str | None, Option("SHARE|COL", "The upper limit of the coverage.", Heading.POPULATION)
+    ]
+    population: Annotated[
+        int | str | None,
+        Option("N", "The column with each group's population, for the weighted mean.", Heading.POPULATION),
+    ]
+    introductions: Annotated[
+        int | str | None,
+        Option(
+            "N|COL",
+            "How many of the cases started an outbreak, from which R is estimated.",
+            Heading.PEOPLE,
+            place=Place.MAIN,
+        ),
+    ]
+    imported: Annotated[
+        str | None,
+        Option(
+            "COL[=VALUE]",
+            "The column that marks imported cases, to be left out of VE.",
+            Heading.PEOPLE,
+            place=Place.COLUMNS,
+            label="Imported cases",
+        ),
+    ]

@@ -1,0 +1,80 @@
+"""The terms in which an analysis declares its command, its options and its form on the page."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from enum import Enum, auto
+from typing import Any
+
+from vaxfield.cells.headers import Role
+from vaxfield.output.result import Result
+
+
+class Heading(Enum):
+    """The user's questions, in the order in which `--help` sorts the options under them."""
+
+    DATA = "Where are the data?"
+    ROWS = "What does a row stand for?"
+    PEOPLE = "Who is in the study?"
+    OUTCOME = "Who was a case?"
+    STATUS = "Who was vaccinated?"
+    COMPARISON = "Who is compared with whom?"
+    POPULATION = "What is known of the population?"
+    ASSUMPTIONS = "What may be assumed of the vaccine and the disease?"
+    GOAL = "What must the study show?"
+    RUNS = "What is simulated, and where?"
+    FILE = "Is the file misread?"
+    OUTPUT = "What do you want out?"
+
+
+class Place(Enum):
+    """Where the page asks for an option. A request from the page may set any but those of `NOWHERE`."""
+
+    TYPED = auto()  # counts that take the place of a file
+    COLUMNS = auto()  # a menu of the file's columns
+    MAIN = auto()
+    MORE = auto()
+    FILE = auto()
+    SHEET = auto()
+    NOWHERE = auto()
+
+
+@dataclass(frozen=True)
+class Option:
+    """One keyword, for `help()`, `--help`, the page and the manual alike."""
+
+    placeholder: str
+    help: str
+    heading: Heading
+    default: Any = None
+    kind: type = str  # of its value on the command line; bool makes it a switch
+    repeatable: bool = False
+    choices: tuple[str, ...] = ()
+    place: Place = Place.MORE
+    label: str = ""  # on the page, if the keyword will not do
+    stand_in: str = ""  # for data from memory, the file's name in the command that reproduces a result
+    reproduced: bool = True  # whether that command needs the option
+
+
+@dataclass(frozen=True)
+class Form:
+    """An analysis on the page. `roles` are the columns by which its table is found in a file."""
+
+    question: str
+    needs: str
+    roles: tuple[Role, ...] = ()
+    takes_scenario: bool = False
+    takes_coverage_table: bool = False
+
+
+def _no_methods(_: Result) -> Iterable[str]:
+    return ()
+
+
+@dataclass(frozen=True)
+class Command:
+    """`usage` has arguments that work as they stand, and `methods` gives the sentences of a report's paragraph."""
+
+    summary: str
+    usage: tuple[str, ...]
+    methods: Callable[[Result], Iterable[str]] = _no_methods
+    form: Form | None = None

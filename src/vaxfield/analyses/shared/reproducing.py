@@ -1,0 +1,54 @@
+"""The options of a call, as JSON and as the command line that gives the same result."""
+
+import os
+import shlex
+from collections.abc import Mapping, Sequence
+from numbers import Real
+from typing import Any
+
+from vaxfield.analyses.shared.declaring import Option
+from vaxfield.analyses.shared.keywords import Keyword
+from vaxfield.cells.options import as_texts
+from vaxfield.errors import flag
+from vaxfield.tables.sources import Upload, is_file
+
+
+def as_plain_data(value: Any) -> Any:
+    """An option as JSON can hold it."""
+    if isinstance(value, str | bool | int | float):
+        return value
+    if isinstance(value, Upload):
+        return value.name
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if isinstance(value, dict) and all(isinstance(item, Real) for item in value.values()):
+        return {str(key): as_plain_data(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | set | frozenset):
+        return [as_plain_data(item) for item in value]
+    if getattr(value, "ndim", None) in (0, 1) and hasattr(value, "tolist"):
+        return value.tolist()
+    return f"<{type(value).__name__}>"
+
+
+def command_line(command: str, keywords: Mapping[str, Keyword], given: Mapping[str, Any]) -> str:
+    """Data from memory get the name of a file to be saved under."""
+    words = ["vaxfield", command]
+    for name, value in given.items():
+        option = keywords[name].option
+        if not option.reproduced or value is False:
+            continue
+        if option.kind is bool:
+            words.append(flag(name))
+            continue
+        for text in _as_typed(option, value):
+            words += [text] if keywords[name].positional else [flag(name), text]
+    return shlex.join(words)
+
+
+def _as_typed(option: Option, value: Any) -> Sequence[str]:
+    """The text that follows each use of an option's flag."""
+    if option.stand_in and not is_file(value) and not isinstance(value, Real):
+        return [option.stand_in]
+    plain = as_plain_data(value)
+    texts = [f"{key}:{item}" for key, item in plain.items()] if isinstance(plain, dict) else as_texts(plain)
+    return texts if option.repeatable else [",".join(texts)]

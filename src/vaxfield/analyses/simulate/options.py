@@ -1,0 +1,61 @@
+"""The options of `simulate`."""
+
+from typing import Annotated
+
+from vaxfield.analyses.shared.declaring import Heading, Option, Place
+from vaxfield.analyses.shared.options import FilePath, RunOptions, runs_option
+
+
+class SimulateOptions(RunOptions, total=False):
+    runs: Annotated[int, runs_option("The number of outbreaks to simulate.")]
+    engine: Annotated[
+        str | None,
+        Option(
+            "NAME",
+            "generations, gillespie, sellke or branching. Default: the fastest exact one that can do it.",
+            Heading.RUNS,
+        ),
+    ]
+    cap: Annotated[
+        int | None,
+        Option(
+            "N",
+            "The cases at which the branching engine gives up on a run. Default 10,000, or the population.",
+            Heading.RUNS,
+            kind=int,
+        ),
+    ]
+    curves: Annotated[
+        float | None,
+        Option(
+            "STEP",
+            "Give epidemic curves, with infections counted in steps of this much time.",
+            Heading.OUTPUT,
+            kind=float,
+        ),
+    ]
+    out: Annotated[
+        FilePath | None,
+        Option("FILE", "Write the runs to a .csv or .parquet file.", Heading.OUTPUT, place=Place.NOWHERE),
+    ]
+    line_list: Annotated[
+        FilePath | None,
+        Option(
+            "FILE",
+            "Write one run to a .csv or .parquet file, with a row for each person.",
+            Heading.OUTPUT,
+            place=Place.NOWHERE,
+        ),
+    ]
+    line_list_run: Annotated[
+        int | None,
+        Option(
+            "N", "The run for --line-list. Default: the first major outbreak, or else run 1.", Heading.OUTPUT, kind=int
+        ),
+    ]
+    onsets: Annotated[
+        bool,
+        Option(
+            "", "Put onset days in the line list of a household population.", Heading.OUTPUT, default=False, kind=bool
+        ),
+    ]

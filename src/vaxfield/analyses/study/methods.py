@@ -1,0 +1,15 @@
+"""The sentences on `study` that a report's author can quote."""
+
+from collections.abc import Iterator
+
+from vaxfield.output.result import Result
+
+
+def describe_methods(result: Result) -> Iterator[str]:
+    """The methods that this very result used."""
+    inputs = result.inputs
+    yield (
+        f"We simulated {inputs['runs']:,} stochastic outbreaks in each setting, applied each estimator to those that "
+        "were kept, and compared the estimates and their intervals with the true values. "
+        f"The seed was {inputs['seed']}."
+    )

@@ -1,0 +1,33 @@
+"""The options of `study`."""
+
+from typing import Annotated
+
+from vaxfield.analyses.shared.declaring import Heading, Option
+from vaxfield.analyses.shared.options import RunOptions, runs_option
+from vaxfield.cells.options import Values
+
+
+class StudyOptions(RunOptions, total=False):
+    design: Annotated[
+        Values,
+        Option(
+            "NAME",
+            "cohort, screening, impact, households or onset. Repeatable. Default: those that suit the scenario.",
+            Heading.COMPARISON,
+            repeatable=True,
+        ),
+    ]
+    estimator: Annotated[
+        Values,
+        Option("NAME", "Run only this estimator, such as ve_leaky. Repeatable.", Heading.COMPARISON, repeatable=True),
+    ]
+    runs: Annotated[int, runs_option("Outbreaks to simulate in each setting.")]
+    min_cases: Annotated[
+        int | None,
+        Option(
+            "N",
+            "Keep only runs with this many cases. Default: major outbreaks, where one has to take off.",
+            Heading.RUNS,
+            kind=int,
+        ),
+    ]
