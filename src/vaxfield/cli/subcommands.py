@@ -23,12 +23,14 @@ class _SortedHelp(typer.core.TyperCommand):
     """Plain help with the options under their headings, which Typer gives only in boxes."""
 
     def format_options(self, ctx: Any, formatter: Any) -> None:
-        sections: dict[str, list[tuple[str, str]]] = {}
+        sections: dict[str, list[tuple[str, str]]] = {heading.value: [] for heading in Heading}
         for parameter in self.get_params(ctx):
             if record := parameter.get_help_record(ctx):
                 heading = getattr(parameter, "rich_help_panel", None) or Heading.OUTPUT.value
-                sections.setdefault(heading, []).append(record)
+                sections[heading].append(record)
         for heading, records in sections.items():
+            if not records:
+                continue
             formatter.write_paragraph()
             formatter.write_text(heading)
             with formatter.indentation():

@@ -5,8 +5,6 @@ import inspect
 from collections.abc import Callable, Mapping
 from typing import Any, ParamSpec
 
-import tomli_w
-
 from vaxfield.analyses.shared.checks import checked_level
 from vaxfield.analyses.shared.declaring import Command
 from vaxfield.analyses.shared.keywords import Keyword, keywords_of, spell_out_keywords
@@ -16,6 +14,7 @@ from vaxfield.errors import InputError, flag
 from vaxfield.findings.blocks import Paragraph
 from vaxfield.output.files import PLOT_ENDINGS, REPORT_ENDINGS, destination
 from vaxfield.output.result import Result, view_of
+from vaxfield.output.toml import as_toml
 from vaxfield.version import __version__
 
 P = ParamSpec("P")
@@ -91,4 +90,4 @@ def _complete_view(result: Result, command: Command, keywords: Mapping[str, Keyw
         given = given | {"seed": result.inputs["seed"]}
     view.command = command_line(result.analysis, keywords, given)
     if "scenario" in result.inputs:
-        view.scenario = tomli_w.dumps(result.inputs["scenario"])
+        view.scenario = as_toml(result.inputs["scenario"])

@@ -7,7 +7,7 @@ import typing
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple, ParamSpec
 
-from vaxfield.analyses.shared.declaring import Heading, Option
+from vaxfield.analyses.shared.declaring import Option
 
 P = ParamSpec("P")
 
@@ -25,13 +25,11 @@ class Keyword(NamedTuple):
 
 
 def keywords_of(function: Callable[..., Any]) -> dict[str, Keyword]:
-    """The first argument, and then every keyword in the order of the headings.
+    """The first argument, and then every keyword in the order declared.
 
     Each is annotated with its `Option`, as a parameter or as a key of `**options: Unpack[SomeOptions]`.
     """
-    headings = list(Heading)
-    keywords = sorted(_declared(function), key=lambda each: (not each.positional, headings.index(each.option.heading)))
-    return {keyword.parameter.name: keyword for keyword in keywords}
+    return {keyword.parameter.name: keyword for keyword in _declared(function)}
 
 
 def _declared(function: Callable[..., Any]) -> Iterator[Keyword]:

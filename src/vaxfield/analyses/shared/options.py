@@ -115,6 +115,17 @@ class FileOptions(TypedDict, total=False):
 class TableOptions(IntervalOptions, FileOptions, total=False):
     """For an analysis that reads people or counts."""
 
+    by: Annotated[
+        Values,
+        Option(
+            "COL",
+            "The column that names the groups. Repeatable.",
+            Heading.COMPARISON,
+            repeatable=True,
+            place=Place.COLUMNS,
+            label="Groups",
+        ),
+    ]
     vaccinated: Annotated[
         str | None,
         Option(
@@ -159,17 +170,6 @@ class TableOptions(IntervalOptions, FileOptions, total=False):
             Heading.OUTCOME,
             repeatable=True,
             place=Place.NOWHERE,
-        ),
-    ]
-    by: Annotated[
-        Values,
-        Option(
-            "COL",
-            "The column that names the groups. Repeatable.",
-            Heading.COMPARISON,
-            repeatable=True,
-            place=Place.COLUMNS,
-            label="Groups",
         ),
     ]
 

@@ -6,13 +6,12 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import tomli_w
-
 from vaxfield.errors import InputError
 from vaxfield.model.checking import checked
 from vaxfield.model.groups import group_names
 from vaxfield.model.scenario import CheckedScenario, in_toml_types
 from vaxfield.output.files import atomically, destination
+from vaxfield.output.toml import as_toml
 from vaxfield.records.matrices import read_matrix
 from vaxfield.tables.decoding import to_utf8
 from vaxfield.tables.sources import Upload, is_file, load
@@ -42,7 +41,7 @@ class Scenario(CheckedScenario):
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a TOML file that stands alone, with any contact matrix inside it."""
         with atomically(destination(path, "The scenario file", (".toml",))) as scratch:
-            scratch.write_text(tomli_w.dumps(self._content), encoding="utf-8")
+            scratch.write_text(as_toml(self._content), encoding="utf-8")
 
 
 def open_scenario(source: Any) -> tuple[Scenario, Upload | None]:
