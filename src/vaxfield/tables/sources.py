@@ -43,6 +43,7 @@ class Reading:
     encoding: str | None = None
     delimiter: str | None = None
     decimal: str | None = None
+    second: str = ""  # the option that named the table, "coverage" or "mixing", if it is not the main one
 
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> "Reading":

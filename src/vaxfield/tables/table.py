@@ -47,6 +47,10 @@ class Table:
     footer: list[int] = field(default_factory=list)  # the closing row, if it starts with "Total"
     sheets: list[str] = field(default_factory=list)
     merged: set[str] = field(default_factory=set)  # columns in which a workbook's merged cells were filled down
+    hidden_rows: list[int] = field(default_factory=list)  # data rows that a workbook does not show
+    hidden_columns: set[str] = field(default_factory=set)
+    typed_numbers: set[str] = field(default_factory=set)  # columns stored as numbers, in which a point is a decimal
+    unreadable: dict[str, str] = field(default_factory=dict)  # for a column, the error to raise if it is used
 
     def present(self) -> str:
         """A sentence that lists the columns."""
