@@ -16,7 +16,7 @@ from vaxfield.findings.estimates import Estimate, estimate
 
 
 @dataclass
-class Findings:
+class CohortFindings:
     """The counts, with all vaccinated arms together in `cohorts`, and what was estimated from them."""
 
     counts: CohortCounts
@@ -55,9 +55,9 @@ class Findings:
         return {"counts": table, **test}
 
 
-def estimate_all(counts: CohortCounts, ratios: Floats, level: float) -> Findings:
+def estimate_all(counts: CohortCounts, ratios: Floats, level: float) -> CohortFindings:
     """Overall and for each group: all vaccinated together, each arm, and the arms' summary."""
-    found = Findings(counts, as_cohorts(counts.cases, counts.totals, ratios))
+    found = CohortFindings(counts, as_cohorts(counts.cases, counts.totals, ratios))
     arms = {arm: as_cohorts(counts.cases, counts.totals, ratios, i) for i, arm in enumerate(found.arms, 1)}
     for arm, cohorts in [(None, found.cohorts), *arms.items()]:
         pooled = CohortEstimates(cohorts, level)

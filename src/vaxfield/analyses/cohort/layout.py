@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from vaxfield.analyses.cohort.estimates import Findings
+from vaxfield.analyses.cohort.estimates import CohortFindings
 from vaxfield.analyses.shared.phrases import agreement_sentence, verdict
 from vaxfield.estimation.cohort.estimators import COMPARISONS, HEADLINE
 from vaxfield.findings.blocks import Block, Grid, Paragraph
@@ -21,7 +21,7 @@ LABELS = {
 }
 
 
-def lay_out(found: Findings, level: float) -> Iterator[Block]:
+def lay_out(found: CohortFindings, level: float) -> Iterator[Block]:
     """The two headline estimates, what they mean, then arms, groups and other methods."""
     names = HEADLINE + (("ve_summary",) if found.arms else ())
     rows = [(LABELS[name], with_interval(found.get(name))) for name in names]
@@ -61,7 +61,7 @@ def lay_out(found: Findings, level: float) -> Iterator[Block]:
     )
 
 
-def _cells(found: Findings, group: int | None, arm: str | None) -> tuple[str, ...]:
+def _cells(found: CohortFindings, group: int | None, arm: str | None) -> tuple[str, ...]:
     counts = found.counts
     rows = slice(None) if group is None else slice(group, group + 1)
     place = 0 if arm is None else counts.arms.index(arm) + 1
@@ -73,7 +73,7 @@ def _cells(found: Findings, group: int | None, arm: str | None) -> tuple[str, ..
     )
 
 
-def _meaning(found: Findings) -> str:
+def _meaning(found: CohortFindings) -> str:
     c1, n1, c0, n0 = (x.sum() for x in found.cohorts[:4])
     groups = len(found.counts.groups)
     within = f", compared within {counted(groups, 'group')}" if groups > 1 else ""

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from vaxfield.analyses.cohort.estimates import Findings
+from vaxfield.analyses.cohort.estimates import CohortFindings
 from vaxfield.analyses.shared.phrases import disagreement, parts_from, some_groups
 from vaxfield.arrays import Bools
 from vaxfield.errors import listing
@@ -16,12 +16,12 @@ SMALL_GROUP = 50  # people
 FEW_CASES = 10
 
 
-def cohort_notes(found: Findings) -> list[Note]:
+def cohort_notes(found: CohortFindings) -> list[Note]:
     """The notes on the counts that were analysed."""
     return [*_overall(found), *(_groups(found) if found.counts.grouped else ()), *_arms(found)]
 
 
-def _overall(found: Findings) -> Iterator[Note]:
+def _overall(found: CohortFindings) -> Iterator[Note]:
     c1, n1, c0, n0, _ = (x[0] for x in found.cohorts)
     leaky, other = found.get("ve_leaky"), found.get("ve_all_or_nothing")
     used = found.cohorts.comparable()[0]
@@ -68,7 +68,7 @@ def _overall(found: Findings) -> Iterator[Note]:
         yield Note("few_cases", message)
 
 
-def _groups(found: Findings) -> Iterator[Note]:
+def _groups(found: CohortFindings) -> Iterator[Note]:
     for name in ("ve_leaky", "ve_all_or_nothing"):
         pooled, crude = found.get(name), found.get(name + "_crude")
         if parts_from(crude, pooled):
@@ -133,7 +133,7 @@ def _groups(found: Findings) -> Iterator[Note]:
     )
 
 
-def _arms(found: Findings) -> Iterator[Note]:
+def _arms(found: CohortFindings) -> Iterator[Note]:
     if not found.arms:
         return
     values = {arm: found.get("ve_leaky", None, arm).value for arm in found.arms}

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import polars as pl
 
 from vaxfield.analyses.cohort.data import as_cohorts
-from vaxfield.analyses.cohort.estimates import Findings
+from vaxfield.analyses.cohort.estimates import CohortFindings
 from vaxfield.analyses.shared.cohort_counts import left_out_notes
 from vaxfield.analyses.shared.phrases import changes_conclusion
 from vaxfield.arrays import Floats
@@ -15,7 +15,7 @@ from vaxfield.findings.formats import with_interval
 from vaxfield.findings.notes import Note
 
 
-def left_out(found: Findings, level: float) -> tuple[list[Note], dict[str, pl.DataFrame]]:
+def left_out(found: CohortFindings, level: float) -> tuple[list[Note], dict[str, pl.DataFrame]]:
     """The notes above, and VE with the unknowns counted each way."""
     notes, rows = list(left_out_notes(found.counts)), []
     for code, subject, ways in _completions(found.counts.people):

@@ -6,7 +6,7 @@ from vaxfield.analyses.households import members
 from vaxfield.analyses.households.charts import charts
 from vaxfield.analyses.households.data import Study, from_frequencies, from_members
 from vaxfield.analyses.households.final_size import by_final_size
-from vaxfield.analyses.households.findings import Findings
+from vaxfield.analyses.households.findings import HouseholdFindings
 from vaxfield.analyses.households.frequencies import read_frequencies
 from vaxfield.analyses.households.layout import lay_out
 from vaxfield.analyses.households.methods import describe_methods
@@ -100,7 +100,7 @@ def _read_study(table: Records, options: HouseholdOptions) -> Study:
     return from_members(table, people, options["sampling"], options["method"])
 
 
-def _fit(study: Study, options: HouseholdOptions) -> Findings:
+def _fit(study: Study, options: HouseholdOptions) -> HouseholdFindings:
     level, community = options["level"], options["community"]
     if options["method"] == "final-size":
         return by_final_size(study, checked_cv(options["cv"] or 0, most=3), community, level)

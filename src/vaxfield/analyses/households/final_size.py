@@ -3,7 +3,7 @@
 import polars as pl
 
 from vaxfield.analyses.households.data import Study
-from vaxfield.analyses.households.findings import Findings, from_fit
+from vaxfield.analyses.households.findings import HouseholdFindings, from_fit
 from vaxfield.errors import quote
 from vaxfield.estimation.households.final_size import FinalSizeModel, goodness_of_fit, observed_and_expected
 from vaxfield.estimation.households.fit import QUANTITIES, HouseholdFit
@@ -18,7 +18,7 @@ def overall_sizes(table: pl.DataFrame) -> pl.DataFrame:
     return table.filter(pl.col("group").is_null()).group_by(keys).agg(pl.col("observed", "expected").sum()).sort(keys)
 
 
-def by_final_size(study: Study, cv: float, community: bool, level: float) -> Findings:
+def by_final_size(study: Study, cv: float, community: bool, level: float) -> HouseholdFindings:
     """Longini and Koopman's likelihood, with observed against expected final sizes."""
     model = FinalSizeModel(study.outcomes, cv=cv, with_case=study.sampling == "with-case")
     community = community or study.sampling != "index"

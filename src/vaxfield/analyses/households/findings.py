@@ -25,7 +25,7 @@ LABELS = {
 
 
 @dataclass
-class Findings:
+class HouseholdFindings:
     """What a method found, with the blocks that only it has."""
 
     estimates: list[Estimate] = field(default_factory=list)
@@ -34,8 +34,8 @@ class Findings:
     blocks: list[Block] = field(default_factory=list)
 
 
-def from_fit(study: Study, fit: HouseholdFit, method: str) -> Findings:
-    found = Findings()
+def from_fit(study: Study, fit: HouseholdFit, method: str) -> HouseholdFindings:
+    found = HouseholdFindings()
     for row, group in enumerate(study.groups):
         own = [estimate(name, interval.at(row), method, group) for name, interval in fit.intervals.items()]
         found.estimates += own

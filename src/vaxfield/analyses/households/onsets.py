@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from vaxfield.analyses.households.data import Study
-from vaxfield.analyses.households.findings import Findings, from_fit
+from vaxfield.analyses.households.findings import HouseholdFindings, from_fit
 from vaxfield.errors import InputError
 from vaxfield.estimation.households.fit import QUANTITIES, HouseholdFit
 from vaxfield.estimation.households.onsets import OnsetModel, Timing
@@ -20,7 +20,7 @@ _DISPERSED = 1.2  # usual in 300 households with exponential infectious periods,
 _ONSET_METHOD = "onset days; profile likelihood, widened for clustering"
 
 
-def by_onsets(study: Study, timing: Timing, community: bool, level: float) -> Findings:
+def by_onsets(study: Study, timing: Timing, community: bool, level: float) -> HouseholdFindings:
     """Rampey's likelihood, with the daily chances of transmission."""
     people, ascertained, notes = study.people, study.sampling != "all", []
     if people is None or not people.case.any() or np.isnan(people.onset[people.case]).any():

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from vaxfield.analyses.households.data import Study
-from vaxfield.analyses.households.findings import Findings
+from vaxfield.analyses.households.findings import HouseholdFindings
 from vaxfield.analyses.households.timing import read_window
 from vaxfield.errors import InputError
 from vaxfield.estimation.households.secondary import Rate, classify, efficacy
@@ -22,9 +22,9 @@ _METHOD = "secondary attack rates; sandwich interval by household"
 _FEW_HOUSEHOLDS = 30
 
 
-def by_secondary_attack(study: Study, window: Any, level: float) -> Findings:
+def by_secondary_attack(study: Study, window: Any, level: float) -> HouseholdFindings:
     """Attack rates by the status of contact and of primary case, and VE from those of the contacts."""
-    people, found, days = study.people, Findings(), None
+    people, found, days = study.people, HouseholdFindings(), None
     dated = people is not None and not np.isnan(people.onset).all()
     if people is None or not (dated or (study.sampling == "index" and window is None)):
         raise InputError(
