@@ -9,7 +9,7 @@ from vaxfield.estimation.cohort.counts import Cohorts
 from vaxfield.estimation.cohort.leaky import LeakyFit
 from vaxfield.numerics.chi_square import chi_square_tail
 
-WINDOW = np.arange(-40, 41)
+WINDOW = np.arange(-40, 41)  # the counts around a fitted one that have any chance worth adding
 _SMALL = 20.0  # above this fitted count a group's deviance has the chi-square's mean to within 1%
 
 
@@ -31,18 +31,19 @@ def cohort_agreement(cohorts: Cohorts, fit: LeakyFit, theta: float) -> Agreement
     if fit.informative_groups[0] < 2 or not fit.interior[0]:
         return None
     used = cohorts.informative()[0]
-    c1, n1, c0, n0 = (x[0, used, None] for x in cohorts[:4])
+    c1, n1, c0, n0 = (x[0, used, None] for x in cohorts.counts)
     h0, h1 = np.minimum(fit.model.hazards(np.log([theta]), np.array([0]))[:, used], 600.0)
-    fitted = [-n1 * np.expm1(-h1), n1 * np.exp(-h1), -n0 * np.expm1(-h0), n0 * np.exp(-h0)]
+    fitted_c1 = -n1 * np.expm1(-h1)
+    fitted = [fitted_c1, n1 * np.exp(-h1), -n0 * np.expm1(-h0), n0 * np.exp(-h0)]
     cases = c1 + c0
 
     def cells(x: Floats) -> list[Floats]:
         return [x, n1 - x, cases - x, n0 - cases + x]
 
-    centre = np.clip(np.round(fitted[0]), np.maximum(cases - n0, 0), np.minimum(cases, n1))
+    centre = np.clip(np.round(fitted_c1), np.maximum(cases - n0, 0), np.minimum(cases, n1))
     log_odds_ratio = np.log(np.expm1(h1)) - np.log(np.expm1(h0))
     possible = cells(centre + WINDOW)
-    test = deviance_test(cells(c1), possible, log_odds_ratio, fitted)
+    test = deviance_test(observed=cells(c1), possible=possible, log_odds=log_odds_ratio, fitted=fitted)
     deviance = float(fit.deviance()[0])
     return test._replace(deviance=deviance, p_chi_square=chi_square_tail(deviance, test.degrees_of_freedom))
 
@@ -58,7 +59,9 @@ def _chances(cells: list[Floats], log_odds: Floats) -> Floats:
     return chances
 
 
-def deviance_test(observed: list[Floats], possible: list[Floats], log_odds: Floats, fitted: list[Floats]) -> Agreement:
+def deviance_test(
+    *, observed: list[Floats], possible: list[Floats], log_odds: Floats, fitted: list[Floats]
+) -> Agreement:
     """Refer the groups' summed deviance to a chi-square scaled to its own mean and variance.
 
     Each list has an array for each cell of a group's table, with groups down the rows. `possible`
@@ -79,4 +82,9 @@ def deviance_test(observed: list[Floats], possible: list[Floats], log_odds: Floa
     mean = kept * np.where(small, means, 1).sum()
     scale = max(kept * np.where(small, variances, 2).sum(), 1e-12) / (2 * max(mean, 1e-12))
     total = max(float(deviance(observed).sum()), 0.0)
-    return Agreement(total, freedom, chi_square_tail(total, freedom), chi_square_tail(total / scale, mean / scale))
+    return Agreement(
+        deviance=total,
+        degrees_of_freedom=freedom,
+        p_chi_square=chi_square_tail(total, freedom),
+        p_value=chi_square_tail(total / scale, mean / scale),
+    )

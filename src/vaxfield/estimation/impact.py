@@ -15,9 +15,10 @@ import numpy as np
 
 from vaxfield.arrays import Bools, Floats, Ints
 from vaxfield.estimation.interval import Interval, normal_quantile, wilson
-from vaxfield.model.groups import with_unvaccinated
+from vaxfield.model.responses import with_unvaccinated
 from vaxfield.model.vaccine import action_responses
 from vaxfield.numerics.roots import find_root
+from vaxfield.numerics.sphere import range_on_sphere
 from vaxfield.theory.final_size import cases_without_vaccine
 from vaxfield.theory.thresholds import needed_coverage, reachable
 
@@ -25,7 +26,11 @@ QUANTITIES = ("r0", "cases_without_vaccine", "cases_averted", "pve", "critical_c
 
 
 class Outbreaks(NamedTuple):
-    """One number for each outbreak. `c1`, the vaccinated among the cases, is NaN where unknown."""
+    """One number for each outbreak.
+
+    `n1` and `n0` are the vaccinated and unvaccinated people. `c1`, the vaccinated among the cases, is NaN
+    where unknown.
+    """
 
     n1: Floats
     n0: Floats
@@ -62,10 +67,17 @@ def impact_estimating_ve(outbreaks: Outbreaks, action: str, cv: float, level: fl
         return 1 - (np.log1p(-p1) / np.log1p(-p0) if action == "leaky" else p1 / p0)
 
     with np.errstate(all="ignore"):
-        spread = _span(r0, 2, z, cases.size)
-        ve = _span(lambda z0, z1: efficacy(z0, -z1), 2, z, cases.size)
-        needed = _span(lambda z0, z1, z_time: needed_coverage(r0(z0, z_time), efficacy(z0, z1)), 3, z, cases.size)
-    return _consequences(outbreaks, spread, needed, ve.value, harmless=(ve.low >= 0) | (n1 == 0))
+        r0_interval = _score_interval(r0, scores=2, z=z, outbreaks=cases.size)
+        ve = _score_interval(lambda z0, z1: efficacy(z0, -z1), scores=2, z=z, outbreaks=cases.size)
+        needed = _score_interval(
+            lambda z0, z1, z_time: needed_coverage(r0(z0, z_time), efficacy(z0, z1)),
+            scores=3,
+            z=z,
+            outbreaks=cases.size,
+        )
+    return _consequences(
+        outbreaks, r0=r0_interval, needed=needed, efficacy=ve.value, harmless=(ve.low >= 0) | (n1 == 0)
+    )
 
 
 def impact_given_ve(outbreaks: Outbreaks, action: str, efficacy: Floats, cv: float, level: float) -> Impact:
@@ -73,27 +85,28 @@ def impact_given_ve(outbreaks: Outbreaks, action: str, efficacy: Floats, cv: flo
     n1, n0, cases, c1, infected = outbreaks
     people = np.maximum(n0 + n1, 1)
     responses = action_responses(action, efficacy)
+    response_share, response_susceptibility, response_infectivity = responses
     share, susceptibility, _ = with_unvaccinated(responses, n1 / people)
     most = people * (share * (susceptibility > 0)).sum(axis=0)
-    full = np.isclose(cases, most, rtol=1e-13, atol=1e-9)
-    rows = np.flatnonzero((cases > 0) & ((cases < most) | full))
+    saturated = np.isclose(cases, most, rtol=1e-13, atol=1e-9)
+    rows = np.flatnonzero((cases > 0) & ((cases < most) | saturated))
 
     def score(log_exposure: Floats, at: Ints) -> Floats:
         exposure, arms = np.exp(log_exposure), np.stack([n0[at], n1[at]])
-        hazards = responses[1][:, at] * exposure
-        risk = np.stack([-np.expm1(-exposure), (responses[0][:, at] * -np.expm1(-hazards)).sum(axis=0)])
-        escape = np.stack([np.exp(-exposure), (responses[0][:, at] * np.exp(-hazards)).sum(axis=0)])
+        hazards = response_susceptibility[:, at] * exposure
+        risk = np.stack([-np.expm1(-exposure), (response_share[:, at] * -np.expm1(-hazards)).sum(axis=0)])
+        escape = np.stack([np.exp(-exposure), (response_share[:, at] * np.exp(-hazards)).sum(axis=0)])
         few = 2 * cases[at] < people[at]  # subtract whichever side loses no digits
         gap = np.where(few, (arms * risk).sum(axis=0) - cases[at], people[at] - cases[at] - (arms * escape).sum(axis=0))
         statistic: Floats = gap / np.sqrt(np.maximum((arms * risk * escape).sum(axis=0), 1e-300))
         return statistic
 
     # How infectious the cases were in all, and the variance of the logarithm of that.
-    vaccinated_infectivity = (responses[0] * responses[2]).sum(axis=0)
-    split = np.where(np.isnan(c1), cases * n1 / people, c1)
-    sources = np.maximum(infected + cases - split * (1 - vaccinated_infectivity), 1e-300)
-    variance = cv**2 * (infected + cases - split * (1 - vaccinated_infectivity**2))
-    variance += np.isnan(c1) * (1 - vaccinated_infectivity) ** 2 * split * n0 / people
+    vaccinated_infectivity = (response_share * response_infectivity).sum(axis=0)
+    vaccinated_cases = np.where(np.isnan(c1), cases * n1 / people, c1)
+    sources = np.maximum(infected + cases - vaccinated_cases * (1 - vaccinated_infectivity), 1e-300)
+    variance = cv**2 * (infected + cases - vaccinated_cases * (1 - vaccinated_infectivity**2))
+    variance += np.where(np.isnan(c1), (1 - vaccinated_infectivity) ** 2 * vaccinated_cases * n0 / people, 0)
     log_se = np.minimum(np.sqrt(variance) / sources, 100)
 
     def r0(z0: Floats, z_time: Floats) -> Floats:
@@ -102,15 +115,18 @@ def impact_given_ve(outbreaks: Outbreaks, action: str, efficacy: Floats, cv: flo
 
         exposure, start = np.full(cases.size, np.nan), np.log(cases[rows] / most[rows])
         at_start = gap(start, rows)
-        exposure[rows] = np.exp(find_root(gap, rows, start, at_start, start - 0.5 * np.sign(at_start), (-40, 14)))
-        exposure[full & (cases > 0) & (z0 >= 0)] = np.inf
+        second = start - 0.5 * np.sign(at_start)
+        exposure[rows] = np.exp(find_root(gap, rows, start=start, at_start=at_start, second=second, bounds=(-40, 14)))
+        exposure[saturated & (cases > 0) & (z0 >= 0)] = np.inf
         value: Floats = exposure * (people + infected) / sources * np.exp(z_time * log_se)
         return np.where(sources < 1e-200, np.nan, value)
 
     with np.errstate(over="ignore"):
-        spread = _span(r0, 2, normal_quantile(level), cases.size)
-    needed = Interval.of(*(needed_coverage(x, efficacy) for x in spread[:3]))
-    return _consequences(outbreaks, spread, needed, efficacy, harmless=np.ones(cases.size, dtype=bool))
+        r0_interval = _score_interval(r0, scores=2, z=normal_quantile(level), outbreaks=cases.size)
+    needed = r0_interval.transformed(lambda x: needed_coverage(x, efficacy))
+    return _consequences(
+        outbreaks, r0=r0_interval, needed=needed, efficacy=efficacy, harmless=np.ones(cases.size, dtype=bool)
+    )
 
 
 def combined(impact: Impact, cases: Floats) -> dict[str, Interval]:
@@ -122,16 +138,16 @@ def combined(impact: Impact, cases: Floats) -> dict[str, Interval]:
     return _prevented(expected, cases[known].sum(keepdims=True))
 
 
-def _consequences(outbreaks: Outbreaks, r0: Interval, needed: Interval, efficacy: Floats, harmless: Bools) -> Impact:
+def _consequences(outbreaks: Outbreaks, *, r0: Interval, needed: Interval, efficacy: Floats, harmless: Bools) -> Impact:
     n1, n0, cases, _, infected = outbreaks
-    value, low, high = (cases_without_vaccine(x, n0 + n1, infected) for x in r0[:3])
+    value, low, high, _ = r0.transformed(lambda x: cases_without_vaccine(x, n0 + n1, infected))
     # Near R0 = 1 the major outbreak shrinks to nothing, but taking away a vaccine that does no harm
     # cannot make an outbreak smaller than it was.
     expected = Interval.of(value, np.where(harmless, np.maximum(low, np.minimum(cases, value)), low), high)
     with np.errstate(invalid="ignore"):
         spreading = 1 - np.where(n1 > 0, efficacy * n1 / np.maximum(n0 + n1, 1), 0)
-        effective = Interval.of(*(x * spreading for x in r0[:3]))
-    coverage = Interval.of(*(reachable(x) for x in needed[:3]))
+        effective = r0.transformed(lambda x: x * spreading)
+    coverage = needed.transformed(reachable)
     return Impact(
         r0=r0, critical_coverage=coverage, r_vaccinated=effective, efficacy=efficacy, **_prevented(expected, cases)
     )
@@ -141,34 +157,10 @@ def _prevented(expected: Interval, cases: Floats) -> dict[str, Interval]:
     with np.errstate(all="ignore"):
         return {
             "cases_without_vaccine": expected,
-            "cases_averted": Interval.of(*(x - cases for x in expected[:3])),
-            "pve": Interval.of(*(1 - cases / x for x in expected[:3])),
+            "cases_averted": expected.transformed(lambda x: x - cases),
+            "pve": expected.transformed(lambda x: 1 - cases / x),
         }
 
 
-def _span(quantity: Callable[..., Floats], scores: int, z: float, size: int) -> Interval:
-    """A quantity at scores of 0, and its range on the sphere of radius z. It must rise with all but the first."""
-    centre = quantity(*np.zeros((scores, size)))
-    limits = []
-    for side in (-1.0, 1.0):
-
-        def height(angles: Floats, side: float = side) -> Floats:
-            rest = [1.0] if scores == 2 else [np.cos(angles[1]), np.sin(angles[1])]
-            point = [np.cos(angles[0]), *(np.sin(angles[0]) * x for x in rest)]
-            return side * quantity(*(side * z * x for x in point))
-
-        limits.append(side * np.maximum(_summit(height, scores - 1, size), side * centre))
-    return Interval.of(centre, *limits)
-
-
-def _summit(height: Callable[[Floats], Floats], angles: int, size: int) -> Floats:
-    """The greatest height, by a compass search with a shrinking step, which infinite heights do not upset."""
-    place = np.tile(np.array([[np.pi / 2], [np.pi / 4]])[:angles], size)
-    best = np.fmax(height(place), -np.inf)
-    for step in np.pi / 3 * 0.6 ** np.arange(13):
-        for move in np.concatenate([np.eye(angles), -np.eye(angles)]):
-            trial = place + step * move[:, None]
-            found = height(trial)
-            better = found > best
-            place, best = np.where(better, trial, place), np.where(better, found, best)
-    return best
+def _score_interval(quantity: Callable[..., Floats], *, scores: int, z: float, outbreaks: int) -> Interval:
+    return Interval.of(*range_on_sphere(quantity, scores=scores, radius=z, problems=outbreaks))

@@ -1,11 +1,12 @@
 """Estimates with their limits, one for each replicate."""
 
+from collections.abc import Callable
 from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
 
-from vaxfield.arrays import Bools, Floats
+from vaxfield.arrays import Bools, Floats, Ints
 
 
 class Interval(NamedTuple):
@@ -30,7 +31,11 @@ class Interval(NamedTuple):
         """One minus the quantity: from the ratio of risks to efficacy, or back."""
         return Interval(1 - self.value, 1 - self.high, 1 - self.low, self.se)
 
-    def fill(self, rows: Bools, other: "Interval") -> None:
+    def transformed(self, increasing: Callable[[Floats], Floats]) -> "Interval":
+        """A function of the quantity and of its limits, without a standard error."""
+        return Interval.of(increasing(self.value), increasing(self.low), increasing(self.high))
+
+    def fill(self, rows: Bools | Ints, other: "Interval") -> None:
         """Overwrite the chosen replicates with those of `other`."""
         for mine, theirs in zip(self, other, strict=True):
             mine[rows] = theirs

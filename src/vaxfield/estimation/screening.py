@@ -13,6 +13,8 @@ from vaxfield.estimation.agreement import WINDOW, Agreement, deviance_test
 from vaxfield.estimation.interval import Interval, boundary_quantile, normal_quantile
 from vaxfield.numerics.roots import Function, search
 
+_ESTIMATE, _LOW, _HIGH = range(3)  # the rows of an array of logarithms
+
 
 class Cases(NamedTuple):
     """Vaccinated and unvaccinated cases, and the coverage with its limits, as (replicates, groups)."""
@@ -42,27 +44,49 @@ def conditional(cases: Cases, level: float) -> Interval:
 
     Only 14% of the cases were vaccinated, against 82% of the population: the vaccine is 96% effective.
     """
-    c1, c0, offset = cases.c1.sum(axis=1), cases.c0.sum(axis=1), logit(cases.coverage)
-    used = cases.c1 + cases.c0 > 0
-    least, most = np.where(used, offset, np.inf).min(axis=1), np.where(used, offset, -np.inf).max(axis=1)
-    single, several = least == most, least < most
-    logs = np.full((3, c1.size), np.nan)
-    logs[:, single] = _mid_p(c1[single], c0[single], level) - least[single]
-    logs[:, several] = _profile(cases.c1[several], cases.c0[several], offset[several], level)
-    return Interval.of(*np.exp(_with_coverage_error(cases, logs))).complement()
+    return ConditionalFit(cases, level).interval
 
 
-def _limits(statistic: Function, estimate: Floats, z: Floats, start: Floats) -> Floats:
+class ConditionalFit:
+    """The `interval` of `conditional`, with the method that each replicate got.
+
+    `several_coverages` marks the replicates whose groups with cases differ in coverage.
+    """
+
+    def __init__(self, cases: Cases, level: float) -> None:
+        c1, c0, offset = cases.c1.sum(axis=1), cases.c0.sum(axis=1), logit(cases.coverage)
+        used = cases.c1 + cases.c0 > 0
+        least = np.where(used, offset, np.inf).min(axis=1)
+        most = np.where(used, offset, -np.inf).max(axis=1)
+        single, several = least == most, least < most
+        logs = np.full((3, c1.size), np.nan)
+        logs[:, single] = _mid_p(c1[single], c0[single], level) - least[single]
+        logs[:, several] = _profile(cases.c1[several], cases.c0[several], offset[several], level)
+        self._coverage_uncertain = bool((cases.coverage_low != cases.coverage_high).any())
+        if self._coverage_uncertain:
+            logs = _with_coverage_error(cases, logs)
+        self.several_coverages: Bools = several
+        self.interval = Interval.of(*np.exp(logs)).complement()
+
+    def method(self, row: int) -> str:
+        """The label of one replicate's estimate."""
+        label = "conditional; profile interval" if self.several_coverages[row] else "conditional; mid-p interval"
+        if self._coverage_uncertain:
+            label += ", with the coverage's error"
+        return label
+
+
+def _limits(statistic: Function, *, estimate: Floats, z: Floats, start: Floats) -> Floats:
     """The estimate, and where an increasing statistic is -z and z. There is no limit on a boundary's side."""
-    found = np.stack([estimate] * 3)
-    for row, side in ((1, -1.0), (2, 1.0)):
+    logs = np.stack([estimate, estimate, estimate])
+    for limit, side in ((_LOW, -1.0), (_HIGH, 1.0)):
 
         def beyond(x: Floats, at: Ints, side: float = side) -> Floats:
             return statistic(x, at) - side * z[at]
 
         rows = np.flatnonzero(estimate != side * np.inf)
-        found[row, rows] = search(beyond, rows, start[rows])
-    return found
+        logs[limit, rows] = search(beyond, rows, start[rows])
+    return logs
 
 
 def _mid_p(c1: Floats, c0: Floats, level: float) -> Floats:
@@ -75,7 +99,8 @@ def _mid_p(c1: Floats, c0: Floats, level: float) -> Floats:
 
     with np.errstate(divide="ignore"):
         estimate = np.log(c1) - np.log(c0)
-    return _limits(statistic, estimate, np.full(c1.size, normal_quantile(level)), np.log((c1 + 1) / (c0 + 1)))
+    z = np.full(c1.size, normal_quantile(level))
+    return _limits(statistic, estimate=estimate, z=z, start=np.log((c1 + 1) / (c0 + 1)))
 
 
 def _profile(c1: Floats, c0: Floats, offset: Floats, level: float) -> Floats:
@@ -89,38 +114,38 @@ def _profile(c1: Floats, c0: Floats, offset: Floats, level: float) -> Floats:
         gap: Floats = (expected - c1[at].sum(axis=1)) / np.sqrt((c1 + c0)[at].sum(axis=1))
         return gap
 
-    inside = (c1.sum(axis=1) > 0) & (c0.sum(axis=1) > 0)
-    rows, start = np.flatnonzero(inside), np.log((c1.sum(axis=1) + 1) / (c0.sum(axis=1) + 1)) - offset.mean(axis=1)
-    estimate, top = np.where(c1.any(axis=1), np.inf, -np.inf), np.zeros(len(c1))
+    interior = (c1.sum(axis=1) > 0) & (c0.sum(axis=1) > 0)
+    rows, start = np.flatnonzero(interior), np.log((c1.sum(axis=1) + 1) / (c0.sum(axis=1) + 1)) - offset.mean(axis=1)
+    estimate, maximum = np.where(c1.any(axis=1), np.inf, -np.inf), np.zeros(len(c1))
     estimate[rows] = search(excess, rows, start[rows])
-    top[rows] = log_likelihood(estimate[rows], rows)
-    return _limits(_signed_root(log_likelihood, estimate, top), estimate, _quantiles(inside, level), start)
+    maximum[rows] = log_likelihood(estimate[rows], rows)
+    statistic = _signed_root(log_likelihood, estimate, maximum)
+    return _limits(statistic, estimate=estimate, z=_quantiles(interior, level), start=start)
 
 
-def _signed_root(log_likelihood: Function, estimate: Floats, top: Floats) -> Function:
-    return lambda x, at: np.copysign(np.sqrt(2 * np.maximum(top[at] - log_likelihood(x, at), 0)), x - estimate[at])
+def _signed_root(log_likelihood: Function, estimate: Floats, maximum: Floats) -> Function:
+    return lambda x, at: np.copysign(np.sqrt(2 * np.maximum(maximum[at] - log_likelihood(x, at), 0)), x - estimate[at])
 
 
-def _quantiles(inside: Bools, level: float) -> Floats:
-    return np.where(inside, normal_quantile(level), boundary_quantile(level))
+def _quantiles(interior: Bools, level: float) -> Floats:
+    return np.where(interior, normal_quantile(level), boundary_quantile(level))
 
 
 def _with_coverage_error(cases: Cases, logs: Floats) -> Floats:
     """Add the coverage's error to that of ln θ in squares. Groups of equal coverage share one error."""
-    if (cases.coverage_low == cases.coverage_high).all():
-        return logs
-    offset, widened = logit(cases.coverage), logs.copy()
+    estimate, offset, widened = logs[_ESTIMATE], logit(cases.coverage), logs.copy()
     _, survey = np.unique(cases.coverage, return_inverse=True)
     cell = np.arange(len(offset))[:, None] * (survey.max() + 1) + survey.reshape(offset.shape)
     cells, cell = np.unique(cell, return_inverse=True)
-    for row, side, other in ((1, -1.0, cases.coverage_high), (2, 1.0, cases.coverage_low)):
-        at = np.where(np.isfinite(logs[0]), logs[0], np.nan_to_num(logs[row], posinf=0, neginf=0))[:, None] + offset
-        weight = (cases.c1 + cases.c0) * expit(at) * expit(-at)
+    for limit, side, other in ((_LOW, -1.0, cases.coverage_high), (_HIGH, 1.0, cases.coverage_low)):
+        log_theta = np.where(np.isfinite(estimate), estimate, np.nan_to_num(logs[limit], posinf=0, neginf=0))
+        log_odds = log_theta[:, None] + offset
+        weight = (cases.c1 + cases.c0) * expit(log_odds) * expit(-log_odds)
         shift = weight / np.maximum(weight.sum(axis=1, keepdims=True), 1e-300) * np.abs(logit(other) - offset)
         error = np.sqrt(np.bincount(cells // (survey.max() + 1), np.bincount(cell.ravel(), shift.ravel()) ** 2))
         with np.errstate(invalid="ignore"):
-            inside = logs[0] + side * np.hypot(logs[row] - logs[0], error)
-        widened[row] = np.where(np.isfinite(logs[0]), inside, logs[row] + side * error)
+            interior = estimate + side * np.hypot(logs[limit] - estimate, error)
+        widened[limit] = np.where(np.isfinite(estimate), interior, logs[limit] + side * error)
     return widened
 
 
@@ -151,24 +176,24 @@ def population_weighted(groups: Interval, population: Floats) -> Interval:
 def reproduction_number(cases: Floats, introductions: Floats, cv: float, level: float) -> Interval:
     """R = 1 - introductions / cases, with the likelihood interval of negative binomial offspring."""
     known = (cases > 0) & (introductions > 0)
-    parents, born = cases[known], (cases - introductions)[known]
+    parents, offspring = cases[known], (cases - introductions)[known]
 
     def at_mean(r: Floats, at: Ints) -> Floats:
-        spread = (parents[at] / cv**2 + born[at]) * np.log1p(cv**2 * r) if cv else parents[at] * r
-        log_likelihood: Floats = xlogy(born[at], r) - spread
+        spread = (parents[at] / cv**2 + offspring[at]) * np.log1p(cv**2 * r) if cv else parents[at] * r
+        log_likelihood: Floats = xlogy(offspring[at], r) - spread
         return log_likelihood
 
     with np.errstate(divide="ignore"):
-        estimate = np.log(born / parents)
+        estimate = np.log(offspring / parents)
     statistic = _signed_root(
-        lambda x, at: at_mean(np.exp(x), at), estimate, at_mean(born / parents, np.arange(born.size))
+        lambda x, at: at_mean(np.exp(x), at), estimate, at_mean(offspring / parents, np.arange(offspring.size))
     )
-    found = Interval.empty(cases.size)
-    found.fill(
-        known,
-        Interval.of(*np.exp(_limits(statistic, estimate, _quantiles(born > 0, level), np.log((born + 1) / parents)))),
+    logs = _limits(
+        statistic, estimate=estimate, z=_quantiles(offspring > 0, level), start=np.log((offspring + 1) / parents)
     )
-    return found
+    interval = Interval.empty(cases.size)
+    interval.fill(known, Interval.of(*np.exp(logs)))
+    return interval
 
 
 def screening_agreement(cases: Cases, efficacy: float) -> Agreement | None:
@@ -176,8 +201,10 @@ def screening_agreement(cases: Cases, efficacy: float) -> Agreement | None:
     used = (cases.c1 + cases.c0)[0] > 0
     if used.sum() < 2 or not -np.inf < efficacy < 1:
         return None
-    c1, c0, coverage = (x[0, used, None] for x in cases[:3])
+    c1, c0, coverage = (x[0, used, None] for x in (cases.c1, cases.c0, cases.coverage))
     total, log_odds = c1 + c0, np.log1p(-efficacy) + logit(coverage)
-    fitted = [total * expit(log_odds), total * expit(-log_odds)]
-    possible = np.round(fitted[0]) + WINDOW
-    return deviance_test([c1, c0], [possible, total - possible], log_odds, fitted)
+    fitted_c1, fitted_c0 = total * expit(log_odds), total * expit(-log_odds)
+    possible_c1 = np.round(fitted_c1) + WINDOW
+    return deviance_test(
+        observed=[c1, c0], possible=[possible_c1, total - possible_c1], log_odds=log_odds, fitted=[fitted_c1, fitted_c0]
+    )

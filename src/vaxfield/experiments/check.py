@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass, fields
 from typing import NamedTuple
 
 import numpy as np
@@ -21,43 +22,91 @@ class Check(NamedTuple):
     run: Callable[[], Interval]
 
 
-def sums(found: Interval, truth: Floats | float) -> Floats:
-    """What `performance` needs from some runs, in a form that adds up."""
-    truths = np.broadcast_to(truth, found.value.shape)
-    answered, finite = ~np.isnan(found.low), np.isfinite(found.value)
-    covered = (found.low - _ROUNDING <= truths) & (truths <= found.high + _ROUNDING)
-    error = found.value[finite] - np.where(np.isfinite(truths), truths, 0)[finite]
-    bounded = np.isfinite(found.low) & np.isfinite(found.high)
-    width, square = found.high[bounded] - found.low[bounded], error * error
-    counts = (truths.size, truths.sum(), answered.sum(), covered.sum(), finite.sum(), found.value[finite].sum())
-    return np.array(
-        [*counts, error.sum(), square.sum(), square @ error, square @ square, width.size, width.sum(), width @ width]
-    )
+@dataclass(frozen=True)
+class Sums:
+    """What `performance` needs from some runs, in a form that adds up.
+
+    The numbers are NumPy's, so that a division by a count of 0 gives NaN.
+    """
+
+    runs: np.int64
+    truths: np.float64
+    answered: np.int64  # runs with an interval
+    covered: np.int64
+    finite: np.int64  # runs with a finite estimate, over which the next five are added
+    estimates: np.float64
+    errors: np.float64
+    errors_squared: np.float64
+    errors_cubed: np.float64
+    errors_to_fourth: np.float64
+    bounded: np.int64  # runs with two finite limits, over which the next two are added
+    widths: np.float64
+    widths_squared: np.float64
+
+    @classmethod
+    def of(cls, interval: Interval, truth: Floats | float) -> "Sums":
+        """The sums of one batch."""
+        truths = np.broadcast_to(truth, interval.value.shape)
+        covered = (interval.low - _ROUNDING <= truths) & (truths <= interval.high + _ROUNDING)
+        finite = np.isfinite(interval.value)
+        error = interval.value[finite] - np.where(np.isfinite(truths), truths, 0)[finite]
+        square = error * error
+        bounded = np.isfinite(interval.low) & np.isfinite(interval.high)
+        width = interval.high[bounded] - interval.low[bounded]
+        return cls(
+            runs=np.int64(truths.size),
+            truths=truths.sum(),
+            answered=(~np.isnan(interval.low)).sum(),
+            covered=covered.sum(),
+            finite=finite.sum(),
+            estimates=interval.value[finite].sum(),
+            errors=error.sum(),
+            errors_squared=square.sum(),
+            errors_cubed=np.dot(square, error),
+            errors_to_fourth=np.dot(square, square),
+            bounded=bounded.sum(),
+            widths=width.sum(),
+            widths_squared=np.dot(width, width),
+        )
+
+    def __add__(self, other: "Sums") -> "Sums":
+        return Sums(*(getattr(self, each.name) + getattr(other, each.name) for each in fields(self)))
 
 
-def performance(totals: Floats) -> dict[str, float]:
+def performance(sums: Sums) -> dict[str, float]:
     """Each measure with its Monte Carlo standard error, NaN where the runs are too few.
 
     Coverage is among the runs with an interval, the mean and spread among those with a finite
     estimate, and the width among those with two finite limits.
     """
-    kept, truths, answered, covered, finite, values, e1, e2, e3, e4, bounded, w1, w2 = totals
     with np.errstate(all="ignore"):
-        truth, bias, width = truths / kept, e1 / finite, w1 / bounded
-        variance = np.maximum(e2 - e1 * bias, 0) / (finite - 1)
-        fourth = (e4 - 4 * bias * e3 + 6 * bias**2 * e2) / finite - 3 * bias**4
+        truth = sums.truths / sums.runs
+        bias = sums.errors / sums.finite
+        variance = np.maximum(sums.errors_squared - sums.errors * bias, 0) / (sums.finite - 1)
+        mean_se = np.sqrt(variance / sums.finite)
+        fourth_moment = (
+            sums.errors_to_fourth - 4 * bias * sums.errors_cubed + 6 * bias**2 * sums.errors_squared
+        ) / sums.finite - 3 * bias**4
+        sd_se = np.sqrt(np.maximum(fourth_moment - variance**2, 0) / (4 * sums.finite * variance))
+        width = sums.widths / sums.bounded
+        width_variance = np.maximum(sums.widths_squared - sums.widths * width, 0) / (sums.bounded - 1)
         measures = {
-            "mean": (values / finite, np.sqrt(variance / finite)),
-            "bias": (bias, np.sqrt(variance / finite)) if np.isfinite(truth) else (math.nan, math.nan),
-            "sd": (np.sqrt(variance), np.sqrt(np.maximum(fourth - variance**2, 0) / (4 * finite * variance))),
-            "coverage": _share(covered, answered),
-            "width": (width, np.sqrt(np.maximum(w2 - w1 * width, 0) / (bounded - 1) / bounded)),
-            "no_answer": _share(kept - answered, kept),
-            "unbounded": _share(answered - bounded, kept),
+            "mean": (sums.estimates / sums.finite, mean_se),
+            "bias": (bias, mean_se) if np.isfinite(truth) else (math.nan, math.nan),
+            "sd": (np.sqrt(variance), sd_se),
+            "coverage": _share(sums.covered, sums.answered),
+            "width": (width, np.sqrt(width_variance / sums.bounded)),
+            "no_answer": _share(sums.runs - sums.answered, sums.runs),
+            "unbounded": _share(sums.answered - sums.bounded, sums.runs),
         }
-    pairs = (zip((name, f"{name}_se"), map(float, pair), strict=True) for name, pair in measures.items())
-    return {"truth": float(truth), **{name: value for pair in pairs for name, value in pair}}
+    columns = {"truth": float(truth)}
+    for name, (value, se) in measures.items():
+        columns[name] = float(value)
+        columns[f"{name}_se"] = float(se)
+    return columns
 
 
-def _share(part: float, whole: float) -> tuple[float, float]:
-    return part / whole, np.sqrt(part / whole * (1 - part / whole) / whole)
+def _share(part: np.int64, whole: np.int64) -> tuple[float, float]:
+    """A share and its binomial standard error."""
+    share = part / whole
+    return share, np.sqrt(share * (1 - share) / whole)

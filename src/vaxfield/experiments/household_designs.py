@@ -6,39 +6,39 @@ from functools import cache, partial
 
 import numpy as np
 
-from vaxfield.arrays import Floats
 from vaxfield.estimation.households.final_size import FinalSizeModel
 from vaxfield.estimation.households.fit import HouseholdFit, Model
-from vaxfield.estimation.households.onsets import OnsetModel, Timing
+from vaxfield.estimation.households.onsets import OnsetModel
 from vaxfield.estimation.households.people import People
 from vaxfield.estimation.households.secondary import Rate, classify, efficacy
 from vaxfield.estimation.interval import Interval
 from vaxfield.experiments.check import Check
+from vaxfield.experiments.daily_timing import daily_timing
 from vaxfield.model.households import Households
-from vaxfield.model.keys import PeriodKeys
 from vaxfield.numerics.fixed_point import chance_of_any
-from vaxfield.numerics.quadrature import gamma_nodes
-from vaxfield.simulation.engines import Batch, Job, household_sizes
+from vaxfield.simulation.batch import Batch, household_sizes
+from vaxfield.simulation.engines import Job
 
 
-def household_checks(job: Job, design: str, block: Batch, level: float) -> Iterator[Check]:
+def household_checks(job: Job, design: str, batch: Batch, level: float) -> Iterator[Check]:
     """Each likelihood is given the scenario's own periods, and knows how the households were found."""
-    homes, runs = job.population, len(block.cases)
+    homes, runs = job.population, len(batch.cases)
     assert isinstance(homes, Households)
-    share, a, b = homes.responses
-    # Of a vaccine with several responses, only those who catch the infection show their infectivity.
-    truths = {
-        "ve_susceptibility": 1 - share @ a,
-        "ve_infectiousness": 1 - share @ (a * b) / (share @ a or math.nan),
-        "ve_total": 1 - share @ (a * b),
-    }
-    sar = float(chance_of_any(np.array(homes.within_rate * homes.period), homes.cv))
-    truths = (truths if homes.level else {}) | {"sar": sar}
+    share, susceptibility, infectivity = homes.responses
+    truths = {}
+    if homes.anyone_vaccinated:
+        # Of a vaccine with several responses, only those who catch the infection show their infectivity.
+        truths = {
+            "ve_susceptibility": 1 - share @ susceptibility,
+            "ve_infectiousness": 1 - share @ (susceptibility * infectivity) / (share @ susceptibility or math.nan),
+            "ve_total": 1 - share @ (susceptibility * infectivity),
+        }
+    truths["sar"] = float(chance_of_any(np.array(homes.within_rate * homes.period), homes.cv))
     community = not homes.index_case or bool(homes.community_hazard or homes.between_rate)
     if homes.community_hazard and not homes.between_rate and not homes.index_case:
         seen = min(job.keys.stop.time / homes.community_period, 1) if homes.community_period else 1
         truths["cpi"] = -math.expm1(-homes.community_hazard * seen)
-    people = cache(partial(_people, job, homes, block))
+    people = cache(partial(_people, job, homes, batch))
 
     @cache
     def model() -> Model:
@@ -49,18 +49,19 @@ def household_checks(job: Job, design: str, block: Batch, level: float) -> Itera
         return OnsetModel(people(), runs, timing, ascertained=homes.index_case, community=community)
 
     def fitted(name: str) -> Interval:
-        return HouseholdFit(model(), [name], level, community=community, vaccine=bool(homes.level)).intervals[name]
+        fit = HouseholdFit(model(), [name], level, community=community, vaccine=homes.anyone_vaccinated)
+        return fit.intervals[name]
 
     for name, truth in truths.items():
         yield Check(name, None, truth, partial(fitted, name))
-    if design == "households" and homes.index_case and homes.level:
+    if design == "households" and homes.index_case and homes.anyone_vaccinated:
         yield Check("ve_sar", None, truths["ve_susceptibility"], partial(_from_attack_rates, people, runs, level))
 
 
-def _people(job: Job, homes: Households, block: Batch) -> People:
-    assert block.persons is not None
-    kind, onset, index_case = (x.ravel() for x in block.persons)
-    sizes, runs, case = household_sizes(homes), len(block.cases), np.isfinite(onset)
+def _people(job: Job, homes: Households, batch: Batch) -> People:
+    assert batch.persons is not None
+    kind, onset, index_case = (x.ravel() for x in batch.persons)
+    sizes, runs, case = household_sizes(homes), len(batch.cases), np.isfinite(onset)
     end = min(np.ceil(job.keys.stop.time) - 1, np.floor(onset[case].max(initial=0)) + 1000)
     return People(
         replicate=np.arange(runs).repeat(sizes.sum()),
@@ -79,28 +80,3 @@ def _from_attack_rates(gather: Callable[[], People], runs: int, level: float) ->
     contacts = classify(people, None)
     vaccinated, unvaccinated = (Rate(people, contacts, people.vaccinated == arm, runs) for arm in (1, 0))
     return efficacy(vaccinated, unvaccinated, level)
-
-
-def daily_timing(latent: PeriodKeys, infectious: PeriodKeys) -> Timing:
-    """Continuous periods in whole days, for events spread evenly within a day. No incubation is under 1 day."""
-
-    def shares(period: PeriodKeys, on_day: Callable[[Floats, Floats], Floats]) -> Floats:
-        points, weights = gamma_nodes(period.cv, step=0.01)
-        found = on_day(period.mean * points, np.arange(121.0)[:, None]) @ weights
-        kept: Floats = found[: np.flatnonzero(found > 1e-5 * found.sum())[-1] + 1]
-        return kept
-
-    def overlap(length: Floats, day: Floats) -> Floats:
-        def ramp(x: Floats) -> Floats:
-            area: Floats = np.maximum(x, 0) ** 2 / 2
-            return area
-
-        def before(edge: Floats) -> Floats:  # the mean part of the period that lies before an edge
-            return ramp(edge) - ramp(edge - 1) - ramp(edge - length) + ramp(edge - length - 1)
-
-        return before(day + 1) - before(day)
-
-    incubation = shares(latent, lambda length, day: np.maximum(1 - np.abs(length - day), 0))
-    spread = shares(infectious, overlap)
-    incubation = np.concatenate([[0, incubation[:2].sum()], incubation[2:]])
-    return Timing(incubation / incubation.sum(), spread / spread.sum(), 0)

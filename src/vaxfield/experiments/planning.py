@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from vaxfield.arrays import Floats, Ints
+from vaxfield.arrays import Ints
 from vaxfield.experiments.studies import Experiment
 from vaxfield.model.scenario import CheckedScenario
 from vaxfield.simulation.pools import Pool
@@ -69,22 +69,30 @@ def resized(scenario: CheckedScenario, unit: str, size: int) -> CheckedScenario:
     return CheckedScenario(**content)
 
 
-def _attempt(experiment: Experiment, goal: Goal, number: int, halt: Ints) -> Floats:
-    block = experiment.job.draw(number, halt)
-    check, cases = next(experiment.checks(block))[1], block.total_cases()
-    found = check.run()
+def _attempt(experiment: Experiment, goal: Goal, number: int, halt: Ints) -> dict[str, float]:
+    """One batch's part in each of a `Point`'s sums."""
+    batch = experiment.job.draw(number, halt)
+    _, check = next(experiment.checks(batch))
+    interval = check.run()
     with np.errstate(invalid="ignore"):
-        success = found.low > goal.above if goal.width is None else found.high - found.low <= goal.width
-    major, missed = experiment.kept.met(block), (found.low > check.truth) | (found.high < check.truth)
-    return np.array(
-        [cases.size, success.sum(), major.sum(), (success & major).sum(), cases.sum(), missed.sum()], dtype=float
-    )
+        success = interval.low > goal.above if goal.width is None else interval.high - interval.low <= goal.width
+    major = experiment.kept.met(batch)
+    missed = (interval.low > check.truth) | (interval.high < check.truth)
+    return {
+        "runs": major.size,
+        "successes": success.sum(),
+        "major": major.sum(),
+        "major_successes": (success & major).sum(),
+        "cases": batch.total_cases().sum(),
+        "misses": missed.sum(),
+    }
 
 
 def try_size(size: int, experiment: Experiment, goal: Goal, pool: Pool) -> Point:
     """Simulate studies of one size. Those whose outbreak never takes off count too."""
-    tasks = (partial(_attempt, experiment, goal, number) for number in range(experiment.job.blocks))
-    return Point(size, *np.sum(list(pool.results(tasks)), axis=0).tolist())
+    tasks = (partial(_attempt, experiment, goal, number) for number in range(experiment.job.batches))
+    parts = list(pool.results(tasks))
+    return Point(size, **{name: float(sum(part[name] for part in parts)) for name in parts[0]})
 
 
 def search_sizes(attempt: Callable[[int], Point], start: int, least: int, most: int, power: float) -> list[Point]:
@@ -97,11 +105,11 @@ def search_sizes(attempt: Callable[[int], Point], start: int, least: int, most: 
         return points[size]
 
     size = min(max(start, least), most)
-    while at(size).power(True) > power / 3 and size > least:
+    while at(size).power(if_major=True) > power / 3 and size > least:
         size = max(size // 2, least)
     size = max(points)
     # Once nearly every major outbreak succeeds, a larger study gains nothing.
-    while at(size).power() < (1 + power) / 2 and at(size).power(True) < 0.998 and size < most:
+    while at(size).power() < (1 + power) / 2 and at(size).power(if_major=True) < 0.998 and size < most:
         size = min(2 * size, most)
     for if_major in (False, True):
         high = min((x for x in points if points[x].power(if_major) >= power), default=0)
@@ -119,9 +127,9 @@ def crossing(points: Sequence[Point], power: float, z: float, *, if_major: bool)
     runs = np.array([max(point.major, 1) if if_major else point.runs for point in points])
     curve = isotonic_regression([point.power(if_major) for point in points], weights=runs).x
     sizes, se = np.log([point.size for point in points]), math.sqrt(power * (1 - power) / np.median(runs))
-    found = []
+    crossings = []
     for target in (power, power - z * se, power + z * se):
         i = int(np.searchsorted(curve, target))
         span = slice(max(i - 1, 0), i + 1)
-        found.append(math.inf if i == curve.size else math.exp(np.interp(target, curve[span], sizes[span])))
-    return found
+        crossings.append(math.inf if i == curve.size else math.exp(np.interp(target, curve[span], sizes[span])))
+    return crossings

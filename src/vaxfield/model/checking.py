@@ -1,4 +1,4 @@
-"""A scenario's keys checked, with pydantic's findings put in a user's words."""
+"""A scenario's keys checked, with pydantic's errors put in a user's words."""
 
 import typing
 from collections.abc import Mapping, Sequence
@@ -19,7 +19,7 @@ def checked(content: Mapping[str, Any]) -> ScenarioKeys:
         return ScenarioKeys.model_validate(content)
     except ValidationError as error:
         # A misspelt key also leaves the right one missing, and the misspelling is the cause.
-        first = min(error.errors(), key=lambda found: found["type"] != "extra_forbidden")
+        first = min(error.errors(), key=lambda problem: problem["type"] != "extra_forbidden")
     key, value = _path(first["loc"]), first["input"]
     if first["type"] == "extra_forbidden":
         known = _known_keys(first["loc"][:-1])
@@ -28,8 +28,12 @@ def checked(content: Mapping[str, Any]) -> ScenarioKeys:
     if first["type"] == "missing":
         raise InputError(f"{key} is missing, and is needed.")
     rule = first["msg"].removeprefix("Value error, ").replace("Input should", "must").replace("List should", "must")
-    rule = "must be a table of keys" if first["type"] == "model_type" else rule.replace(" after validation", "")
-    hint = " Shares are fractions here: 82% is 0.82." if rule.endswith("or equal to 1") and "less" in rule else ""
+    rule = rule.replace(" after validation", "")
+    if first["type"] == "model_type":
+        rule = "must be a table of keys"
+    hint = ""
+    if rule.endswith("less than or equal to 1"):
+        hint = " Shares are fractions here: 82% is 0.82."
     raise InputError(f"{key} is {repr(value)[:60]}, but {rule}.{hint}")
 
 
@@ -67,3 +71,10 @@ def check_shares(key: str, shares: Sequence[float]) -> None:
     """Shares must add up to 1, but for the rounding of thirds."""
     if abs(sum(shares) - 1) > 1e-3 + 1e-12:
         raise InputError(f"{key} adds up to {sum(shares):g}, but shares must add up to 1.")
+
+
+def introductions_of(keys: ScenarioKeys, *, seeded: bool) -> int:
+    """The number given. Without one, an outbreak that has no other first case gets one introduction."""
+    if keys.introductions is not None:
+        return keys.introductions
+    return 0 if seeded else 1

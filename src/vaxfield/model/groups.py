@@ -9,8 +9,10 @@ import numpy as np
 from vaxfield.arrays import Floats
 from vaxfield.errors import InputError, quote
 from vaxfield.findings.labels import label_key
-from vaxfield.model.checking import build_vaccine, check_shares
+from vaxfield.model.checking import build_vaccine, introductions_of
+from vaxfield.model.contacts import contact_rates
 from vaxfield.model.keys import MOST_GROUPS, GroupKeys, ScenarioKeys
+from vaxfield.model.responses import mean_transmission, response_array, with_unvaccinated
 from vaxfield.model.vaccine import Vaccine
 
 
@@ -49,7 +51,7 @@ class Groups:
 
     def reproduction_number(self) -> float:
         """The spectral radius of the next-generation matrix, at the present coverage."""
-        spreading = self.types.prod(axis=0).sum(axis=0)
+        spreading = mean_transmission(self.types)
         matrix = (self.size * spreading)[:, None] * self.pressure * self.period
         return float(np.abs(np.linalg.eigvals(matrix)).max())
 
@@ -58,41 +60,22 @@ class Groups:
         return replace(self, coverage=np.full_like(self.coverage, coverage))
 
 
-def with_unvaccinated(responses: Floats, coverage: Floats | float) -> Floats:
-    """Put the unvaccinated before the responses, and scale the shares by coverage."""
-    types = np.concatenate([np.ones_like(responses[:, :1]), responses], axis=1)
-    types[0, 0] -= coverage
-    types[0, 1:] *= coverage
-    return types
-
-
-def response_array(vaccines: Sequence[Vaccine]) -> Floats:
-    """Each vaccine's responses, padded to one length with responses that nobody has."""
-    most = max(len(vaccine.responses) for vaccine in vaccines)
-    padded = np.array([[*v.responses, *[(0, 0, 0)] * (most - len(v.responses))] for v in vaccines], dtype=float).T
-    padded[0] /= padded[0].sum(axis=0)
-    return padded
-
-
 def group_names(groups: Sequence[GroupKeys]) -> list[str]:
     """The names given, and numbers for the rest."""
-    names = [group.name or (str(i) if len(groups) > 1 else "all") for i, group in enumerate(groups, 1)]
-    first: dict[str, int] = {}
-    for i, name in enumerate(names):
-        if first.setdefault(label_key(name), i) != i:
-            raise InputError(f"groups[{i + 1}].name is {quote(name)}, as is an earlier one. Names must differ.")
+    if len(groups) == 1:
+        return [groups[0].name or "all"]
+    names = [group.name or str(i) for i, group in enumerate(groups, 1)]
+    seen = set()
+    for i, name in enumerate(names, 1):
+        if label_key(name) in seen:
+            raise InputError(f"groups[{i}].name is {quote(name)}, as is an earlier one. Names must differ.")
+        seen.add(label_key(name))
     return names
 
 
 def build_groups(keys: ScenarioKeys, groups: Sequence[GroupKeys], vaccine: Vaccine) -> Groups:
     """Check the rules that span several keys, and rescale the contacts to R0 if that is given."""
-    for i, group in enumerate(groups, 1):
-        if group.infected > group.size:
-            raise InputError(f"groups[{i}].infected is {group.infected}, but cannot exceed its size, {group.size}.")
-        if group.coverage and not (group.vaccine or keys.vaccine):
-            raise InputError(f"groups[{i}].coverage is above 0, so the scenario needs a [vaccine] table.")
-        if (group.copies > 1 or group.within_share) and (keys.contacts or any(g.mixing for g in groups)):
-            raise InputError(f"groups[{i}]: copies and within_share cannot go with mixing or [contacts].")
+    _check_groups(keys, groups)
     groups = _with_copies(groups)
 
     def column(key: str) -> Floats:
@@ -107,7 +90,7 @@ def build_groups(keys: ScenarioKeys, groups: Sequence[GroupKeys], vaccine: Vacci
         size=column("size"),
         infected=column("infected"),
         coverage=column("coverage"),
-        contacts=_from_matrix(keys, groups) if keys.contacts else _from_rates(keys, groups),
+        contacts=contact_rates(keys, groups),
         susceptibility=column("susceptibility"),
         infectivity=column("infectivity"),
         community_hazard=-np.log1p(-column("community_risk")),
@@ -115,7 +98,7 @@ def build_groups(keys: ScenarioKeys, groups: Sequence[GroupKeys], vaccine: Vacci
         cv=keys.disease.infectious_period.cv,
         responses=response_array(vaccines),
         strata=_strata(groups),
-        introductions=int(not seeded) if keys.introductions is None else keys.introductions,
+        introductions=introductions_of(keys, seeded=seeded),
     )
     if not built.at_risk.any():
         raise InputError("Everyone is infected at the start. Lower infected, so that someone is at risk.")
@@ -125,10 +108,20 @@ def build_groups(keys: ScenarioKeys, groups: Sequence[GroupKeys], vaccine: Vacci
         raise InputError(f"introductions is {built.introductions}, which is more than the people at risk.")
     if keys.disease.r0 is None:
         return built
-    natural = built.with_coverage(0).reproduction_number()
-    if natural == 0:
+    unscaled_r0 = built.with_coverage(0).reproduction_number()
+    if unscaled_r0 == 0:
         raise InputError("disease.r0 cannot be reached, because these contacts allow no chain of transmission.")
-    return replace(built, contacts=built.contacts * keys.disease.r0 / natural)
+    return replace(built, contacts=built.contacts * keys.disease.r0 / unscaled_r0)
+
+
+def _check_groups(keys: ScenarioKeys, groups: Sequence[GroupKeys]) -> None:
+    for i, group in enumerate(groups, 1):
+        if group.infected > group.size:
+            raise InputError(f"groups[{i}].infected is {group.infected}, but cannot exceed its size, {group.size}.")
+        if group.coverage and not (group.vaccine or keys.vaccine):
+            raise InputError(f"groups[{i}].coverage is above 0, so the scenario needs a [vaccine] table.")
+        if (group.copies > 1 or group.within_share) and (keys.contacts or any(g.mixing for g in groups)):
+            raise InputError(f"groups[{i}]: copies and within_share cannot go with mixing or [contacts].")
 
 
 def _with_copies(groups: Sequence[GroupKeys]) -> list[GroupKeys]:
@@ -144,49 +137,10 @@ def _with_copies(groups: Sequence[GroupKeys]) -> list[GroupKeys]:
 def _strata(groups: Sequence[GroupKeys]) -> dict[str, tuple[int, int]]:
     if not any(group.stratum for group in groups):
         return {}
-    places = {(group.stratum, group.coverage): i for i, group in enumerate(groups)}
+    group_of = {(group.stratum, group.coverage): i for i, group in enumerate(groups)}
     names = list(dict.fromkeys(group.stratum for group in groups if group.stratum))
-    if 2 * len(names) != len(groups) or not all((name, arm) in places for name in names for arm in (0, 1)):
+    if 2 * len(names) != len(groups) or not all((name, arm) in group_of for name in names for arm in (0, 1)):
         raise InputError(
             "groups.stratum must pair all the groups: each stratum has one with coverage 0 and one with coverage 1."
         )
-    return {name: (places[name, 0], places[name, 1]) for name in names}
-
-
-def _from_rates(keys: ScenarioKeys, groups: Sequence[GroupKeys]) -> Floats:
-    unset = [i for i, group in enumerate(groups, 1) if group.contact_rate is None]
-    scaled, outside = keys.disease.r0 is not None, all(group.community_risk for group in groups)
-    if unset and (len(unset) < len(groups) or not (scaled or outside)):
-        raise InputError(
-            f"groups[{unset[0]}].contact_rate is missing. Give it in every group, or in none with disease.r0."
-        )
-    rates = np.array([float(scaled) if group.contact_rate is None else group.contact_rate for group in groups])
-    activity = rates * [group.size for group in groups]
-    within = np.array([group.within_share for group in groups])
-    shared = activity * (1 - within)
-    mixing = np.diag(within) + np.outer(1 - within, shared / (shared.sum() or 1))
-    for i, group in enumerate(groups):
-        if group.mixing is not None:
-            if len(group.mixing) != len(groups):
-                raise InputError(
-                    f"groups[{i + 1}].mixing has {len(group.mixing)} shares, "
-                    f"but needs one for each of the {len(groups)} groups."
-                )
-            check_shares(f"groups[{i + 1}].mixing", group.mixing)
-            mixing[i] = np.array(group.mixing) / sum(group.mixing)
-    contacts: Floats = rates[:, None] * mixing
-    return contacts
-
-
-def _from_matrix(keys: ScenarioKeys, groups: Sequence[GroupKeys]) -> Floats:
-    assert keys.contacts is not None
-    rows, size = keys.contacts.matrix, len(groups)
-    if rows is None:
-        raise InputError("contacts needs a file or a matrix.")
-    if len(rows) != size or any(len(row) != size for row in rows):
-        raise InputError(f"contacts.matrix must have {size} rows of {size} numbers, one for each group.")
-    for i, group in enumerate(groups, 1):
-        if group.contact_rate is not None or group.mixing is not None:
-            raise InputError(f"groups[{i}] cannot have contact_rate or mixing, since [contacts] gives both.")
-    matrix: Floats = keys.contacts.scale * np.array(rows)
-    return matrix if keys.contacts.rows == "participant" else matrix.T
+    return {name: (group_of[name, 0], group_of[name, 1]) for name in names}

@@ -7,9 +7,9 @@ import numpy as np
 
 from vaxfield.arrays import Floats, Ints
 from vaxfield.errors import InputError
-from vaxfield.model.checking import check_shares
-from vaxfield.model.groups import response_array
-from vaxfield.model.keys import HouseholdKeys, ScenarioKeys
+from vaxfield.model.checking import check_shares, introductions_of
+from vaxfield.model.keys import HouseholdKeys, PeriodKeys, ScenarioKeys
+from vaxfield.model.responses import response_array
 from vaxfield.model.vaccine import Vaccine
 
 ALLOCATIONS = ("random", "households", "fixed")
@@ -23,7 +23,8 @@ class Households:
     shares: Floats  # of households
     counts: Ints  # the shares in whole households
     allocation: str
-    level: float  # the coverage, or under fixed allocation the number vaccinated in each household
+    overall_coverage: float  # of people or of whole households; 0 under fixed allocation
+    vaccinated_per_household: float  # under fixed allocation, and otherwise 0
     within_rate: float  # on each housemate
     between_rate: float  # on the whole population
     period: float
@@ -49,22 +50,26 @@ class Households:
     def coverage(self) -> Floats:
         """The share vaccinated in households of each size."""
         if self.allocation == "fixed":
-            return np.minimum(self.level / self.sizes, 1.0)
-        return np.full(self.sizes.size, self.level)
+            return np.minimum(self.vaccinated_per_household / self.sizes, 1.0)
+        return np.full(self.sizes.size, self.overall_coverage)
+
+    @property
+    def anyone_vaccinated(self) -> bool:
+        """Under whichever allocation."""
+        return self.overall_coverage > 0 or self.vaccinated_per_household > 0
 
 
-def build_households(keys: ScenarioKeys, own: HouseholdKeys, vaccine: Vaccine) -> Households:
+def build_households(keys: ScenarioKeys, homes: HouseholdKeys, vaccine: Vaccine) -> Households:
     """Check the rules that span several keys."""
-    check_shares("households.sizes", list(own.sizes.values()))
-    if (own.within_rate is None) == (own.sar is None):
+    check_shares("households.sizes", list(homes.sizes.values()))
+    if (homes.within_rate is None) == (homes.sar is None):
         raise InputError("households needs either sar or within_rate, and not both.")
-    fixed = own.allocation == "fixed"
-    if fixed != (own.vaccinated_per_household is not None) or (fixed and own.coverage is not None):
+    fixed = homes.allocation == "fixed"
+    if fixed != (homes.vaccinated_per_household is not None) or (fixed and homes.coverage is not None):
         raise InputError(
             'households.vaccinated_per_household goes with allocation = "fixed", and takes the place of coverage.'
         )
-    level = float(own.vaccinated_per_household or own.coverage or 0)
-    if level and not keys.vaccine:
+    if (homes.vaccinated_per_household or homes.coverage) and not keys.vaccine:
         raise InputError("Some households are vaccinated, so the scenario needs a [vaccine] table.")
     if keys.disease.r0 is not None or keys.contacts:
         raise InputError(
@@ -72,32 +77,40 @@ def build_households(keys: ScenarioKeys, own: HouseholdKeys, vaccine: Vaccine) -
         )
     if keys.stop.severity < math.inf or keys.stop.cases < math.inf:
         raise InputError("stop.severity and stop.cases are for groups. Households can stop at a time.")
-    sizes = np.array(sorted(size for size, share in own.sizes.items() if share))
-    shares = np.array([own.sizes[size] for size in sizes.tolist()]) / sum(own.sizes.values())
-    period, seeded = keys.disease.infectious_period, own.index_case or own.community_risk > 0
-    hazard = abs(math.log1p(-(own.sar or 0)))
-    dose = math.expm1(min(period.cv**2 * hazard, 600)) / period.cv**2 if period.cv else hazard
+    sizes = np.array(sorted(size for size, share in homes.sizes.items() if share))
+    shares = np.array([homes.sizes[size] for size in sizes.tolist()]) / sum(homes.sizes.values())
+    period = keys.disease.infectious_period
+    seeded = homes.index_case or homes.community_risk > 0
     built = Households(
         sizes=sizes,
         shares=shares,
-        counts=_whole(own.count * shares),
-        allocation=own.allocation,
-        level=level,
-        within_rate=dose / period.mean if own.within_rate is None else own.within_rate,
-        between_rate=own.between_rate,
+        counts=_whole(homes.count * shares),
+        allocation=homes.allocation,
+        overall_coverage=float(homes.coverage or 0),
+        vaccinated_per_household=float(homes.vaccinated_per_household or 0),
+        within_rate=_rate_from_sar(homes.sar or 0, period) if homes.within_rate is None else homes.within_rate,
+        between_rate=homes.between_rate,
         period=period.mean,
         cv=period.cv,
         responses=response_array([vaccine])[..., 0],
-        community_hazard=abs(math.log1p(-own.community_risk)),
-        community_period=own.community_period,
-        index_case=own.index_case,
-        introductions=int(not seeded) if keys.introductions is None else keys.introductions,
+        community_hazard=abs(math.log1p(-homes.community_risk)),
+        community_period=homes.community_period,
+        index_case=homes.index_case,
+        introductions=introductions_of(keys, seeded=seeded),
     )
     if not seeded and not built.introductions:
         raise InputError("introductions is 0, so there is no first case. Set it, index_case or community_risk.")
     if built.introductions > built.counts @ built.sizes:
         raise InputError(f"introductions is {built.introductions}, which is more than the people at risk.")
     return built
+
+
+def _rate_from_sar(sar: float, period: PeriodKeys) -> float:
+    """The rate on a housemate that infects them with chance `sar`, over a gamma or fixed infectious period."""
+    hazard = abs(math.log1p(-sar))
+    if period.cv == 0:
+        return hazard / period.mean
+    return math.expm1(min(period.cv**2 * hazard, 600)) / period.cv**2 / period.mean
 
 
 def _whole(amounts: Floats) -> Ints:

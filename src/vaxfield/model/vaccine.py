@@ -22,12 +22,12 @@ class Response(NamedTuple):
 
 
 def action_responses(action: str, efficacy: Floats) -> Floats:
-    """The responses of a named action at each efficacy, as (share, susceptibility or infectivity; response; ...)."""
-    one, left = np.ones_like(efficacy), 1 - efficacy
-    responses = {
-        "leaky": [(one, left, one)],
-        "all-or-nothing": [(efficacy, 0 * one, one), (left, one, one)],
-        "infectiousness": [(one, one, left)],
+    """The responses of a named action at each efficacy, laid out as `model.responses` describes."""
+    one, zero, remaining = np.ones_like(efficacy), np.zeros_like(efficacy), 1 - efficacy
+    responses = {  # each is a share, a susceptibility and an infectivity
+        "leaky": [(one, remaining, one)],
+        "all-or-nothing": [(efficacy, zero, one), (remaining, one, one)],
+        "infectiousness": [(one, one, remaining)],
     }[action]
     return np.array(responses).swapaxes(0, 1)
 

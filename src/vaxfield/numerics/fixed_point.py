@@ -8,7 +8,7 @@ from above falls steadily to the largest solution, and many equations can be sol
 
 import numpy as np
 
-from vaxfield.arrays import Floats
+from vaxfield.arrays import Floats, Ints
 
 
 def chance_of_any(mean: Floats, cv: float) -> Floats:
@@ -17,7 +17,7 @@ def chance_of_any(mean: Floats, cv: float) -> Floats:
     return chance
 
 
-def largest_solution(matrix: Floats, base: Floats, weights: Floats, rates: Floats, cv: float = 0.0) -> Floats:
+def largest_solution(*, matrix: Floats, base: Floats, weights: Floats, rates: Floats, cv: float = 0.0) -> Floats:
     """x as (group, equation), from A as (group, group, equation) and weights as (type, group, equation).
 
     Any argument may have 1 in place of the number of equations. Without a base and at or below the
@@ -26,13 +26,11 @@ def largest_solution(matrix: Floats, base: Floats, weights: Floats, rates: Float
     groups, equations = np.broadcast_shapes(matrix.shape[1:], base.shape, weights.shape[1:], rates.shape[1:])
     slopes: Floats = weights * rates
     start = base + _apply(matrix, (weights * (rates > 0)).sum(axis=0))
-    alive = base.any(axis=0) | (_radius(matrix * slopes.sum(axis=0)) > 1 + 1e-13)
+    above_zero = base.any(axis=0) | (_spectral_radius(matrix * slopes.sum(axis=0)) > 1 + 1e-13)
     solution = np.zeros((groups, equations))
-    live = np.flatnonzero(np.broadcast_to(alive, equations))
+    live = np.flatnonzero(np.broadcast_to(above_zero, equations))
     x: Floats = np.broadcast_to(start, solution.shape).take(live, axis=-1)
-    parts: list[Floats] = [
-        y if y.shape[-1] == 1 else y.take(live, axis=-1) for y in (matrix, base, weights, rates, slopes)
-    ]
+    parts = _of_equations([matrix, base, weights, rates, slopes], live)
     for _ in range(200):
         if not live.size:
             break
@@ -40,20 +38,25 @@ def largest_solution(matrix: Floats, base: Floats, weights: Floats, rates: Float
         mean = rates * x
         hit = chance_of_any(mean, cv)
         miss = (1 - hit) / (1 + cv**2 * mean) if cv else 1 - hit
-        step = _newton_step(
-            matrix * (slopes * miss).sum(axis=0), x - base - _apply(matrix, (weights * hit).sum(axis=0))
-        )
+        derivative = matrix * (slopes * miss).sum(axis=0)
+        residual = x - base - _apply(matrix, (weights * hit).sum(axis=0))
+        step = _newton_step(derivative, residual)
         x = np.maximum(x - step, 0)
         x[x < 1e-30] = 0
         # The error is squared at each step, so one of 1e-8 leaves nothing that a float can hold.
-        going = ((np.abs(step) > 1e-8 * x) & (x > 0)).any(axis=0)
-        if 2 * np.count_nonzero(going) <= live.size:
+        unsettled = ((np.abs(step) > 1e-8 * x) & (x > 0)).any(axis=0)
+        if 2 * np.count_nonzero(unsettled) <= live.size:
             solution[:, live] = x
-            keep = np.flatnonzero(going)
+            keep = np.flatnonzero(unsettled)
             live, x = live[keep], x.take(keep, axis=-1)
-            parts = [y if y.shape[-1] == 1 else y.take(keep, axis=-1) for y in parts]
+            parts = _of_equations(parts, keep)
     solution[:, live] = x
     return solution
+
+
+def _of_equations(arrays: list[Floats], chosen: Ints) -> list[Floats]:
+    """Each array for the chosen equations. One that all equations share stays as it is."""
+    return [array if array.shape[-1] == 1 else array.take(chosen, axis=-1) for array in arrays]
 
 
 def _apply(matrix: Floats, vector: Floats) -> Floats:
@@ -61,13 +64,13 @@ def _apply(matrix: Floats, vector: Floats) -> Floats:
     return product
 
 
-def _radius(matrix: Floats) -> Floats:
+def _spectral_radius(matrix: Floats) -> Floats:
     radius: Floats = matrix[0, 0] if len(matrix) == 1 else np.abs(np.linalg.eigvals(matrix.T)).max(axis=1)
     return radius
 
 
 def _newton_step(derivative: Floats, residual: Floats) -> Floats:
-    """Solve (I - derivative) step = residual. The hair added to I keeps a group on its threshold solvable."""
+    """Solve (I - derivative) step = residual. The 1e-15 added to I keeps a group on its threshold solvable."""
     if len(derivative) == 1:
         step: Floats = residual / (1 + 1e-15 - derivative[0])
         return step

@@ -11,72 +11,91 @@ import numpy as np
 
 from vaxfield.arrays import Bools, Floats, Ints
 
-Surface = Callable[[Floats, Ints], Floats]
-"""Given rows of coordinates and the problem that each belongs to, the heights there."""
+LogLikelihood = Callable[[Floats, Ints], Floats]
+"""Given rows of parameters and the problem that each belongs to, the log-likelihoods there."""
 
 MOST_STEPS = 150
 _DIFFERENCE = 1e-3
 _LONGEST_STEP = 2.0
-_BOX = 45.0
+_PARAMETER_BOUND = 45.0
 
 
-class Summit(NamedTuple):
-    """Where each climb ended. `curvature` is minus the matrix of second derivatives."""
+class Maximum(NamedTuple):
+    """Where each search ended. `information` is minus the matrix of second derivatives."""
 
-    place: Floats
-    height: Floats
-    curvature: Floats
+    point: Floats
+    log_likelihood: Floats
+    information: Floats
     converged: Bools
 
+    def take(self, problems: Ints | Bools) -> "Maximum":
+        """Some of the problems."""
+        return Maximum._make(field[problems] for field in self)
 
-def climb(surface: Surface, start: Floats) -> Summit:
-    """Climb until the next step promises next to nothing, which also ends a climb towards an asymptote."""
+    def overwrite(self, problems: Ints | Bools, other: "Maximum") -> None:
+        """Put `other` in the place of the chosen problems."""
+        for mine, theirs in zip(self, other, strict=True):
+            mine[problems] = theirs
+
+
+def maximise(function: LogLikelihood, start: Floats) -> Maximum:
+    """Step until the expected gain is next to nothing, which also ends a search along an asymptote."""
     problems, size = start.shape
-    found = Summit(
-        start.copy(), surface(start, np.arange(problems)), np.zeros((problems, size, size)), np.full(problems, not size)
+    best = Maximum(
+        point=start.copy(),
+        log_likelihood=function(start, np.arange(problems)),
+        information=np.zeros((problems, size, size)),
+        converged=np.full(problems, size == 0),
     )
-    live = np.flatnonzero(~found.converged)
+    live = np.flatnonzero(~best.converged)
     for _ in range(MOST_STEPS):
         if not live.size:
             break
-        slope, found.curvature[live] = _derivatives(surface, found.place[live], found.height[live], live)
-        scale = np.maximum(np.abs(found.height[live]), 100)  # rounding errors grow with the height
-        values, vectors = np.linalg.eigh(found.curvature[live])
-        along = np.einsum("pij,pi->pj", vectors, slope)
-        moves = np.clip(along / np.maximum(np.abs(values), 2e-9 * scale[:, None]), -_LONGEST_STEP, _LONGEST_STEP)
-        promise = (along * moves).sum(axis=1)
-        close = promise < 1e-7 + 1e-12 * scale
-        improved = _step(surface, found, live, np.einsum("pij,pj->pi", vectors, moves), close)
-        found.converged[live] = close | (~improved & (promise < 1e-5))
+        score, best.information[live] = _derivatives(function, best.point[live], best.log_likelihood[live], live)
+        scale = np.maximum(np.abs(best.log_likelihood[live]), 100)  # rounding errors grow with the log-likelihood
+        eigenvalues, eigenvectors = np.linalg.eigh(best.information[live])
+        rotated_score = np.einsum("pij,pi->pj", eigenvectors, score)
+        curvature = np.maximum(np.abs(eigenvalues), 2e-9 * scale[:, None])
+        rotated_step = np.clip(rotated_score / curvature, -_LONGEST_STEP, _LONGEST_STEP)
+        expected_gain = (rotated_score * rotated_step).sum(axis=1)
+        close = expected_gain < 1e-7 + 1e-12 * scale
+        steps = np.einsum("pij,pj->pi", eigenvectors, rotated_step)
+        improved = _improve_in_place(best, function, live=live, steps=steps, last=close)
+        best.converged[live] = close | (~improved & (expected_gain < 1e-5))
         live = live[improved & ~close]
-    return found
+    return best
 
 
-def _derivatives(surface: Surface, place: Floats, height: Floats, problems: Ints) -> tuple[Floats, Floats]:
-    size, axes = place.shape[1], np.eye(place.shape[1])
+def _derivatives(function: LogLikelihood, point: Floats, at_point: Floats, problems: Ints) -> tuple[Floats, Floats]:
+    """The score and the observed information, by central differences along each axis and each pair of axes."""
+    size = point.shape[1]
+    axes = np.eye(size)
     pairs = list(combinations(range(size), 2))
     forwards = _DIFFERENCE * np.array([*axes, *(axes[i] + axes[j] for i, j in pairs)])
     offsets = np.concatenate([forwards, -forwards])
-    around = surface((place[:, None] + offsets).reshape(-1, size), problems.repeat(len(offsets)))
-    ahead, behind = np.split(around.reshape(len(place), -1) - height[:, None], 2, axis=1)
-    bend = -(ahead + behind) / _DIFFERENCE**2
-    curvature = bend[:, None, :size] * axes
-    for at, (i, j) in enumerate(pairs, size):
-        curvature[:, i, j] = curvature[:, j, i] = (bend[:, at] - bend[:, i] - bend[:, j]) / 2
-    return (ahead - behind)[:, :size] / (2 * _DIFFERENCE), curvature
+    around = function((point[:, None] + offsets).reshape(-1, size), problems.repeat(len(offsets)))
+    ahead, behind = np.split(around.reshape(len(point), -1) - at_point[:, None], 2, axis=1)
+    curvature = -(ahead + behind) / _DIFFERENCE**2
+    information = curvature[:, None, :size] * axes
+    for pair, (i, j) in enumerate(pairs, size):
+        information[:, i, j] = information[:, j, i] = (curvature[:, pair] - curvature[:, i] - curvature[:, j]) / 2
+    score = (ahead - behind)[:, :size] / (2 * _DIFFERENCE)
+    return score, information
 
 
-def _step(surface: Surface, found: Summit, live: Ints, moves: Floats, last: Bools) -> Bools:
-    """Take each step, shortened until it goes up, and say which did. A last step gets one try."""
-    improved, trying = np.zeros(live.size, dtype=bool), np.arange(live.size)
+def _improve_in_place(best: Maximum, function: LogLikelihood, *, live: Ints, steps: Floats, last: Bools) -> Bools:
+    """Move `best` by each step, shortened until it gains, and say which did. A last step gets one try."""
+    improved = np.zeros(live.size, dtype=bool)
+    trying = np.arange(live.size)
     for shortening in 0.3 ** np.arange(10):
-        place = np.clip(found.place[live[trying]] + shortening * moves[trying], -_BOX, _BOX)
-        height = surface(place, live[trying])
-        up = height > found.height[live[trying]]
-        found.place[live[trying[up]]] = place[up]
-        found.height[live[trying[up]]] = height[up]
-        improved[trying[up]] = True
-        trying = trying[~up & ~last[trying]]
+        problems = live[trying]
+        point = np.clip(best.point[problems] + shortening * steps[trying], -_PARAMETER_BOUND, _PARAMETER_BOUND)
+        log_likelihood = function(point, problems)
+        gained = log_likelihood > best.log_likelihood[problems]
+        best.point[problems[gained]] = point[gained]
+        best.log_likelihood[problems[gained]] = log_likelihood[gained]
+        improved[trying[gained]] = True
+        trying = trying[~gained & ~last[trying]]
         if not trying.size:
             break
     return improved

@@ -1,1 +1,1 @@
-"""Exact stochastic outbreaks: compiled kernels, seeds, and blocks of runs on threads or a cluster."""
+"""Exact stochastic outbreaks: compiled kernels, seeds, and batches of runs on threads or a cluster."""

@@ -5,6 +5,7 @@ import os
 
 from vaxfield.errors import InputError
 from vaxfield.model.groups import Groups
+from vaxfield.model.responses import SHARE
 from vaxfield.simulation.engines import EVENT_ENGINES, Job
 from vaxfield.theory.final_size import final_size
 
@@ -24,7 +25,7 @@ def seconds_per_run(job: Job) -> float:
     population = job.population
     if not isinstance(population, Groups):
         return 2e-7 * float(population.at_risk.sum()) * (1 + population.between_rate * population.period / 5)
-    groups, cells = len(population.names), int(population.types[0].size)
+    groups, cells = len(population.names), int(population.types[SHARE].size)
     start = 1e-8 * cells * (population.introductions + 10)
     if job.engine not in EVENT_ENGINES:
         return start + 5e-7 * cells + 1e-8 * groups**2
@@ -42,7 +43,8 @@ def check_budget(jobs: list[Job], cores: int, *, local: bool, extra_seconds: flo
     for job in jobs:
         people = float(job.population.at_risk.sum())
         needed = {"sellke": 12 * min(people, job.keys.stop.cases), "households": 160 * people}.get(job.engine, 0)
-        needed *= min(cores, job.blocks) if local else 1
+        if local:
+            needed *= min(cores, job.batches)
         if needed > memory_budget():
             remedy = "Use --engine generations, or gillespie" if job.engine == "sellke" else "Lower households.count"
             raise InputError(
@@ -51,15 +53,16 @@ def check_budget(jobs: list[Job], cores: int, *, local: bool, extra_seconds: flo
                 f"than half of this machine's memory. {remedy}, or use fewer --workers."
             )
     seconds = sum(job.runs * (seconds_per_run(job) + extra_seconds) for job in jobs)
-    hours = seconds / min(cores, sum(job.blocks for job in jobs)) / 3600
+    hours = seconds / min(cores, sum(job.batches for job in jobs)) / 3600
     if hours > MOST_HOURS:
         quicker = (
             "For final sizes use --engine generations, without a stop or curves. Otherwise use"
             if jobs[0].engine in EVENT_ENGINES
             else "Use"
         )
+        on_cores = f"{cores} cores" if cores > 1 else "1 core"
         raise InputError(
-            f"This would take about {hours:,.0f} hours on {cores} core{'s' * (cores > 1)}, "
+            f"This would take about {hours:,.0f} hours on {on_cores}, "
             f"and the limit is {MOST_HOURS}. "
             f"{quicker} fewer --runs, or a cluster with --scheduler."
         )

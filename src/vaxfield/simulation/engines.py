@@ -1,59 +1,33 @@
-"""A scenario made ready for an engine, and one block of its runs."""
+"""A scenario made ready for an engine, and one batch of its runs."""
 
 import math
 from dataclasses import dataclass
 from functools import cached_property
 from importlib import import_module
-from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from vaxfield.arrays import Bools, Floats, Ints
 from vaxfield.errors import InputError, choice
-from vaxfield.model.groups import Groups, with_unvaccinated
-from vaxfield.model.households import ALLOCATIONS, Households
+from vaxfield.model.groups import Groups
+from vaxfield.model.households import Households
 from vaxfield.model.keys import ScenarioKeys
+from vaxfield.model.responses import with_unvaccinated
 from vaxfield.model.scenario import CheckedScenario, keys_of, population_of
+from vaxfield.simulation.batch import Batch, household_sizes
 
-if TYPE_CHECKING:
-    from vaxfield.simulation.kernels.households import People
+__all__ = ["CURVE_STEPS", "EVENT_ENGINES", "Batch", "Job", "household_sizes", "prepare"]
 
-ENGINES = ("generations", "gillespie", "sellke", "branching", "households")
+_GROUP_ENGINES = ("generations", "gillespie", "sellke", "branching")
 EVENT_ENGINES = ("gillespie", "sellke")
 CURVE_STEPS = 2000
-_BLOCK_CELLS = 2**20
-_MOST_IN_BLOCK = 4096
-
-
-class Batch(NamedTuple):
-    """Runs from `first` on. `people` and `cases` are (run, group, type), with type 0 the unvaccinated."""
-
-    first: int
-    people: Floats
-    cases: Floats
-    extras: dict[str, Floats]  # a number for each run
-    curves: Floats | None = None
-    persons: "People | None" = None
-
-    def four_counts(self) -> tuple[Floats, Floats, Floats, Floats]:
-        """Vaccinated cases and total, and unvaccinated cases and total, as (run, group)."""
-        cases, people = (sum(x[..., k] for k in range(2, x.shape[2])) + x[..., 1] for x in (self.cases, self.people))
-        return cases, people, self.cases[..., 0], self.people[..., 0]
-
-    def take(self, runs: Ints) -> "Batch":
-        """The counts and persons of some of the runs."""
-        persons = type(self.persons)._make(x[runs] for x in self.persons) if self.persons else None
-        return Batch(self.first, self.people[runs], self.cases[runs], {}, persons=persons)
-
-    def total_cases(self) -> Floats:
-        """Each run's size."""
-        totals: Floats = np.einsum("rgk->r", self.cases)
-        return totals
+_BATCH_CELLS = 2**20
+_MOST_IN_BATCH = 4096
 
 
 @dataclass(frozen=True)
 class Job:
-    """All that is needed to draw any block. A block's random numbers depend only on the seed, stream and block."""
+    """All that is needed to draw any batch. A batch's random numbers depend only on the seed, stream and batch."""
 
     keys: ScenarioKeys
     population: Groups | Households
@@ -64,29 +38,44 @@ class Job:
     cap: float = math.inf
     curve_step: float = 0.0
 
+    @property
+    def curve_steps(self) -> int:
+        """The room for each run's epidemic curve, if one is wanted."""
+        return CURVE_STEPS if self.curve_step else 0
+
     @cached_property
-    def block_size(self) -> int:
-        """Enough runs to dwarf a block's overhead, and few enough to share out. It never depends on the workers."""
+    def batch_size(self) -> int:
+        """Enough runs to dwarf a batch's overhead, and few enough to share out. It never depends on the workers."""
         cells = len(self.population.names) * (self.population.responses.shape[1] + 1)
         if self.engine in ("generations", "branching"):
             cells *= 8
         else:
-            cells += int(self.population.at_risk.sum()) + bool(self.curve_step) * CURVE_STEPS * cells
-        return max(min(_BLOCK_CELLS // cells, _MOST_IN_BLOCK), 1)
+            cells += int(self.population.at_risk.sum()) + self.curve_steps * cells
+        return max(min(_BATCH_CELLS // cells, _MOST_IN_BATCH), 1)
+
+    @property
+    def batches(self) -> int:
+        """The number of batches."""
+        return -(-self.runs // self.batch_size)
+
+    @property
+    def block_size(self) -> int:
+        """Another name for `batch_size`."""
+        return self.batch_size
 
     @property
     def blocks(self) -> int:
-        """The number of blocks."""
-        return -(-self.runs // self.block_size)
+        """Another name for `batches`."""
+        return self.batches
 
-    def draw(self, block: int, halt: Ints) -> Batch:
-        """Simulate one block. The block after the last is empty, which serves to compile the kernel."""
-        first = block * self.block_size
-        runs = max(min(self.block_size, self.runs - first), 0)
-        random = np.random.Generator(np.random.SFC64(np.random.SeedSequence(self.seed, spawn_key=(self.stream, block))))
+    def draw(self, batch: int, halt: Ints) -> Batch:
+        """Simulate one batch. The batch after the last is empty, which serves to compile the kernel."""
+        first = batch * self.batch_size
+        runs = max(min(self.batch_size, self.runs - first), 0)
+        random = np.random.Generator(np.random.SFC64(np.random.SeedSequence(self.seed, spawn_key=(self.stream, batch))))
         if isinstance(self.population, Households):
-            return _draw_households(self, self.population, random, first, runs, halt)
-        return _draw_groups(self, self.population, random, first, runs, halt)
+            return _draw_households(self, self.population, random, first=first, runs=runs, halt=halt)
+        return _draw_groups(self, self.population, random, first=first, runs=runs, halt=halt)
 
 
 def prepare(
@@ -108,8 +97,8 @@ def prepare(
             raise InputError("Households have an engine of their own, without curves. Leave out --engine and --curves.")
         engine = "households"
     elif engine is None:
-        engine = "generations" if not timed else "gillespie" if markov else "sellke"
-    elif choice("engine", engine, ENGINES[:4]) == "gillespie" and not markov:
+        engine = _fastest_engine(timed=timed, markov=markov)
+    elif choice("engine", engine, _GROUP_ENGINES) == "gillespie" and not markov:
         raise InputError(
             "The gillespie engine needs an exponential infectious period (cv = 1) and no latent period. "
             "Use --engine sellke."
@@ -121,8 +110,24 @@ def prepare(
         )
     if cap is not None and engine != "branching":
         raise InputError("--cap is for --engine branching. To stop another engine, set stop.cases in the scenario.")
-    default_cap = min(10_000.0, float(population.at_risk.sum())) if engine == "branching" else math.inf
-    return Job(keys, population, engine, runs, seed, stream, default_cap if cap is None else cap, curve_step)
+    if cap is None:
+        cap = min(10_000.0, float(population.at_risk.sum())) if engine == "branching" else math.inf
+    return Job(
+        keys=keys,
+        population=population,
+        engine=engine,
+        runs=runs,
+        seed=seed,
+        stream=stream,
+        cap=cap,
+        curve_step=curve_step,
+    )
+
+
+def _fastest_engine(*, timed: bool, markov: bool) -> str:
+    if not timed:
+        return "generations"
+    return "gillespie" if markov else "sellke"
 
 
 def _latency(keys: ScenarioKeys) -> tuple[float, float]:
@@ -135,13 +140,13 @@ def _nearest(amounts: Floats) -> Floats:
     return rounded
 
 
-def _draw_groups(job: Job, groups: Groups, random: np.random.Generator, first: int, runs: int, halt: Ints) -> Batch:
-    from vaxfield.simulation.kernels.start import Runs, Setup
+def _draw_groups(job: Job, groups: Groups, random: np.random.Generator, *, first: int, runs: int, halt: Ints) -> Batch:
+    from vaxfield.simulation.kernels.start import GroupSetup, Runs
 
     vaccinated, stop = _nearest(groups.at_risk * groups.coverage), job.keys.stop
     share, susceptibility, infectivity = np.ascontiguousarray(with_unvaccinated(groups.responses, 1.0).swapaxes(1, 2))
     latent_mean, latent_cv = _latency(job.keys)
-    setup = Setup(
+    setup = GroupSetup(
         unvaccinated=groups.at_risk - vaccinated,
         vaccinated=vaccinated,
         infected=groups.infected,
@@ -161,9 +166,16 @@ def _draw_groups(job: Job, groups: Groups, random: np.random.Generator, first: i
         stop_cases=float(min(stop.cases, job.cap)),
         curve_step=job.curve_step,
     )
-    curves = np.zeros((runs, CURVE_STEPS * bool(job.curve_step), len(groups.names), 2))
+    curves = np.zeros((runs, job.curve_steps, len(groups.names), 2))
     people, cases = np.zeros((2, runs, *share.shape))
-    out = Runs(people, cases, np.zeros(runs), np.zeros(runs), np.zeros(runs), curves)
+    out = Runs(
+        people=people,
+        cases=cases,
+        severity=np.zeros(runs),
+        duration=np.zeros(runs),
+        stopped=np.zeros(runs),
+        curves=curves,
+    )
     module = import_module(f"vaxfield.simulation.kernels.{'generations' if job.engine == 'branching' else job.engine}")
     getattr(module, job.engine)(random, setup, out, halt)
     extras = {"severity": out.severity}
@@ -171,22 +183,29 @@ def _draw_groups(job: Job, groups: Groups, random: np.random.Generator, first: i
         extras["duration"] = out.duration
     if job.engine != "generations":
         extras["stopped"] = out.stopped
-    return Batch(first, out.people, out.cases, extras, curves if job.curve_step else None)
+    return Batch(
+        first=first, people=out.people, cases=out.cases, extras=extras, curves=curves if job.curve_step else None
+    )
 
 
 def _draw_households(
-    job: Job, homes: Households, random: np.random.Generator, first: int, runs: int, halt: Ints
+    job: Job, homes: Households, random: np.random.Generator, *, first: int, runs: int, halt: Ints
 ) -> Batch:
-    from vaxfield.simulation.kernels.households import People, Setup, households
+    from vaxfield.simulation.kernels.households import ALLOCATION_CODES, HouseholdSetup, LineLists, households
 
-    members, allocation = homes.counts * homes.sizes, ALLOCATIONS.index(homes.allocation)
+    members = homes.counts * homes.sizes
+    vaccinated = {
+        "random": homes.overall_coverage * members,
+        "households": homes.overall_coverage * homes.counts,
+        "fixed": np.full(members.size, homes.vaccinated_per_household),
+    }[homes.allocation]
     share, susceptibility, infectivity = np.ascontiguousarray(with_unvaccinated(homes.responses, 1.0))
     latent_mean, latent_cv = _latency(job.keys)
-    setup = Setup(
+    setup = HouseholdSetup(
         sizes=homes.sizes,
         counts=homes.counts,
-        vaccinated=_nearest(homes.level * (members, homes.counts, np.ones_like(members))[allocation]).astype(np.int64),
-        allocation=allocation,
+        vaccinated=_nearest(vaccinated).astype(np.int64),
+        allocation=ALLOCATION_CODES[homes.allocation],
         share=share,
         susceptibility=susceptibility,
         infectivity=infectivity,
@@ -203,25 +222,14 @@ def _draw_households(
         stop_time=job.keys.stop.time,
     )
     shape, types = (runs, int(members.sum())), setup.share.size
-    out = People(np.zeros(shape, np.int8), np.zeros(shape), np.zeros(shape, np.int8))
+    out = LineLists(kind=np.zeros(shape, np.int8), onset=np.zeros(shape), index_case=np.zeros(shape, np.int8))
     households(random, setup, out, halt)
     # Index cases, like those infectious at the start of a group's outbreak, are in no count.
     cell = (np.arange(runs)[:, None] * members.size + np.repeat(np.arange(members.size), members)) * types + out.kind
-    people, cases = (
-        np.bincount(cell[chosen & (out.index_case == 0)], minlength=runs * members.size * types)
-        .reshape(runs, members.size, types)
-        .astype(float)
-        for chosen in (True, np.isfinite(out.onset))
-    )
-    return Batch(first, people, cases, {}, persons=out)
+    at_risk = out.index_case == 0
 
+    def count(chosen: Bools) -> Floats:
+        counts = np.bincount(cell[chosen], minlength=runs * members.size * types)
+        return counts.reshape(runs, members.size, types).astype(float)
 
-def household_sizes(homes: Households) -> Ints:
-    """The size of each household, in the order in which its members are numbered."""
-    return np.repeat(homes.sizes, homes.counts)
-
-
-def by_household(homes: Households, values: Ints | Bools) -> Ints:
-    """Add up (run, person) into (run, household)."""
-    sizes = household_sizes(homes)
-    return np.add.reduceat(values.astype(np.int64), sizes.cumsum() - sizes, axis=1)
+    return Batch(first=first, people=count(at_risk), cases=count(at_risk & out.case), extras={}, persons=out)

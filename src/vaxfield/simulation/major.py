@@ -8,7 +8,8 @@ import numpy as np
 from vaxfield.arrays import Bools
 from vaxfield.model.groups import Groups
 from vaxfield.model.households import Households
-from vaxfield.simulation.engines import EVENT_ENGINES, Batch, Job
+from vaxfield.simulation.batch import Batch
+from vaxfield.simulation.engines import EVENT_ENGINES, Job
 from vaxfield.theory.final_size import final_size
 from vaxfield.theory.households import Community
 from vaxfield.theory.susceptibility_sets import is_tractable
@@ -21,10 +22,10 @@ class MajorRule(NamedTuple):
     reason: str
     or_stopped: bool = False  # a run that was still going when it was stopped has not died out
 
-    def met(self, block: Batch) -> Bools:
+    def met(self, batch: Batch) -> Bools:
         """Which runs were major."""
-        major: Bools = block.total_cases() >= self.cases
-        return major | (block.extras["stopped"] > 0) if self.or_stopped else major
+        major: Bools = batch.total_cases() >= self.cases
+        return major | (batch.extras["stopped"] > 0) if self.or_stopped else major
 
 
 def major_rule(job: Job) -> MajorRule:
@@ -39,17 +40,19 @@ def major_rule(job: Job) -> MajorRule:
     if cases <= population.introductions:
         cases, reason = population.introductions + 1, "more than were introduced"
     stops = bool(predicted) and job.engine in EVENT_ENGINES and min(job.keys.stop.model_dump().values()) < math.inf
-    return MajorRule(math.ceil(cases - 1e-9), reason + ", or if still going at the stop" * stops, stops)
+    if stops:
+        reason += ", or if still going at the stop"
+    return MajorRule(math.ceil(cases - 1e-9), reason, or_stopped=stops)
 
 
 def _predicted_major_size(population: Groups | Households) -> float:
     """0 below the threshold, or where the theory is out of reach."""
     if isinstance(population, Groups):
-        return float(final_size(population).cases.sum()) * (population.reproduction_number() > 1)
+        return float(final_size(population).cases.sum()) if population.reproduction_number() > 1 else 0.0
     if not population.between_rate or not is_tractable(population):
         return 0.0
     community = Community(population)
-    return float(community.final_size().cases.sum()) * (community.reproduction_number() > 1)
+    return float(community.final_size().cases.sum()) if community.reproduction_number() > 1 else 0.0
 
 
 def take_off_rule(job: Job) -> MajorRule:

@@ -62,7 +62,7 @@ def open_pool(workers: int | None, scheduler: str | None) -> Iterator[Pool]:
         raise InputError(f"--workers is {workers}, but must be from 1 to 1,024.")
     halt, threads = not_halted(), ThreadPoolExecutor(int(workers))
     try:
-        yield Pool(int(workers), True, lambda task: threads.submit(task, halt), _wait)
+        yield Pool(cores=int(workers), local=True, submit=lambda task: threads.submit(task, halt), wait=_wait)
     finally:
         halt[0] = 1
         threads.shutdown(wait=False, cancel_futures=True)
@@ -108,7 +108,9 @@ def _cluster(address: str) -> Iterator[Pool]:
                 cores()
 
     try:
-        yield Pool(cores(), False, lambda task: client.submit(_remotely, task, pure=False), collect)
+        yield Pool(
+            cores=cores(), local=False, submit=lambda task: client.submit(_remotely, task, pure=False), wait=collect
+        )
     except InputError:
         raise
     except (

@@ -2,51 +2,80 @@
 
 import math
 from dataclasses import dataclass, fields
+from typing import NamedTuple
 
 import numpy as np
 
 from vaxfield.arrays import Bools, Floats
 from vaxfield.model.households import Households
-from vaxfield.simulation.engines import Batch, Job, by_household, household_sizes
+from vaxfield.simulation.batch import Batch, FourCounts, by_household, household_sizes
+from vaxfield.simulation.engines import Job
 
 _EXACT_SIZES = 1000
+_MINOR, _MAJOR = range(2)
 
 
 def size_edges(job: Job) -> Floats:
     """The least size in each bin of the histogram: every small size, and then a thousand even bins."""
-    top = job.cap if job.engine == "branching" else math.ceil(job.population.at_risk.sum()) + 100
-    even = np.ceil(np.linspace(_EXACT_SIZES, max(top, _EXACT_SIZES), 1001))
+    largest = job.cap if job.engine == "branching" else math.ceil(job.population.at_risk.sum()) + 100
+    even = np.ceil(np.linspace(_EXACT_SIZES, max(largest, _EXACT_SIZES), 1001))
     return np.unique(np.concatenate([np.arange(_EXACT_SIZES), even]))
+
+
+class SizeSums(NamedTuple):
+    """A number of runs, the sum of their sizes, and the sum of the squares."""
+
+    runs: float
+    cases: float
+    squares: float
 
 
 @dataclass
 class Summary:
     """Sums over the runs so far. The first axis of `moments` and of `arms` is minor, then major."""
 
-    moments: Floats  # the number of runs, and the sums of their sizes and of the squares
+    moments: Floats  # the fields of SizeSums
     arms: Floats  # the four counts by group
     histogram: Floats
-    extras: Floats  # the sum of each of a block's extras
+    extras: Floats  # the sum of each of a batch's extras
     households: Floats  # by size and cases
 
+    @property
+    def minor(self) -> SizeSums:
+        """Over the minor outbreaks."""
+        return SizeSums(*self.moments[_MINOR])
+
+    @property
+    def major(self) -> SizeSums:
+        """Over the major outbreaks."""
+        return SizeSums(*self.moments[_MAJOR])
+
+    @property
+    def all_runs(self) -> SizeSums:
+        """Over both."""
+        return SizeSums(*self.moments.sum(axis=0))
+
+    @property
+    def major_counts(self) -> FourCounts:
+        """By group, added up over the major outbreaks."""
+        return FourCounts(*self.arms[_MAJOR])
+
     @classmethod
-    def of(cls, job: Job, block: Batch, major: Bools, edges: Floats) -> "Summary":
-        """The sums of one block."""
-        sizes = block.total_cases()
+    def of(cls, job: Job, batch: Batch, major: Bools, edges: Floats) -> "Summary":
+        """The sums of one batch."""
+        sizes = batch.total_cases()
         kinds = np.stack([~major, major]).astype(float)
         households: Floats = np.zeros(0)
-        if isinstance(job.population, Households) and block.persons:
+        if isinstance(job.population, Households) and batch.persons:
             width = int(job.population.sizes.max()) + 1
-            cells = household_sizes(job.population) * width + by_household(
-                job.population, np.isfinite(block.persons.onset)
-            )
+            cells = household_sizes(job.population) * width + by_household(job.population, batch.persons.case)
             households = np.bincount(cells.ravel(), minlength=width**2).reshape(width, width).astype(float)
         return cls(
-            np.einsum("kr,mr->km", kinds, np.stack([np.ones_like(sizes), sizes, sizes**2])),
-            np.stack([np.einsum("kr,rg->kg", kinds, x) for x in block.four_counts()], axis=1),
-            np.bincount(np.searchsorted(edges, sizes, side="right") - 1, minlength=edges.size).astype(float),
-            np.array([x.sum() for x in block.extras.values()]),
-            households,
+            moments=np.einsum("kr,mr->km", kinds, np.stack([np.ones_like(sizes), sizes, sizes**2])),
+            arms=np.stack([np.einsum("kr,rg->kg", kinds, x) for x in batch.four_counts()], axis=1),
+            histogram=np.bincount(np.searchsorted(edges, sizes, side="right") - 1, minlength=edges.size).astype(float),
+            extras=np.array([x.sum() for x in batch.extras.values()]),
+            households=households,
         )
 
     def __add__(self, other: "Summary") -> "Summary":

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from vaxfield.arrays import Bools, Floats
-from vaxfield.model.groups import Groups, with_unvaccinated
+from vaxfield.model.groups import Groups
+from vaxfield.model.responses import with_unvaccinated
 from vaxfield.model.vaccine import action_responses
 from vaxfield.numerics.fixed_point import largest_solution
 
@@ -43,8 +44,10 @@ def exposures(groups: Groups, types: Floats) -> Floats:
     if not groups.introductions and not dose.all():
         # The largest solution would start an outbreak even in a group that no chain of cases can reach.
         passes = (weights * susceptibility).any(axis=0)
-        matrix = matrix * np.stack([reached(dose * on > 0, base[:, 0] > 0) for on in passes.T], axis=-1)[:, None]
-    return largest_solution(matrix, base, weights, susceptibility)
+        seeded = base[:, 0] > 0
+        reachable = [reached((dose > 0) & passes_on, seeded) for passes_on in passes.T]
+        matrix = matrix * np.stack(reachable, axis=-1)[:, None]
+    return largest_solution(matrix=matrix, base=base, weights=weights, rates=susceptibility)
 
 
 def reached(links: Bools, start: Bools) -> Bools:
@@ -61,7 +64,8 @@ def expected_cases(groups: Groups, action: str, coverage: Floats, efficacy: Floa
     totals = []
     for start in range(0, coverage.size, chunk):
         some = types[..., start : start + chunk]
-        risks = (some[0] * -np.expm1(-some[1] * exposures(groups, some))).sum(axis=0)
+        share, susceptibility, _ = some
+        risks = (share * -np.expm1(-susceptibility * exposures(groups, some))).sum(axis=0)
         totals.append((groups.at_risk[:, None] * risks).sum(axis=0))
     return np.concatenate(totals)
 
@@ -69,5 +73,7 @@ def expected_cases(groups: Groups, action: str, coverage: Floats, efficacy: Floa
 def cases_without_vaccine(r0: Floats, at_risk: Floats, infected: Floats) -> Floats:
     """The final size in many uniformly mixing populations. R0 may be infinite or NaN."""
     rate = np.minimum(np.nan_to_num(r0), 1e15) / np.maximum(at_risk + infected, 1)
-    exposure = largest_solution(rate[None, None], (rate * infected)[None], at_risk[None, None], np.ones((1, 1, 1)))[0]
+    (exposure,) = largest_solution(
+        matrix=rate[None, None], base=(rate * infected)[None], weights=at_risk[None, None], rates=np.ones((1, 1, 1))
+    )
     return np.where(np.isnan(r0), np.nan, at_risk * -np.expm1(-exposure))

@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from vaxfield.arrays import Floats
-from vaxfield.model.groups import with_unvaccinated
 from vaxfield.model.households import Households
+from vaxfield.model.responses import RESPONSES, UNVACCINATED, with_unvaccinated
 from vaxfield.numerics.fixed_point import largest_solution
 from vaxfield.theory.final_size import FinalSize
 from vaxfield.theory.susceptibility_sets import SusceptibilitySets
@@ -28,10 +28,10 @@ class Community:
         self._sets = sets or [SusceptibilitySets(homes, a * dose) for a in self._susceptibility.tolist()]
         self._contacts = homes.between_rate * homes.period
         self._infectivity = infectivity[:, None, None]
-        self._reach = (self._susceptibility[:, None] + self._sets[0].susceptibility)[:, None]
-        self._within_arm = np.concatenate([[1.0], share[1:]])[:, None, None] * np.array(
+        self._set_susceptibility = (self._susceptibility[:, None] + self._sets[0].susceptibility)[:, None]
+        self._within_arm = np.concatenate([[1.0], share[RESPONSES]])[:, None, None] * np.array(
             [
-                [self._set_chances(sets, size, kind > 0) for size in homes.sizes.tolist()]
+                [self._set_chances(sets, size, vaccinated=kind != UNVACCINATED) for size in homes.sizes.tolist()]
                 for kind, sets in enumerate(self._sets)
             ]
         )
@@ -42,19 +42,21 @@ class Community:
 
     def with_campaign(self, allocation: str, coverage: float) -> "Community":
         """The same vaccine, given in another way or to another share."""
-        homes, numbers = self.homes, np.arange(self.homes.sizes.max() + 1)
+        homes = replace(self.homes, allocation=allocation, overall_coverage=coverage, vaccinated_per_household=0.0)
         if allocation == "fixed":
-            reached = np.minimum(numbers[:, None], homes.sizes) @ homes.shares / (homes.sizes @ homes.shares)
-            coverage = float(np.interp(coverage, reached, numbers))
-        return Community(replace(homes, allocation=allocation, level=coverage), self._sets)
+            numbers = np.arange(homes.sizes.max() + 1)
+            coverages = np.minimum(numbers[:, None], homes.sizes) @ homes.shares / (homes.sizes @ homes.shares)
+            number = float(np.interp(coverage, coverages, numbers))
+            homes = replace(homes, overall_coverage=0.0, vaccinated_per_household=number)
+        return Community(homes, self._sets)
 
     def reproduction_number(self) -> float:
         """The paper's equation 11."""
-        return self._contacts * float((self._weights * self._reach * self._infectivity).sum())
+        return self._contacts * float((self._weights * self._set_susceptibility * self._infectivity).sum())
 
     def early_cases(self) -> Floats:
         """Cases by (arm, size), in the proportions that small outbreaks have. Equation 12 follows from them."""
-        return _by_arm(self._weights * self._reach)
+        return _by_arm(self._weights * self._set_susceptibility)
 
     def household_outbreaks(self) -> Floats:
         """The mean cases in a household of each size, once one member is infected from outside."""
@@ -64,12 +66,14 @@ class Community:
 
     def final_size(self) -> FinalSize:
         """The attack rates of a major outbreak."""
-        weights, reach = (
-            x.reshape(-1, 1, 1) for x in np.broadcast_arrays(self._weights * self._infectivity, self._reach)
+        weights, set_susceptibility = (
+            x.reshape(-1, 1, 1)
+            for x in np.broadcast_arrays(self._weights * self._infectivity, self._set_susceptibility)
         )
+        matrix = np.full((1, 1, 1), self._contacts)
         base = np.full((1, 1), self.homes.community_hazard)
-        exposure = largest_solution(np.full((1, 1, 1), self._contacts), base, weights, reach)[0, 0]
-        return FinalSize(self.people, _by_arm(self._within_arm * -np.expm1(-exposure * self._reach)))
+        exposure = largest_solution(matrix=matrix, base=base, weights=weights, rates=set_susceptibility).item()
+        return FinalSize(self.people, _by_arm(self._within_arm * -np.expm1(-exposure * self._set_susceptibility)))
 
     def outbreak_probability(self) -> float:
         """The chance that the first cases start endless chains of households."""
@@ -98,9 +102,9 @@ class Community:
         variance = max(square - mean**2 + r * mean**2, 0) / (1 - r)
         return self.homes.introductions * mean, self.homes.introductions * variance
 
-    def _chance_of_reaching(self, dose: float, toll: float) -> float:
-        """1 - E exp(-dose × severity - toll × cases) for the outbreak in a newly infected household."""
-        sets, homes = SusceptibilitySets(self.homes, dose, toll), self.homes
+    def _chance_of_reaching(self, dose: float, case_penalty: float) -> float:
+        """1 - E exp(-dose × severity - case_penalty × cases) for the outbreak in a newly infected household."""
+        sets, homes = SusceptibilitySets(self.homes, dose, case_penalty), self.homes
         total = sum(
             share * chance * sets.chances(size - vaccinated, vaccinated) @ sets.susceptibility
             for size, share in zip(homes.sizes.tolist(), homes.shares, strict=True)
@@ -110,18 +114,27 @@ class Community:
 
     def _vaccinated(self, size: int) -> Iterator[tuple[int, float]]:
         """The numbers vaccinated in a household, with their chances."""
-        level = self.homes.level
+        coverage = self.homes.overall_coverage
         if self.homes.allocation == "random":
-            yield from ((n, math.comb(size, n) * level**n * (1 - level) ** (size - n)) for n in range(size + 1))
+            for n in range(size + 1):
+                yield n, math.comb(size, n) * coverage**n * (1 - coverage) ** (size - n)
         elif self.homes.allocation == "households":
-            yield from ((0, 1 - level), (size, level))
+            yield 0, 1 - coverage
+            yield size, coverage
         else:
-            yield from ((min(int(level), size), 1 - level % 1), (min(int(level) + 1, size), level % 1))
+            whole, fraction = divmod(self.homes.vaccinated_per_household, 1)
+            yield min(int(whole), size), 1 - fraction
+            yield min(int(whole) + 1, size), fraction
 
-    def _set_chances(self, sets: SusceptibilitySets, size: int, vaccinated: bool) -> Floats:
+    def _set_chances(self, sets: SusceptibilitySets, size: int, *, vaccinated: bool) -> Floats:
         """Over the housemates that a person of one arm has. A lone member of an empty arm lives with the other."""
-        weights = [(n - vaccinated, chance * (n if vaccinated else size - n)) for n, chance in self._vaccinated(size)]
-        weights = [(n, weight) for n, weight in weights if weight > 0] or [(0 if vaccinated else size - 1, 1.0)]
+        weights = []  # the number of vaccinated housemates, and how many people of the arm have that number
+        for n, chance in self._vaccinated(size):
+            housemates, in_arm = (n - 1, n) if vaccinated else (n, size - n)
+            if chance * in_arm > 0:
+                weights.append((housemates, chance * in_arm))
+        if not weights:
+            weights.append((0 if vaccinated else size - 1, 1.0))
         mixed: Floats = np.average(
             [sets.chances(size - 1 - n, n) for n, _ in weights], axis=0, weights=[w for _, w in weights]
         )
@@ -129,4 +142,4 @@ class Community:
 
 
 def _by_arm(values: Floats) -> Floats:
-    return np.stack([values[0].sum(axis=1), values[1:].sum(axis=(0, 2))])
+    return np.stack([values[UNVACCINATED].sum(axis=1), values[RESPONSES].sum(axis=(0, 2))])

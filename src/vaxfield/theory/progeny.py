@@ -7,6 +7,7 @@ import numpy as np
 
 from vaxfield.arrays import Floats
 from vaxfield.model.groups import Groups
+from vaxfield.model.responses import RESPONSES, UNVACCINATED
 from vaxfield.theory.thresholds import introduction_shares
 
 
@@ -52,13 +53,13 @@ class SmallOutbreak(NamedTuple):
 def small_outbreak(groups: Groups) -> SmallOutbreak:
     """The moments of the cases in a population whose R is below 1."""
     share, susceptibility, infectivity = groups.types
-    kinds, size = share.shape
+    types, group_count = share.shape
     exposed, dose = (share * susceptibility * groups.size).ravel(), groups.pressure * groups.period
-    means = exposed[:, None] * np.tile(dose, (kinds, kinds)) * infectivity.ravel()
+    means = exposed[:, None] * np.tile(dose, (types, types)) * infectivity.ravel()
     chances = introduction_shares(groups).ravel()
     risks = (share * -np.expm1(-susceptibility * groups.community_hazard)).ravel()
-    outside = np.tile(groups.at_risk, kinds) * risks
-    uncounted = np.concatenate([groups.infected, np.zeros((kinds - 1) * size)])
+    outside = np.tile(groups.at_risk, types) * risks
+    uncounted = np.concatenate([groups.infected, np.zeros((types - 1) * group_count)])
     ancestors = uncounted + groups.introductions * chances + outside
     d, b = means.sum(axis=1), means.sum(axis=0) / (means.sum() or 1)
     if np.allclose(means, np.outer(d, b), rtol=1e-12, atol=0):
@@ -66,14 +67,14 @@ def small_outbreak(groups: Groups) -> SmallOutbreak:
     else:
         mean, covariance = progeny_moments(means, mixed_poisson(means, groups.cv), ancestors)
     # The first cases are themselves of random types and, from outside, of random number.
-    random_start = groups.introductions * (np.diag(chances) - np.outer(chances, chances)) + np.diag(
-        outside * (1 - risks)
-    )
-    arms = np.stack([np.arange(kinds * size) < size, np.arange(kinds * size) >= size]).astype(float)
+    introduced_covariance = groups.introductions * (np.diag(chances) - np.outer(chances, chances))
+    random_start = introduced_covariance + np.diag(outside * (1 - risks))
+    unvaccinated = np.arange(types * group_count) < group_count
+    arms = np.stack([unvaccinated, ~unvaccinated]).astype(float)
     descendants = np.linalg.solve(np.eye(len(means)) - means.T, arms.T).T
-    local = (means @ mean if means.any() else mean - uncounted).reshape(kinds, size)
+    local = (means @ mean if means.any() else mean - uncounted).reshape(types, group_count)
     return SmallOutbreak(
-        arms @ (mean - uncounted),
-        arms @ covariance @ arms.T + descendants @ random_start @ descendants.T,
-        np.stack([local[0], local[1:].sum(axis=0)]),
+        mean=arms @ (mean - uncounted),
+        covariance=arms @ covariance @ arms.T + descendants @ random_start @ descendants.T,
+        local=np.stack([local[UNVACCINATED], local[RESPONSES].sum(axis=0)]),
     )

@@ -7,6 +7,7 @@ import numpy as np
 
 from vaxfield.arrays import Floats
 from vaxfield.model.groups import Groups
+from vaxfield.model.responses import UNVACCINATED
 from vaxfield.numerics.fixed_point import chance_of_any, largest_solution
 
 
@@ -40,7 +41,8 @@ def critical_coverage(groups: Groups) -> float:
 
 def introduction_shares(groups: Groups) -> Floats:
     """The chance that an introduction is of each (type, group): by abundance and susceptibility."""
-    weights = groups.types[0] * groups.types[1] * groups.susceptibility * groups.at_risk
+    share, susceptibility, _ = groups.types
+    weights = share * susceptibility * groups.susceptibility * groups.at_risk
     shares: Floats = weights / (weights.sum() or 1)
     return shares
 
@@ -51,9 +53,15 @@ def outbreak_probability(groups: Groups) -> float:
     # x_j is the mean number of endless chains that an unvaccinated case in group j starts.
     matrix = (groups.pressure * groups.period).T[..., None]
     weights = share * susceptibility * groups.size
-    x = largest_solution(matrix, np.zeros((len(matrix), 1)), weights[..., None], infectivity[..., None], groups.cv)
+    x = largest_solution(
+        matrix=matrix,
+        base=np.zeros((len(matrix), 1)),
+        weights=weights[..., None],
+        rates=infectivity[..., None],
+        cv=groups.cv,
+    )
     takes_off = np.minimum(chance_of_any(infectivity * x[:, 0], groups.cv), 1 - 1e-16)
     introduced = min((introduction_shares(groups) * takes_off).sum(), 1 - 1e-16)
-    log_none = groups.infected @ np.log1p(-takes_off[0]) + groups.introductions * math.log1p(-introduced)
+    log_none = groups.infected @ np.log1p(-takes_off[UNVACCINATED]) + groups.introductions * math.log1p(-introduced)
     from_outside = (share * -np.expm1(-susceptibility * groups.community_hazard) * takes_off).sum(axis=0)
     return -math.expm1(log_none + groups.at_risk @ np.log1p(-from_outside))

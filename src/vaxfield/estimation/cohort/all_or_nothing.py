@@ -22,26 +22,50 @@ def all_or_nothing(cohorts: Cohorts, level: float) -> Interval:
 
     No vaccinated person fell ill, yet the vaccine may protect only half of those who get it.
     """
-    used = cohorts.comparable()
-    safe = cohorts.standing_in(used)
-    c1, n1, c0, n0, r = safe
-    people = n1 + n0
-    weight = used * n1 * n0 / people
-    observed = (weight * c1 / n1).sum(axis=1)
-    expected = (weight * _unprotected_risk(c0 / n0, r)).sum(axis=1)
-    # Greenland and Robins' n1 n0 (c1 + c0) - c1 c0 (n1 + n0), in terms that cannot cancel.
-    spread = (used * (c1 * n1 * (n0 - c0) + c0 * n0 * (n1 - c1)) / people**2).sum(axis=1)
-    with np.errstate(all="ignore"):
-        theta = observed / expected
-        ratio = log_wald(theta, np.sqrt(spread / (observed * expected)), level)
-        delta_se = np.sqrt((weight**2 * _variance(safe, theta[:, None], c1 / n1, c0 / n0)).sum(axis=1))
-        delta_se = np.where((observed > 0) & (delta_se > 0), delta_se / expected, np.nan)
-    wald = (used.sum(axis=1) > 1) & (r == 1).all(axis=1) & (ratio.se > 0) & np.isfinite(ratio.se)
-    scored = ~wald & used.any(axis=1)
-    if scored.any():
-        limits = _score_limits(safe.take(scored), weight[scored], theta[scored], normal_quantile(level))
-        ratio.fill(scored, Interval(theta[scored], *limits, delta_se[scored]))
-    return ratio.complement()
+    return AllOrNothingFit(cohorts, level).interval
+
+
+class AllOrNothingFit:
+    """The `interval` of `all_or_nothing`, with the method that each replicate got."""
+
+    def __init__(self, cohorts: Cohorts, level: float) -> None:
+        used = cohorts.comparable()
+        safe = cohorts.standing_in(used)
+        c1, n1, c0, n0, r = safe
+        people = n1 + n0
+        weight = used * n1 * n0 / people
+        observed = (weight * c1 / n1).sum(axis=1)
+        expected = (weight * _unprotected_risk(c0 / n0, r)).sum(axis=1)
+        # Greenland and Robins' n1 n0 (c1 + c0) - c1 c0 (n1 + n0), in terms that cannot cancel.
+        spread = (used * (c1 * n1 * (n0 - c0) + c0 * n0 * (n1 - c1)) / people**2).sum(axis=1)
+        with np.errstate(all="ignore"):
+            theta = observed / expected
+            ratio = log_wald(theta, np.sqrt(spread / (observed * expected)), level)
+            delta_se = np.sqrt((weight**2 * _variance(safe, theta[:, None], c1 / n1, c0 / n0)).sum(axis=1))
+            delta_se = np.where((observed > 0) & (delta_se > 0), delta_se / expected, np.nan)
+        pooled = used.sum(axis=1) > 1
+        wald = pooled & (r == 1).all(axis=1) & (ratio.se > 0) & np.isfinite(ratio.se)
+        scored = ~wald & used.any(axis=1)
+        if scored.any():
+            low, high = _score_limits(safe.take(scored), weight[scored], theta[scored], normal_quantile(level))
+            ratio.fill(scored, Interval(theta[scored], low, high, delta_se[scored]))
+        self.interval = ratio.complement()
+        self._cohorts, self._pooled, self._wald = cohorts, pooled, wald
+
+    def method(self, row: int) -> str:
+        """The label of one replicate's estimate."""
+        if self._wald[row]:
+            return "Mantel-Haenszel; Greenland-Robins interval"
+        if self._pooled[row]:
+            return "Mantel-Haenszel; score interval"
+        return single_table_method(self._cohorts)
+
+
+def single_table_method(cohorts: Cohorts) -> str:
+    """The label where one table gives the estimate. Unequal exposure anywhere makes it Rahman's throughout."""
+    if (cohorts.r == 1).all():
+        return "Koopman's score interval"
+    return "Rahman's estimator 14; score interval"
 
 
 def _unprotected_risk(p0: Floats, r: Floats) -> Floats:
@@ -94,9 +118,9 @@ def _score_limits(cohorts: Cohorts, weight: Floats, theta: Floats, z: float) -> 
         score: Floats = gap / np.sqrt(np.maximum(variance, 1e-300))
         return score
 
-    inside = np.flatnonzero((theta > 0) & np.isfinite(theta))
-    peak = np.log(theta[inside])
-    reach = z * np.sqrt(sum(1 / np.maximum(c[inside].sum(axis=1), 1) for c in (cohorts.c1, cohorts.c0)))
+    interior = np.flatnonzero((theta > 0) & np.isfinite(theta))
+    estimate = np.log(theta[interior])
+    first_step = z * np.sqrt(sum(1 / np.maximum(c[interior].sum(axis=1), 1) for c in (cohorts.c1, cohorts.c0)))
     limits = []
     for side, opposite_edge in ((-1.0, np.inf), (1.0, 0.0)):
 
@@ -104,9 +128,12 @@ def _score_limits(cohorts: Cohorts, weight: Floats, theta: Floats, z: float) -> 
             return statistic(log_theta, rows) - side * z
 
         limit = theta.copy()
-        at_peak = np.full(inside.size, -side * z)
-        limit[inside] = np.exp(find_root(beyond, inside, peak, at_peak, peak + side * reach))
+        at_estimate = np.full(interior.size, -side * z)
+        limit[interior] = np.exp(
+            find_root(beyond, interior, start=estimate, at_start=at_estimate, second=estimate + side * first_step)
+        )
         edge = np.flatnonzero(theta == opposite_edge)
         limit[edge] = np.exp(search(beyond, edge, np.zeros(edge.size)))
         limits.append(limit)
-    return limits[0], limits[1]
+    low, high = limits
+    return low, high

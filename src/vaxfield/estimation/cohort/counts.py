@@ -34,6 +34,11 @@ class Cohorts(NamedTuple):
         given = (vaccinated_cases, vaccinated_total, unvaccinated_cases, unvaccinated_total, exposure_ratio)
         return cls(*np.broadcast_arrays(*(np.atleast_2d(np.asarray(x, dtype=float)) for x in given)))
 
+    @property
+    def counts(self) -> tuple[Floats, Floats, Floats, Floats]:
+        """c1, n1, c0 and n0."""
+        return self.c1, self.n1, self.c0, self.n0
+
     def take(self, rows: Ints | Bools) -> "Cohorts":
         """Some of the replicates."""
         return Cohorts(*(x[rows] for x in self))
@@ -44,7 +49,7 @@ class Cohorts(NamedTuple):
 
     def crude(self) -> "Cohorts":
         """All groups added up, at the mean exposure ratio of the vaccinated."""
-        c1, n1, c0, n0 = (x.sum(axis=1, keepdims=True) for x in self[:4])
+        c1, n1, c0, n0 = (x.sum(axis=1, keepdims=True) for x in self.counts)
         excess = ((self.r - 1) * self.n1).sum(axis=1, keepdims=True)
         return Cohorts(c1, n1, c0, n0, 1 + excess / np.maximum(n1, 1))
 
@@ -62,5 +67,5 @@ class Cohorts(NamedTuple):
 
     def standing_in(self, used: Bools) -> "Cohorts":
         """Harmless counts in place of the groups not used, for the caller to weight by zero."""
-        fillers = (1.0, 2.0, 1.0, 2.0, 1.0)
-        return Cohorts(*(np.where(used, x, filler) for x, filler in zip(self, fillers, strict=True)))
+        fillers = {"c1": 1.0, "n1": 2.0, "c0": 1.0, "n0": 2.0, "r": 1.0}
+        return Cohorts(**{name: np.where(used, x, fillers[name]) for name, x in self._asdict().items()})

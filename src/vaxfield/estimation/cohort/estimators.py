@@ -2,7 +2,7 @@
 
 from functools import cached_property
 
-from vaxfield.estimation.cohort.all_or_nothing import all_or_nothing
+from vaxfield.estimation.cohort.all_or_nothing import AllOrNothingFit, single_table_method
 from vaxfield.estimation.cohort.counts import Cohorts
 from vaxfield.estimation.cohort.leaky import LeakyFit, inverse_variance_weighted
 from vaxfield.estimation.interval import Interval
@@ -12,7 +12,7 @@ COMPARISONS = ("ve_leaky_crude", "ve_all_or_nothing_crude", "ve_leaky_ml", "ve_l
 
 
 class CohortEstimates:
-    """`estimates[name]` computes one estimator on every replicate."""
+    """`estimates[name]` computes one estimator on every replicate, and `estimates.method(name, row)` labels one."""
 
     def __init__(self, cohorts: Cohorts, level: float) -> None:
         self.cohorts, self._level = cohorts, level
@@ -22,12 +22,39 @@ class CohortEstimates:
         """The fit that the default and the maximum likelihood estimates share."""
         return LeakyFit(self.cohorts, self._level)
 
+    @cached_property
+    def _all_or_nothing(self) -> AllOrNothingFit:
+        return AllOrNothingFit(self.cohorts, self._level)
+
     def __getitem__(self, name: str) -> Interval:
-        if name.endswith("_crude"):
-            return CohortEstimates(self.cohorts.crude(), self._level)[name.removesuffix("_crude")]
-        return {
-            "ve_leaky": lambda: self.leaky.default(),
-            "ve_leaky_ml": lambda: self.leaky.maximum_likelihood(),
-            "ve_leaky_weighted": lambda: inverse_variance_weighted(self.cohorts, self._level),
-            "ve_all_or_nothing": lambda: all_or_nothing(self.cohorts, self._level),
-        }[name]()
+        match name:
+            case "ve_leaky":
+                return self.leaky.default()
+            case "ve_leaky_ml":
+                return self.leaky.maximum_likelihood()
+            case "ve_leaky_weighted":
+                return inverse_variance_weighted(self.cohorts, self._level)
+            case "ve_leaky_crude":
+                return LeakyFit(self.cohorts.crude(), self._level).default()
+            case "ve_all_or_nothing":
+                return self._all_or_nothing.interval
+            case "ve_all_or_nothing_crude":
+                return AllOrNothingFit(self.cohorts.crude(), self._level).interval
+        raise KeyError(name)
+
+    def method(self, name: str, row: int) -> str:
+        """How an estimator got its answer for one replicate."""
+        match name:
+            case "ve_leaky":
+                return self.leaky.default_method(row)
+            case "ve_leaky_ml":
+                return "maximum likelihood; profile interval"
+            case "ve_leaky_weighted":
+                return "inverse-variance weights; Wald interval"
+            case "ve_leaky_crude":
+                return "crude; profile likelihood"
+            case "ve_all_or_nothing":
+                return self._all_or_nothing.method(row)
+            case "ve_all_or_nothing_crude":
+                return f"crude; {single_table_method(self.cohorts)}"
+        raise KeyError(name)

@@ -13,5 +13,6 @@ def exposure_ratio(contacts: Floats, infected_share: Floats) -> Floats:
     is 1 where neither arm was exposed, and 0 or infinite where only one was.
     """
     exposure = np.einsum("gahb,rhb->rga", contacts, infected_share)
+    unvaccinated, vaccinated = np.moveaxis(exposure, -1, 0)
     with np.errstate(all="ignore"):
-        return np.where(exposure.sum(axis=2) > 0, exposure[..., 1] / exposure[..., 0], 1.0)
+        return np.where(exposure.sum(axis=2) > 0, vaccinated / unvaccinated, 1.0)

@@ -1,6 +1,7 @@
 """Efficacy of a leaky vaccine, which cuts everyone's hazard of infection by the same factor θ."""
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,6 +10,11 @@ from vaxfield.estimation.cohort.counts import Cohorts
 from vaxfield.estimation.cohort.leaky_model import LeakyModel
 from vaxfield.estimation.interval import Interval, boundary_quantile, normal_quantile
 from vaxfield.numerics.roots import Function, find_root, likelihood_limit, search
+
+
+class _Estimate(NamedTuple):
+    log_theta: Floats
+    information: Floats
 
 
 class LeakyFit:
@@ -35,27 +41,29 @@ class LeakyFit:
         self._at_zero: Bools = answered & (~used | (c1 == 0) | (c0 == n0)).all(axis=1)
         self._at_infinity: Bools = answered & (~used | (c0 == 0) | (c1 == n1)).all(axis=1)
         self.interior: Bools = answered & ~self._at_zero & ~self._at_infinity
+        self._modified: Bools = self.interior & (self.informative_groups > 1)
 
     @cached_property
-    def _peak(self) -> tuple[Floats, Floats]:
+    def _mle(self) -> _Estimate:
         """The maximum likelihood estimate of ln θ and its information, NaN on a boundary."""
         rows = np.flatnonzero(self.interior)
-        peak, information = np.full((2, self.interior.size), np.nan)
+        estimate, information = np.full((2, self.interior.size), np.nan)
         start = _rough_estimate(self._cohorts.take(rows))
         score, information[rows] = self.model.slope(start, rows)
 
         def falling_score(log_theta: Floats, at: Ints) -> Floats:
+            """Each call overwrites `information`, so that the last leaves it at the estimate."""
             score, information[at] = self.model.slope(log_theta, at)
             return -score
 
         second = start + np.clip(score / information[rows], -2, 2)
-        peak[rows] = find_root(falling_score, rows, start, -score, second)
-        return peak, information
+        estimate[rows] = find_root(falling_score, rows, start=start, at_start=-score, second=second)
+        return _Estimate(estimate, information)
 
     def maximum_likelihood(self) -> Interval:
         """VE by maximum likelihood, with its profile interval."""
         ratio = self._on_boundary(self._z)
-        ratio.fill(self.interior, self._around(self.model.profile, self.interior, self._peak[0]))
+        ratio.fill(self.interior, self._likelihood_interval(self.model.profile, self.interior, self._mle.log_theta))
         return ratio.complement()
 
     def default(self) -> Interval:
@@ -65,41 +73,48 @@ class LeakyFit:
         cumulative hazards of Hernandez-Suarez and Castillo-Chavez (3.19).
         """
         ratio = self._on_boundary(boundary_quantile(self._level))
-        single = self.interior & (self.informative_groups == 1)
+        single = self.interior & ~self._modified
         if single.any():
-            plain = self._around(self.model.profile, single, self._peak[0])
+            plain = self._likelihood_interval(self.model.profile, single, self._mle.log_theta)
             theta, variance, used = group_ratios(self._cohorts.take(single))
             exact, se = (theta * used).sum(axis=1), np.sqrt((variance * used).sum(axis=1))
             ratio.fill(single, plain._replace(value=exact, se=se))
-        several = self.interior & ~single
-        if several.any():
-            ratio.fill(several, self._around(self.model.modified, several, self._modified_peak(several)))
+        if self._modified.any():
+            estimates = self._modified_estimate(self._modified)
+            ratio.fill(self._modified, self._likelihood_interval(self.model.modified, self._modified, estimates))
         return ratio.complement()
+
+    def default_method(self, row: int) -> str:
+        """The label of one replicate's `default` estimate."""
+        return "modified profile likelihood" if self._modified[row] else "profile likelihood"
 
     def deviance(self) -> Floats:
         """Twice the log-likelihood that one θ loses against a θ for each group."""
         rows = np.flatnonzero(self.interior)
         deviance = np.zeros(self.interior.size)
-        deviance[rows] = 2 * (self.model.saturated(rows) - self.model.profile(self._peak[0][rows], rows))
+        deviance[rows] = 2 * (self.model.saturated(rows) - self.model.profile(self._mle.log_theta[rows], rows))
         return np.maximum(deviance, 0)
 
-    def _modified_peak(self, chosen: Bools) -> Floats:
+    def _modified_estimate(self, chosen: Bools) -> Floats:
         rows = np.flatnonzero(chosen)
-        start, information = (x[rows] for x in self._peak)
-        self.model.anchor(start, rows)
+        start, information = self._mle.log_theta[rows], self._mle.information[rows]
+        self.model.fix_weights(start, rows)
         score = self.model.modified_slope(start, rows)
         second = start + np.clip(score / information, -2, 2)
-        peak = np.full(chosen.size, np.nan)
-        peak[rows] = find_root(lambda x, at: -self.model.modified_slope(x, at), rows, start, -score, second)
-        return peak
+        estimate = np.full(chosen.size, np.nan)
+        estimate[rows] = find_root(
+            lambda x, at: -self.model.modified_slope(x, at), rows, start=start, at_start=-score, second=second
+        )
+        return estimate
 
-    def _around(self, log_likelihood: Function, chosen: Bools, peaks: Floats) -> Interval:
+    def _likelihood_interval(self, log_likelihood: Function, chosen: Bools, estimates: Floats) -> Interval:
         rows = np.flatnonzero(chosen)
-        peak = peaks[rows]
-        top = log_likelihood(peak, rows)
-        reach = np.minimum(self._z / np.sqrt(self._peak[1][rows]), 3.0)
-        low, high = (likelihood_limit(log_likelihood, rows, peak, top, x, self._z) for x in (-reach, reach))
-        return Interval.of(np.exp(peak), np.exp(low), np.exp(high))
+        estimate = estimates[rows]
+        maximum = log_likelihood(estimate, rows)
+        step = np.minimum(self._z / np.sqrt(self._mle.information[rows]), 3.0)
+        low = likelihood_limit(log_likelihood, rows, estimate=estimate, maximum=maximum, first_step=-step, z=self._z)
+        high = likelihood_limit(log_likelihood, rows, estimate=estimate, maximum=maximum, first_step=step, z=self._z)
+        return Interval.of(np.exp(estimate), np.exp(low), np.exp(high))
 
     def _on_boundary(self, z: float) -> Interval:
         """One-sided answers where θ is 0 or infinite. Every arm is then fitted exactly."""

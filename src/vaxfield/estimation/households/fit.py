@@ -6,10 +6,11 @@ from typing import Protocol
 import numpy as np
 
 from vaxfield.arrays import Bools, Floats, Ints
-from vaxfield.estimation.households.profile import LEVEL, Profile
+from vaxfield.estimation.households.parameters import HOUSEMATE_HAZARD, PARAMETER_COUNT
+from vaxfield.estimation.households.profile import TOLERANCE, Profile
 from vaxfield.estimation.interval import Interval
 from vaxfield.numerics.fixed_point import chance_of_any
-from vaxfield.numerics.maxima import Summit, climb
+from vaxfield.numerics.maxima import Maximum, maximise
 
 # Each quantity is a sum of the logarithms of the community's hazard, a housemate's hazard, and the
 # relative susceptibility and infectivity of the vaccinated.
@@ -20,7 +21,10 @@ QUANTITIES = {
     "ve_infectiousness": (0, 0, 0, 1),
     "ve_total": (0, 0, 1, 1),
 }
-_STARTS = np.log([[0.1, 0.2, 0.6, 0.8], [0.01, 1.0, 1.0, 0.2], [0.5, 0.02, 0.2, 3.0]])
+_FIRST_START = np.log([0.1, 0.2, 0.6, 0.8])
+_OTHER_STARTS = np.log([[0.01, 1.0, 1.0, 0.2], [0.5, 0.02, 0.2, 3.0]])
+_LEAST_INFORMATION = 0.25  # in every direction, for a likelihood to count as regular
+_MOST_ATTEMPTS = 3
 
 
 class Model(Protocol):
@@ -38,71 +42,97 @@ class Model(Protocol):
         ...
 
 
+class _BestPoints:
+    """The most likely point that any search has met, for each replicate."""
+
+    def __init__(self, start: Floats, replicates: int) -> None:
+        self.point: Floats = np.tile(start, (replicates, 1))
+        self.log_likelihood: Floats = np.full(replicates, -np.inf)
+
+    def record(self, rows: Ints, points: Floats, log_likelihood: Floats) -> None:
+        """Keep those of the points that are better."""
+        better = log_likelihood > self.log_likelihood[rows]
+        self.point[rows[better]] = points[better]
+        self.log_likelihood[rows[better]] = log_likelihood[better]
+
+
 class HouseholdFit:
-    """`intervals` has NaN where a quantity is not identified, and in all of a replicate that did not converge."""
+    """`intervals` has NaN where a quantity is not identified, and in all of a replicate that did not converge.
+
+    A point is the logarithms of the parameters that are free: the housemate's hazard always, the community's
+    with `community`, and the vaccine's two with `vaccine`.
+    """
 
     def __init__(self, model: Model, names: Sequence[str], level: float, *, community: bool, vaccine: bool) -> None:
         self._model, self._level = model, level
         self._free = np.array([community, True, vaccine, vaccine])
         self._names = [name for name in names if not np.array(QUANTITIES[name])[~self._free].any()]
         self.converged: Bools = np.zeros(model.replicates, dtype=bool)
-        self.parameters: Floats = np.zeros((model.replicates, 4))
+        self.parameters: Floats = np.zeros((model.replicates, PARAMETER_COUNT))
         self.dispersion = np.ones(model.replicates)  # how much households differ in spread, over what the model expects
         self._logs = {name: Interval.empty(model.replicates) for name in self._names}
-        self._best = np.tile(_STARTS[0, self._free], (model.replicates, 1))
-        self._record = np.full(model.replicates, -np.inf)
+        self._best = _BestPoints(_FIRST_START[self._free], model.replicates)
         rows: Ints = np.arange(model.replicates)
-        for _ in range(3):  # a profile that finds a higher point than the maximum restarts the fit from there
+        for _ in range(_MOST_ATTEMPTS):  # a profile that beats the maximum restarts the fit from there
             if rows.size:
                 rows = self._fit(rows)
-        self.intervals = {name: self._natural(name) for name in self._names}
+        self.intervals = {name: self._on_natural_scale(name) for name in self._names}
 
-    def _expanded(self, logs: Floats) -> Floats:
-        parameters = np.tile([0.0, 0.0, 1.0, 1.0], (len(logs), 1))
-        parameters[:, self._free] = np.exp(logs)
+    def _parameters_at(self, points: Floats) -> Floats:
+        parameters = np.tile([0.0, 0.0, 1.0, 1.0], (len(points), 1))  # no hazard, and no effect of the vaccine
+        parameters[:, self._free] = np.exp(points)
         return parameters
 
-    def _climb(self, rows: Ints, origin: Floats, axes: Floats, start: Floats) -> Summit:
-        """Maximise over origin + x @ axes, and keep the highest point ever seen."""
-        found = climb(lambda x, at: self._model.log_likelihood(self._expanded(origin[at] + x @ axes), rows[at]), start)
-        higher = found.height > self._record[rows]
-        self._best[rows[higher]] = (origin + found.place @ axes)[higher]
-        self._record[rows[higher]] = found.height[higher]
-        return found
+    def _maximise_and_record(self, rows: Ints, *, origin: Floats, axes: Floats, start: Floats) -> Maximum:
+        """Maximise over origin + x @ axes, and record the result among the best points."""
+
+        def log_likelihood(x: Floats, at: Ints) -> Floats:
+            return self._model.log_likelihood(self._parameters_at(origin[at] + x @ axes), rows[at])
+
+        maximum = maximise(log_likelihood, start)
+        self._best.record(rows, origin + maximum.point @ axes, maximum.log_likelihood)
+        return maximum
+
+    def _search_and_record(self, rows: Ints, start: Floats) -> Maximum:
+        """`_maximise_and_record` with nothing held."""
+        return self._maximise_and_record(rows, origin=np.zeros_like(start), axes=np.eye(start.shape[1]), start=start)
 
     def _fit(self, rows: Ints) -> Ints:
-        """Fit some replicates, and return those that have to be fitted again."""
-        size = int(self._free.sum())
-        origin, axes = np.zeros((rows.size, size)), np.eye(size)
-        top = self._climb(rows, origin, axes, self._best[rows])
-        regular = top.converged & (np.linalg.eigvalsh(top.curvature)[:, 0] > 0.25)
-        if not regular.all():  # a weak likelihood may have another peak
-            for start in _STARTS[1:, self._free]:
-                self._climb(rows[~regular], origin[~regular], axes, np.tile(start, ((~regular).sum(), 1)))
-            for part, again in zip(
-                top, self._climb(rows[~regular], origin[~regular], axes, self._best[rows[~regular]]), strict=True
-            ):
-                part[~regular] = again
-        self.converged[rows], self.parameters[rows] = top.converged, self._expanded(top.place)
-        spread = self._model.score_variance(self.parameters)
-        spread = top.curvature if spread is None else spread[np.ix_(rows, self._free, self._free)]
-        within = int(self._free[0])
-        self.dispersion[rows[regular]] = spread[regular, within, within] / top.curvature[regular, within, within]
-        for name in self._names:
-            profile = Profile(self._climb, rows, top, regular, np.array(QUANTITIES[name], float)[self._free])
-            for whole, part in zip(self._logs[name], profile.interval(self._level, spread), strict=True):
-                whole[rows] = part
-            self.converged[rows[profile.failed]] = False
-        overtaken: Ints = rows[self._record[rows] > top.height + 10 * LEVEL]
-        self.converged[overtaken] = False
-        return overtaken
+        """Fill in the results of some replicates, and return those that have to be fitted again."""
+        maximum = self._search_and_record(rows, self._best.point[rows])
+        regular = maximum.converged & (np.linalg.eigvalsh(maximum.information).min(axis=1) > _LEAST_INFORMATION)
+        if not regular.all():  # a weak likelihood may have another maximum
+            weak = rows[~regular]
+            for start in _OTHER_STARTS[:, self._free]:
+                self._search_and_record(weak, np.tile(start, (weak.size, 1)))
+            maximum.overwrite(~regular, self._search_and_record(weak, self._best.point[weak]))
+        self.converged[rows] = maximum.converged
+        self.parameters[rows] = self._parameters_at(maximum.point)
 
-    def _natural(self, name: str) -> Interval:
-        value, low, high, log_se = (np.where(self.converged, x, np.nan) for x in self._logs[name])
-        ratio = Interval.of(np.exp(value), np.exp(low), np.exp(high))
+        observed = self._model.score_variance(self.parameters)
+        score_variance = maximum.information if observed is None else observed[np.ix_(rows, self._free, self._free)]
+        housemate = np.count_nonzero(self._free[:HOUSEMATE_HAZARD])  # its position in a point
+        self.dispersion[rows[regular]] = (
+            score_variance[regular, housemate, housemate] / maximum.information[regular, housemate, housemate]
+        )
+
+        for name in self._names:
+            weights = np.array(QUANTITIES[name], float)[self._free]
+            profile = Profile(self._maximise_and_record, rows=rows, maximum=maximum, regular=regular, weights=weights)
+            self._logs[name].fill(rows, profile.interval(self._level, score_variance))
+            self.converged[rows[profile.failed]] = False
+        beaten: Ints = rows[self._best.log_likelihood[rows] > maximum.log_likelihood + 10 * TOLERANCE]
+        self.converged[beaten] = False
+        return beaten
+
+    def _on_natural_scale(self, name: str) -> Interval:
+        """From a logarithm to a VE, or to the chance that a hazard infects."""
+        logs = Interval._make(np.where(self.converged, x, np.nan) for x in self._logs[name])
         if name.startswith("ve_"):
-            return ratio._replace(se=ratio.value * log_se).complement()
-        cv = self._model.cv * (name == "sar")
-        chance = Interval.of(*(chance_of_any(x, cv) for x in ratio[:3]))
+            ratio = logs.transformed(np.exp)
+            return ratio._replace(se=ratio.value * logs.se).complement()
+        cv = self._model.cv if name == "sar" else 0.0  # the community has no infectious period
+        hazard = logs.transformed(np.exp)
+        chance = hazard.transformed(lambda x: chance_of_any(x, cv))
         with np.errstate(invalid="ignore"):
-            return chance._replace(se=(1 - chance.value) * ratio.value / (1 + cv**2 * ratio.value) * log_se)
+            return chance._replace(se=(1 - chance.value) * hazard.value / (1 + cv**2 * hazard.value) * logs.se)

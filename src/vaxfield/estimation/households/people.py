@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vaxfield.arrays import Bools, Floats, Ints
-from vaxfield.estimation.households.final_size import Outcomes
+from vaxfield.estimation.households.outcomes import MemberCounts, Outcomes
 
 
 class People(NamedTuple):
@@ -26,7 +26,7 @@ class People(NamedTuple):
         return some._replace(household=np.cumsum(np.diff(some.household, prepend=some.household[:1]) != 0))
 
     def firsts(self) -> Ints:
-        """The place of each household's first member."""
+        """The position of each household's first member."""
         return np.flatnonzero(np.diff(self.household, prepend=-1))
 
     def in_household(self, chosen: Bools) -> Ints:
@@ -50,8 +50,17 @@ class People(NamedTuple):
 
     def outcomes(self, replicates: int) -> Outcomes:
         """The households' final sizes."""
-        roles = (~self.index_case, self.index_case, self.case & ~self.index_case)
-        members = np.column_stack(
-            [self.in_household(role & (self.vaccinated == arm)) for role in roles for arm in (0, 1)]
+        unvaccinated, vaccinated = self.vaccinated == 0, self.vaccinated == 1
+        at_risk = ~self.index_case
+        members = MemberCounts(
+            unvaccinated_at_risk=self.in_household(unvaccinated & at_risk),
+            vaccinated_at_risk=self.in_household(vaccinated & at_risk),
+            unvaccinated_index=self.in_household(unvaccinated & self.index_case),
+            vaccinated_index=self.in_household(vaccinated & self.index_case),
+            unvaccinated_cases=self.in_household(unvaccinated & at_risk & self.case),
+            vaccinated_cases=self.in_household(vaccinated & at_risk & self.case),
         )
-        return Outcomes.of(self.replicate[self.firsts()], members, np.ones(len(members)), replicates)
+        replicate = self.replicate[self.firsts()]
+        return Outcomes.from_counts(
+            members, replicate=replicate, households=np.ones(replicate.size), replicates=replicates
+        )

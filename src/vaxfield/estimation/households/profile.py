@@ -1,69 +1,50 @@
 """Profile likelihood intervals that tell an interior maximum from a boundary and from a ridge."""
 
-from collections.abc import Callable
+from typing import Protocol
 
 import numpy as np
 
 from vaxfield.arrays import Bools, Floats, Ints
 from vaxfield.estimation.interval import Interval, boundary_quantile, normal_quantile
-from vaxfield.numerics.maxima import Summit
+from vaxfield.numerics.maxima import Maximum
 from vaxfield.numerics.roots import likelihood_limit, search
 
-_FAR = 20.0  # a logarithm that stands for 0 or infinity
-_STRIDE = 2.5
-_HOPELESS = 30.0  # a fall in log-likelihood beyond any interval
-LEVEL = 1e-4  # log-likelihoods closer than this count as equal
+TOLERANCE = 1e-4  # log-likelihoods closer than this count as equal
+_BOUNDARY = 20.0  # a logarithm that stands for 0 or infinity
+_LONGEST_STEP = 2.5
+_DECISIVE_FALL = 30.0  # a fall in log-likelihood beyond any interval
+_INTERIOR = (-5, 1.5)  # logarithms between which a likelihood still has a slope
 
-Climb = Callable[[Ints, Floats, Floats, Floats], Summit]
-"""Given replicates, an origin for each, axes and starts, the maxima over origin + x @ axes."""
+
+class Maximiser(Protocol):
+    """Gives the maxima over origin + x @ axes, with an origin and a start for each replicate in `rows`."""
+
+    def __call__(self, rows: Ints, *, origin: Floats, axes: Floats, start: Floats) -> Maximum: ...
 
 
 class Profile:
-    """The log-likelihood along one quantity, with the other parameters at their best."""
+    """The log-likelihood along one quantity, `point @ weights`, with the nuisance parameters at their best.
 
-    def __init__(self, climb: Climb, rows: Ints, top: Summit, regular: Bools, weights: Floats) -> None:
-        self._climb, self._rows, self._top, self._regular = climb, rows, top, regular
+    Each replicate has a current position on its profile, from which the next maximisation starts. `at`
+    always means positions in `rows`. `failed` marks the replicates in which a search that mattered did not converge.
+    """
+
+    def __init__(self, maximiser: Maximiser, *, rows: Ints, maximum: Maximum, regular: Bools, weights: Floats) -> None:
+        self._maximiser, self._rows, self._maximum, self._regular = maximiser, rows, maximum, regular
         # Hold the quantity with its last parameter, and let the others move.
+        identity = np.eye(weights.size)
         held = int(np.flatnonzero(weights)[-1])
-        self._others, self._unit = np.arange(weights.size) != held, np.eye(weights.size)[held]
-        self._axes = (np.eye(weights.size) - np.outer(weights, self._unit))[self._others]
-        self._peak: Floats = top.place @ weights
-        covariance = np.linalg.inv(np.where(regular[:, None, None], top.curvature, np.eye(weights.size))) @ weights
-        self._covariance = covariance
-        self._se = np.where(regular, np.sqrt(np.abs(covariance @ weights)), np.nan)
-        self._drift = (covariance / (covariance @ weights)[:, None])[:, self._others] * regular[:, None]
+        self._is_nuisance = np.arange(weights.size) != held
+        self._held_axis = identity[held]
+        self._nuisance_axes = (identity - np.outer(weights, self._held_axis))[self._is_nuisance]
+        self._estimate: Floats = maximum.point @ weights
+        # The covariance of each parameter with the quantity tells how it drifts along the profile.
+        self._covariance = np.linalg.inv(np.where(regular[:, None, None], maximum.information, identity)) @ weights
+        variance = self._covariance @ weights
+        self._se = np.where(regular, np.sqrt(np.abs(variance)), np.nan)
+        self._drift = np.where(regular[:, None], (self._covariance / variance[:, None])[:, self._is_nuisance], 0.0)
         self.failed = np.zeros(rows.size, dtype=bool)
-        self._reset()
-
-    def height(self, value: Floats, at: Ints) -> Floats:
-        """The profile log-likelihood, or that of a point on the way which is already far too low.
-
-        It is reached in strides, since after a leap every chance could round to 0 and leave no slope.
-        """
-        value, heights, going = np.clip(value, -_FAR, _FAR), np.empty(at.size), np.arange(at.size)
-        while going.size:
-            rows = at[going]
-            stride = np.clip(value[going] - self._last_at[rows], -_STRIDE, _STRIDE)
-            heights[going] = self._advance(stride, rows)
-            outwards = (self._last_at[rows] - self._peak[rows]) * stride > 0
-            hopeless = outwards & (heights[going] < self._top.height[rows] - _HOPELESS)
-            going = going[(np.abs(stride) == _STRIDE) & ~hopeless]
-        return heights
-
-    def _advance(self, stride: Floats, at: Ints) -> Floats:
-        self._last_at[at] += stride
-        origin, start = self._last_at[at, None] * self._unit, self._last[at] + self._drift[at] * stride[:, None]
-        found = self._climb(self._rows[at], origin, self._axes, start)
-        # Far out a likelihood is so flat that a climb would never find its way back.
-        inland = np.clip(start, -5, 1.5)
-        if (far := np.flatnonzero((inland != start).any(axis=1) & ~self._regular[at])).size:
-            again = self._climb(self._rows[at[far]], origin[far], self._axes, inland[far])
-            better = again.height > found.height[far]
-            for whole, part in zip(found, again, strict=True):
-                whole[far[better]] = part[better]
-        self._last[at] = found.place
-        self.failed[at] |= ~found.converged & (found.height > self._top.height[at] - _HOPELESS)
-        return found.height
+        self._return_to_maximum()
 
     def interval(self, level: float, score_variance: Floats) -> Interval:
         """The logarithm of the quantity: infinite on a boundary, and NaN on a ridge or where no value is ruled out.
@@ -72,53 +53,106 @@ class Profile:
         """
         sandwich = np.einsum("pi,pij,pj->p", self._covariance, score_variance, self._covariance)
         inflation = np.fmax(sandwich / self._se**2, 1)
-        size, top = self._rows.size, self._top.height
-        weak, edges = np.flatnonzero(~self._regular & self._top.converged), np.zeros((2, size), dtype=bool)
-        for edge, side in zip(edges, (-1.0, 1.0), strict=True):
-            edge[weak] = self._fresh(np.full(weak.size, side * _FAR), weak) > top[weak] - LEVEL
-        found, z = Interval.empty(size), normal_quantile(level)
-        inside = np.flatnonzero(self._top.converged & ~edges.any(axis=0))
-        found.value[inside], found.se[inside] = self._peak[inside], (self._se * np.sqrt(inflation))[inside]
-        for limit, side in ((found.low, -1.0), (found.high, 1.0)):
-            self._reset()
-            reach = side * np.fmin(z * found.se[inside], 2.0)
-            limit[inside] = likelihood_limit(
-                lambda x, at: self.height(x, at) / inflation[at],
-                inside,
-                self._peak[inside],
-                (top / inflation)[inside],
-                reach,
-                z,
-            )
-        for i, (side, near, far) in enumerate(((1.0, found.low, found.high), (-1.0, found.high, found.low))):
+        weak = np.flatnonzero(~self._regular & self._maximum.converged)
+        at_zero = self._as_likely_at(-_BOUNDARY, weak)
+        at_infinity = self._as_likely_at(_BOUNDARY, weak)
+        logs = Interval.empty(self._rows.size)
 
-            def beyond(x: Floats, at: Ints, side: float = side) -> Floats:
-                root: Floats = np.sqrt(2 * np.maximum(top[at] - self.height(x, at), 0))
-                return side * (root - boundary_quantile(level))
+        interior = np.flatnonzero(self._maximum.converged & ~at_zero & ~at_infinity)
+        logs.fill(interior, self._two_sided(interior, inflation, normal_quantile(level)))
 
-            at = np.flatnonzero(edges[i] & ~edges[1 - i])
-            self._reset()
-            found.value[at] = near[at] = -side * np.inf
-            far[at] = search(beyond, at, np.zeros(at.size))
-        unanswered = self._on_ridge(found, weak[found.value[weak] < np.inf]) | (
-            np.isinf(found.low) & np.isinf(found.high)
-        )
-        return Interval(*(np.where(unanswered, np.nan, x) for x in found))
+        only_zero = np.flatnonzero(at_zero & ~at_infinity)
+        logs.value[only_zero] = logs.low[only_zero] = -np.inf
+        logs.high[only_zero] = self._one_sided(only_zero, side=1.0, level=level)
 
-    def _on_ridge(self, found: Interval, at: Ints) -> Bools:
-        """Whether the likelihood is still level a tenth of the way to a limit, so that the maximum is not one point."""
-        ridge, value = np.zeros(self._rows.size, dtype=bool), found.value[at]
-        for limit in (found.low[at], found.high[at]):
+        only_infinity = np.flatnonzero(at_infinity & ~at_zero)
+        logs.value[only_infinity] = logs.high[only_infinity] = np.inf
+        logs.low[only_infinity] = self._one_sided(only_infinity, side=-1.0, level=level)
+
+        on_ridge = self._on_ridge(logs, weak[logs.value[weak] < np.inf])
+        unbounded = np.isinf(logs.low) & np.isinf(logs.high)
+        return Interval._make(np.where(on_ridge | unbounded, np.nan, x) for x in logs)
+
+    def _as_likely_at(self, boundary: float, at: Ints) -> Bools:
+        """For all replicates, whether they are among `at` and fit as well on a boundary as at the maximum."""
+        as_likely = np.zeros(self._rows.size, dtype=bool)
+        self._return_to_maximum()
+        as_likely[at] = self._move_to(np.full(at.size, boundary), at) > self._maximum.log_likelihood[at] - TOLERANCE
+        return as_likely
+
+    def _two_sided(self, at: Ints, inflation: Floats, z: float) -> Interval:
+        """The interval around an interior maximum."""
+        estimate, se = self._estimate[at], (self._se * np.sqrt(inflation))[at]
+        maximum = (self._maximum.log_likelihood / inflation)[at]
+
+        def deflated(value: Floats, some: Ints) -> Floats:
+            return self._move_to(value, some) / inflation[some]
+
+        def limit(first_step: Floats) -> Floats:
+            self._return_to_maximum()
+            return likelihood_limit(deflated, at, estimate=estimate, maximum=maximum, first_step=first_step, z=z)
+
+        step = np.fmin(z * se, 2.0)
+        return Interval(estimate, limit(-step), limit(step), se)
+
+    def _one_sided(self, at: Ints, *, side: float, level: float) -> Floats:
+        """The one limit of an estimate on a boundary: the upper if `side` is 1, and the lower if it is -1."""
+
+        def beyond(value: Floats, some: Ints) -> Floats:
+            fall = self._maximum.log_likelihood[some] - self._move_to(value, some)
+            root: Floats = np.sqrt(2 * np.maximum(fall, 0))
+            return side * (root - boundary_quantile(level))
+
+        self._return_to_maximum()
+        return search(beyond, at, np.zeros(at.size))
+
+    def _on_ridge(self, logs: Interval, at: Ints) -> Bools:
+        """Whether the likelihood is still flat a tenth of the way to a limit, so that the maximum is not one point."""
+        ridge, value = np.zeros(self._rows.size, dtype=bool), logs.value[at]
+        for limit in (logs.low[at], logs.high[at]):
             with np.errstate(invalid="ignore"):
                 probe = np.where(np.isinf(value), limit - np.log(10), value + np.clip((limit - value) / 10, -0.5, 0.5))
-            some = np.isfinite(probe)
-            ridge[at[some]] |= self._fresh(probe[some], at[some]) > self._top.height[at[some]] - LEVEL / 20
+            finite = np.isfinite(probe)
+            probed = at[finite]
+            self._return_to_maximum()
+            ridge[probed] |= (
+                self._move_to(probe[finite], probed) > self._maximum.log_likelihood[probed] - TOLERANCE / 20
+            )
         return ridge
 
-    def _fresh(self, value: Floats, at: Ints) -> Floats:
-        self._reset()
-        return self.height(value, at)
+    def _return_to_maximum(self) -> None:
+        self._position: Floats = self._estimate.copy()
+        self._nuisance: Floats = self._maximum.point[:, self._is_nuisance]
 
-    def _reset(self) -> None:
-        self._last: Floats = self._top.place[:, self._others]
-        self._last_at: Floats = self._peak.copy()
+    def _move_to(self, value: Floats, at: Ints) -> Floats:
+        """Go to a value, and return the log-likelihood there, or at a point on the way that is already far too low.
+
+        It is reached in steps, since after a leap every chance could round to 0 and leave no slope.
+        """
+        value = np.clip(value, -_BOUNDARY, _BOUNDARY)
+        log_likelihood, moving = np.empty(at.size), np.arange(at.size)
+        while moving.size:
+            some = at[moving]
+            step = np.clip(value[moving] - self._position[some], -_LONGEST_STEP, _LONGEST_STEP)
+            log_likelihood[moving] = self._move_by(step, some)
+            outwards = (self._position[some] - self._estimate[some]) * step > 0
+            ruled_out = outwards & (log_likelihood[moving] < self._maximum.log_likelihood[some] - _DECISIVE_FALL)
+            moving = moving[(np.abs(step) == _LONGEST_STEP) & ~ruled_out]
+        return log_likelihood
+
+    def _move_by(self, step: Floats, at: Ints) -> Floats:
+        """Take one step along the profile, and return the log-likelihood there."""
+        self._position[at] += step
+        rows, origin = self._rows[at], self._position[at, None] * self._held_axis
+        start = self._nuisance[at] + self._drift[at] * step[:, None]
+        best = self._maximiser(rows, origin=origin, axes=self._nuisance_axes, start=start)
+        # Far out a likelihood is so flat that a search would never find its way back.
+        interior = np.clip(start, *_INTERIOR)
+        far = np.flatnonzero((interior != start).any(axis=1) & ~self._regular[at])
+        if far.size:
+            again = self._maximiser(rows[far], origin=origin[far], axes=self._nuisance_axes, start=interior[far])
+            better = again.log_likelihood > best.log_likelihood[far]
+            best.overwrite(far[better], again.take(better))
+        self._nuisance[at] = best.point
+        self.failed[at] |= ~best.converged & (best.log_likelihood > self._maximum.log_likelihood[at] - _DECISIVE_FALL)
+        return best.log_likelihood

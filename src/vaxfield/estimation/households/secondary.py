@@ -26,15 +26,20 @@ def classify(people: People, window: tuple[float, float] | None) -> Contacts:
     """The primary case is the index case, or else the first. Without a window, every other case is secondary."""
     primary, early, late = people.index_case, np.zeros_like(people.case), np.zeros_like(people.case)
     if window is not None:
+        soonest, latest = window
         delay = people.onset - people.primary_onset()
-        early, late = (delay < window[0]) & ~primary, (delay > window[1]) & ~primary
+        early, late = (delay < soonest) & ~primary, (delay > latest) & ~primary
     sources = people.in_household(primary | early)
     alike = [people.in_household((primary | early) & (people.vaccinated == arm)) == sources for arm in (0, 1)]
     contact = ~primary & ~early & (sources > 0)[people.household]
     # Without an index case, one of the earliest is the primary and only the rest are co-primary.
     coprimary = early & ~(people.first_of(early) & (people.in_household(primary) == 0)[people.household])
     return Contacts(
-        contact, contact & people.case & ~late, coprimary, late, np.select(alike, [0, 1], -1)[people.household]
+        contact=contact,
+        secondary=contact & people.case & ~late,
+        coprimary=coprimary,
+        late=late,
+        primary_status=np.select(alike, [0, 1], -1)[people.household],
     )
 
 
@@ -57,8 +62,10 @@ class Rate:
 
     def log_se(self, other: "Rate | None" = None) -> Floats:
         """The sandwich standard error of the rate's logarithm, or of that of its ratio to another."""
-        residuals = self.residuals - (other.residuals if other else 0)
-        households = self.total(self._present | (other._present if other else False))
+        residuals, present = self.residuals, self._present
+        if other is not None:
+            residuals, present = residuals - other.residuals, present | other._present
+        households = self.total(present)
         with np.errstate(all="ignore"):
             se = np.sqrt(self.total(residuals**2) * households / (households - 1))
         return np.where((se > 1e-12) & np.isfinite(se), se, np.nan)
@@ -68,7 +75,7 @@ class Rate:
         z, log_se = normal_quantile(level), self.log_se()
         with np.errstate(all="ignore"):
             size = self.contacts / self.worst_design_effect
-            limits = [
+            low, high = [
                 np.where(
                     np.isnan(log_se),
                     wilson(self.value * size, size, np.array(x)),
@@ -76,18 +83,18 @@ class Rate:
                 )
                 for x in (-z, z)
             ]
-        return Interval(self.value, limits[0], limits[1], self.value * log_se)
+        return Interval(self.value, low, high, self.value * log_se)
 
 
 def efficacy(vaccinated: Rate, unvaccinated: Rate, level: float) -> Interval:
     """1 - SAR1 / SAR0, or where an arm has no case, the score interval with the worst design effect."""
     with np.errstate(all="ignore"):
-        found = log_wald(vaccinated.value / unvaccinated.value, vaccinated.log_se(unvaccinated), level).complement()
-    if (edge := np.isnan(found.se)).any():
+        interval = log_wald(vaccinated.value / unvaccinated.value, vaccinated.log_se(unvaccinated), level).complement()
+    if (edge := np.isnan(interval.se)).any():
         c1, n1, c0, n0 = (
             (x / np.maximum(rate.worst_design_effect, 1))[edge, None]
             for rate in (vaccinated, unvaccinated)
             for x in (rate.cases, rate.contacts)
         )
-        found.fill(edge, all_or_nothing(Cohorts(c1, n1, c0, n0, np.ones_like(c1)), level))
-    return found
+        interval.fill(edge, all_or_nothing(Cohorts(c1=c1, n1=n1, c0=c0, n0=n0, r=np.ones_like(c1)), level))
+    return interval

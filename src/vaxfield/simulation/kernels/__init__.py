@@ -1,1 +1,1 @@
-"""Numba kernels. Each fills in a block of runs, frees the interpreter, and stops when `halt` is set."""
+"""Numba kernels. Each fills in a batch of runs, frees the interpreter, and stops when `halt` is set."""

@@ -11,11 +11,11 @@ from numpy.random import Generator
 from vaxfield.arrays import Floats, Ints
 from vaxfield.numerics.compiled import helper, kernel
 from vaxfield.simulation.kernels.draws import infections, total_period
-from vaxfield.simulation.kernels.start import Runs, Setup, begin
+from vaxfield.simulation.kernels.start import GroupSetup, Runs, fill_first_cases, infectious_at_start
 
 
 @helper
-def _expose(random: Generator, setup: Setup, new: Floats, exposure: Floats) -> float:
+def _expose(random: Generator, setup: GroupSetup, new: Floats, exposure: Floats) -> float:
     """Set each group's exposure to a generation of cases, and return their total infectious time."""
     groups, types = new.shape
     severity = 0.0
@@ -35,20 +35,20 @@ def _expose(random: Generator, setup: Setup, new: Floats, exposure: Floats) -> f
 
 
 @helper
-def _first_generation(setup: Setup, cases: Floats, new: Floats) -> None:
+def _first_generation(setup: GroupSetup, cases: Floats, new: Floats) -> None:
     for g in range(new.shape[0]):
         for k in range(new.shape[1]):
-            new[g, k] = cases[g, k] + (setup.infected[g] if k == 0 else 0)
+            new[g, k] = cases[g, k] + infectious_at_start(setup, g, k)
 
 
 @kernel
-def generations(random: Generator, setup: Setup, runs: Runs, halt: Ints) -> None:
+def generations(random: Generator, setup: GroupSetup, runs: Runs, halt: Ints) -> None:
     """Exact final sizes, at a cost that follows the number of generations and not of people."""
     groups, types = setup.share.shape
     new, exposure = np.zeros((groups, types)), np.zeros(groups)
     for run in range(runs.severity.size):
         people, cases = runs.people[run], runs.cases[run]
-        begin(random, setup, people, cases, True)
+        fill_first_cases(random, setup, people, cases, deplete=True)
         _first_generation(setup, cases, new)
         active = 1.0
         while active and not halt[0]:
@@ -62,13 +62,13 @@ def generations(random: Generator, setup: Setup, runs: Runs, halt: Ints) -> None
 
 
 @kernel
-def branching(random: Generator, setup: Setup, runs: Runs, halt: Ints) -> None:
+def branching(random: Generator, setup: GroupSetup, runs: Runs, halt: Ints) -> None:
     """Nobody is used up, so new cases are Poisson. A run ends with the generation that reaches the cap."""
     groups, types = setup.share.shape
     new, exposure = np.zeros((groups, types)), np.zeros(groups)
     for run in range(runs.severity.size):
         people, cases = runs.people[run], runs.cases[run]
-        total = begin(random, setup, people, cases, False)
+        total = fill_first_cases(random, setup, people, cases, deplete=False)
         _first_generation(setup, cases, new)
         active = 1.0
         while active and total < setup.stop_cases and not halt[0]:

@@ -13,7 +13,7 @@ from numpy.random import Generator
 
 from vaxfield.arrays import Floats, Ints
 from vaxfield.numerics.compiled import helper, kernel
-from vaxfield.simulation.kernels.start import Runs, Setup, begin, record
+from vaxfield.simulation.kernels.start import GroupSetup, Runs, add_to_curve, fill_first_cases, infectious_at_start
 
 
 class _State(NamedTuple):
@@ -23,44 +23,44 @@ class _State(NamedTuple):
     infectious: Floats
     spreading: Floats  # by group: the infectious, weighted by infectivity, when the bounds were set
     hazard: Floats  # by group, at the same moment
-    reach: Floats  # by group: the most that one event can change its hazard
+    largest_change: Floats  # by group: the most that one event can change its hazard
     edges: Floats  # the running sum of the channels' upper bounds, from 0
-    sure: Floats  # each channel's edge plus its lower bound
+    accepted_below: Floats  # each channel's edge plus its lower bound
 
 
 @kernel
-def gillespie(random: Generator, setup: Setup, runs: Runs, halt: Ints) -> None:
+def gillespie(random: Generator, setup: GroupSetup, runs: Runs, halt: Ints) -> None:
     """Exact events, for exponential infectious periods."""
     groups, types = setup.share.shape
-    cells, reach = groups * types, np.zeros(groups)
+    cells, largest_change = groups * types, np.zeros(groups)
     for j in range(groups):
-        reach = np.maximum(reach, setup.pressure[j] * setup.infectivity[j].max())
+        largest_change = np.maximum(largest_change, setup.pressure[j] * setup.infectivity[j].max())
     state = _State(
-        np.zeros(cells),
-        np.zeros(cells),
-        np.zeros(groups),
-        np.zeros(groups),
-        reach,
-        np.zeros(2 * cells + 1),
-        np.zeros(2 * cells),
+        susceptible=np.zeros(cells),
+        infectious=np.zeros(cells),
+        spreading=np.zeros(groups),
+        hazard=np.zeros(groups),
+        largest_change=largest_change,
+        edges=np.zeros(2 * cells + 1),
+        accepted_below=np.zeros(2 * cells),
     )
     for run in range(runs.severity.size):
         people, cases = runs.people[run], runs.cases[run]
-        total = begin(random, setup, people, cases, True)
+        total = fill_first_cases(random, setup, people, cases, deplete=True)
         for g in range(groups):
             state.spreading[g] = state.hazard[g] = 0
             for k in range(types):
-                record(runs.curves, run, 0, g, k, cases[g, k])
+                add_to_curve(runs.curves, run, 0, g, k, cases[g, k])
                 state.susceptible[g * types + k] = people[g, k] - cases[g, k]
-                state.infectious[g * types + k] = cases[g, k] + (setup.infected[g] if k == 0 else 0)
-        _events(random, setup, state, runs, run, total, total + setup.infected.sum(), halt)
+                state.infectious[g * types + k] = cases[g, k] + infectious_at_start(setup, g, k)
+        _run_events(random, setup, state, runs, run, total=total, infectious=total + setup.infected.sum(), halt=halt)
         for g in range(groups):
             for k in range(types):
                 cases[g, k] = people[g, k] - state.susceptible[g * types + k]
 
 
 @helper
-def _spreading(setup: Setup, state: _State, g: int) -> float:
+def _spreading(setup: GroupSetup, state: _State, g: int) -> float:
     types, total = setup.share.shape[1], 0.0
     for k in range(types):
         total += state.infectious[g * types + k] * setup.infectivity[g, k]
@@ -68,26 +68,32 @@ def _spreading(setup: Setup, state: _State, g: int) -> float:
 
 
 @helper
-def _bound(setup: Setup, state: _State, m: float) -> float:
+def _set_bounds(setup: GroupSetup, state: _State, m: float) -> float:
     """Set the bounds that hold for the next m events, and return the sum of the upper ones."""
     groups, types = setup.share.shape
     for j in range(groups):
         change = _spreading(setup, state, j) - state.spreading[j]
         state.spreading[j] += change
-        for i in range(groups if change else 0):
-            state.hazard[i] += change * setup.pressure[j, i]
+        if change:
+            for i in range(groups):
+                state.hazard[i] += change * setup.pressure[j, i]
     rate, channel = 0.0, 0
     for g in range(groups):
-        least, most = max(state.hazard[g] - m * state.reach[g], 0), max(state.hazard[g] + m * state.reach[g], 0)
+        least, most = (
+            max(state.hazard[g] - m * state.largest_change[g], 0),
+            max(state.hazard[g] + m * state.largest_change[g], 0),
+        )
         for k in range(types):
-            state.sure[channel] = rate + setup.susceptibility[g, k] * max(state.susceptible[channel] - m, 0) * least
+            state.accepted_below[channel] = (
+                rate + setup.susceptibility[g, k] * max(state.susceptible[channel] - m, 0) * least
+            )
             rate += setup.susceptibility[g, k] * state.susceptible[channel] * most
             channel += 1
             state.edges[channel] = rate
     for g in range(groups):
         recovery = 1 / setup.period[g]
         for k in range(types):
-            state.sure[channel] = rate + max(state.infectious[g * types + k] - m, 0) * recovery
+            state.accepted_below[channel] = rate + max(state.infectious[g * types + k] - m, 0) * recovery
             rate += (state.infectious[g * types + k] + m) * recovery
             channel += 1
             state.edges[channel] = rate
@@ -95,7 +101,7 @@ def _bound(setup: Setup, state: _State, m: float) -> float:
 
 
 @helper
-def _true_rate(setup: Setup, state: _State, cell: int, infection: bool) -> float:
+def _true_rate(setup: GroupSetup, state: _State, cell: int, infection: bool) -> float:
     groups, types = setup.share.shape
     g = cell // types
     if not infection:
@@ -107,15 +113,22 @@ def _true_rate(setup: Setup, state: _State, cell: int, infection: bool) -> float
 
 
 @helper
-def _events(
-    random: Generator, setup: Setup, state: _State, runs: Runs, run: int, total: float, infectious: float, halt: Ints
+def _run_events(
+    random: Generator,
+    setup: GroupSetup,
+    state: _State,
+    runs: Runs,
+    run: int,
+    total: float,
+    infectious: float,
+    halt: Ints,
 ) -> None:
     cells, types, time, severity = state.susceptible.size, setup.share.shape[1], 0.0, 0.0
-    rate, left = 0.0, 0.0
+    rate, events_left = 0.0, 0.0
     while infectious and total < setup.stop_cases and not halt[0]:
-        if not left:
+        if not events_left:
             m = np.floor(np.sqrt(infectious / cells))  # balances wasted proposals against new bounds
-            rate, left = _bound(setup, state, m), m + 1
+            rate, events_left = _set_bounds(setup, state, m), m + 1
         u, wait = random.random() * rate, random.standard_exponential() / rate
         if time + wait > setup.stop_time or severity + wait * infectious > setup.stop_severity:
             wait = min(setup.stop_time - time, (setup.stop_severity - severity) / infectious)
@@ -127,11 +140,11 @@ def _events(
             channel += u >= state.edges[edge]
         infection = channel < cells
         cell, change = channel - cells * (not infection), 2.0 * infection - 1.0
-        if u >= state.sure[channel] and u - state.edges[channel] >= _true_rate(setup, state, cell, infection):
+        if u >= state.accepted_below[channel] and u - state.edges[channel] >= _true_rate(setup, state, cell, infection):
             continue
         state.susceptible[cell] -= infection
         state.infectious[cell] += change
-        infectious, total, left = infectious + change, total + infection, left - 1
+        infectious, total, events_left = infectious + change, total + infection, events_left - 1
         if setup.curve_step:
-            record(runs.curves, run, time / setup.curve_step, cell // types, cell % types, 1.0 * infection)
+            add_to_curve(runs.curves, run, time / setup.curve_step, cell // types, cell % types, 1.0 * infection)
     runs.severity[run], runs.duration[run], runs.stopped[run] = severity, time, infectious > 0

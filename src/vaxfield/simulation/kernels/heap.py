@@ -21,6 +21,7 @@ def pop(times: Floats, tags: Ints, size: int) -> None:
     time, tag, at = times[size], tags[size], 0
     while 2 * at + 1 < size:
         child = 2 * at + 1
+        # The earlier of the two children, without a branch that a processor would often guess wrongly.
         child += child + 1 < size and times[child + 1] < times[child]
         if times[child] >= time:
             break

@@ -9,8 +9,11 @@ from vaxfield.numerics.compiled import helper
 from vaxfield.simulation.kernels.draws import binomial, infections
 
 
-class Setup(NamedTuple):
-    """A population of groups. Arrays are by group, or by (group, type) with type 0 the unvaccinated."""
+class GroupSetup(NamedTuple):
+    """A population of groups. Arrays are by group, or by (group, type) with type 0 the unvaccinated.
+
+    In the kernels, g, i and j number groups and k numbers types.
+    """
 
     unvaccinated: Floats
     vaccinated: Floats
@@ -44,8 +47,11 @@ class Runs(NamedTuple):
 
 
 @helper
-def begin(random: Generator, setup: Setup, people: Floats, cases: Floats, deplete: bool) -> float:
-    """Draw the responses and the first cases of one run, and return the number of those cases."""
+def fill_first_cases(random: Generator, setup: GroupSetup, people: Floats, cases: Floats, deplete: bool) -> float:
+    """Draw one run's responses into `people` and its first cases into `cases`, and return the number of those cases.
+
+    With `deplete`, someone who is a case already cannot be an introduction too.
+    """
     groups, types = people.shape
     total = 0.0
     for g in range(groups):
@@ -62,15 +68,13 @@ def begin(random: Generator, setup: Setup, people: Floats, cases: Floats, deplet
         weight = 0.0
         for g in range(groups):
             for k in range(types):
-                weight += (
-                    (people[g, k] - deplete * cases[g, k]) * setup.susceptibility[g, k] * setup.own_susceptibility[g]
-                )
+                weight += _introduction_weight(setup, people, cases, g, k, deplete)
         if weight == 0:
             break
         u, chosen = random.random() * weight, (0, 0)
         for g in range(groups):
             for k in range(types):
-                own = (people[g, k] - deplete * cases[g, k]) * setup.susceptibility[g, k] * setup.own_susceptibility[g]
+                own = _introduction_weight(setup, people, cases, g, k, deplete)
                 if own > 0 and u >= 0:
                     chosen = (g, k)
                 u -= own
@@ -80,7 +84,19 @@ def begin(random: Generator, setup: Setup, people: Floats, cases: Floats, deplet
 
 
 @helper
-def record(curves: Floats, run: int, step: float, group: int, kind: int, cases: float) -> None:
+def _introduction_weight(setup: GroupSetup, people: Floats, cases: Floats, g: int, k: int, deplete: bool) -> float:
+    available = people[g, k] - cases[g, k] if deplete else people[g, k]
+    return float(available * setup.susceptibility[g, k] * setup.own_susceptibility[g])
+
+
+@helper
+def infectious_at_start(setup: GroupSetup, g: int, k: int) -> float:
+    """Those whom the scenario sets as infected. They are unvaccinated, and in no count."""
+    return float(setup.infected[g]) if k == 0 else 0.0
+
+
+@helper
+def add_to_curve(curves: Floats, run: int, step: float, group: int, kind: int, cases: float) -> None:
     """Add cases to a run's epidemic curve. The last step takes whatever comes later."""
     if curves.shape[1]:
         curves[run, int(min(step, curves.shape[1] - 1)), group, 1 if kind else 0] += cases
