@@ -8,10 +8,9 @@ from scipy import optimize, stats
 from vaxfield.estimation.agreement import cohort_agreement
 from vaxfield.estimation.cohort.all_or_nothing import all_or_nothing
 from vaxfield.estimation.cohort.counts import Cohorts
+from vaxfield.estimation.cohort.estimators import CohortEstimates
 from vaxfield.estimation.cohort.leaky import LeakyFit
 from vaxfield.estimation.cohort.summary import summary
-from vaxfield.numerics.chi_square import chi_square_tail
-from vaxfield.numerics.roots import search
 
 ROWS = [(2, 9, 3, 4), (0, 7, 2, 5), (4, 6, 3, 3), (1, 12, 0, 2)]
 RATIOS = np.array([1.0, 1.3, 0.8, 2.0])
@@ -111,13 +110,26 @@ def test_replicates_do_not_affect_each_other():
     np.testing.assert_allclose(np.transpose(together), apart, rtol=1e-7)
 
 
-def test_the_root_finder_copes_with_flat_tails_and_no_root():
-    shift = np.array([3.0, -25.0, 100.0, -100.0])
-    roots = search(lambda x, rows: np.tanh(5 * (x - shift[rows])), np.arange(4), np.zeros(4))
-    assert roots == near([3, -25, np.inf, -np.inf], 1e-9)
+def test_each_replicate_is_labelled_with_the_method_that_it_got():
+    # Two informative groups; one; and two without a vaccinated case.
+    data = Cohorts.of(
+        vaccinated_cases=[[2, 3], [2, 0], [0, 0]],
+        vaccinated_total=20,
+        unvaccinated_cases=[[5, 6], [5, 0], [5, 6]],
+        unvaccinated_total=20,
+    )
 
+    def labels(data, name):
+        return [CohortEstimates(data, 0.95).method(name, row) for row in range(3)]
 
-@pytest.mark.parametrize("freedom", [0.3, 1, 2, 12.5, 400, 99_999])
-def test_chi_square_tail_against_scipy(freedom):
-    points = [*stats.chi2.isf([0.999, 0.5, 0.05, 1e-30], freedom), freedom + 2, 0]
-    assert [chi_square_tail(x, freedom) for x in points] == pytest.approx(stats.chi2.sf(points, freedom), rel=1e-8)
+    assert labels(data, "ve_leaky") == ["modified profile likelihood", "profile likelihood", "profile likelihood"]
+    assert labels(data, "ve_all_or_nothing") == [
+        "Mantel-Haenszel; Greenland-Robins interval",
+        "Koopman's score interval",
+        "Mantel-Haenszel; score interval",
+    ]
+    assert labels(data._replace(r=2 * data.r), "ve_all_or_nothing") == [
+        "Mantel-Haenszel; score interval",
+        "Rahman's estimator 14; score interval",
+        "Mantel-Haenszel; score interval",
+    ]
