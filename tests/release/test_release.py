@@ -120,6 +120,7 @@ def test_a_saved_scenario_loads_and_survives_saving(release, key, tmp_path):
     assert again == scenario == vaxfield.Scenario(**scenario.to_dict())
 
 
+@pytest.mark.parametrize("release", RELEASES)
 def test_saving_keeps_the_order_of_a_sweep(release, tmp_path):
     for name, released in RELEASES[release]["scenarios"].items():
         vaxfield.Scenario.load(FOLDERS[release] / "scenarios" / name).save(tmp_path / name)
