@@ -25,7 +25,7 @@ def load_cohorts(
     """The counts, and the table if there is one. `extra` picks further columns to keep."""
     if data is None:
         counts, table = named_counts(named), None
-        refuse(vars(columns) | vars(reading), "without a file")
+        refuse(vars(columns) | vars(reading) | {"second": None}, "without a file")
     else:
         table = open_counts(data, named, columns.wanted(*ROLES), reading)
         counts = read_cohort_counts(table, columns, extra(table))

@@ -35,7 +35,7 @@ class Observed(NamedTuple):
 def load_outbreaks(data: Any, named: Mapping[str, Any], ve: Any, columns: Columns, reading: Reading) -> Observed:
     """From options or a table, with cases split by arm or not."""
     if data is None:
-        refuse(vars(columns) | vars(reading), "without a file")
+        refuse(vars(columns) | vars(reading) | {"second": None}, "without a file")
         outbreaks = _named_totals(named) if named["cases"] is not None else _split(named_counts(named))
         observed = Observed([None], outbreaks, None if ve is None else np.array([given_share("--ve", ve)]), None, [])
     else:

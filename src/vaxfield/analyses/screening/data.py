@@ -73,7 +73,7 @@ def load_cases(
 ) -> Surveillance:
     """`named` are the two counts as options, and `given` the facts, each a number, a column or None."""
     if data is None:
-        refuse(vars(columns) | vars(reading) | {"imported": imported}, "without a file")
+        refuse(vars(columns) | vars(reading) | {"second": None} | {"imported": imported}, "without a file")
         if missing := [flag(key) for key, value in {**named, "coverage": given["coverage"]}.items() if value is None]:
             raise InputError(
                 f"Give a file, an --example, or both counts and the coverage. Missing: {', '.join(missing)}."
