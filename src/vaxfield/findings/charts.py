@@ -94,15 +94,17 @@ def forest(
     summaries: Sequence[tuple[str, Sequence[Estimate]]] = (),
     names: Sequence[str] = ("",),
 ) -> Forest:
-    """A forest plot from rows of a label and one estimate for each of the named series."""
+    """A forest plot from rows of a label and an estimate for each named series, or for the first few."""
     shown = [*rows[:MOST_ROWS], *summaries]
-    series = {
-        name: [
-            Mark(i, *(math.nan if x is None else x for x in (e.value, e.low, e.high)))
-            for i, (_, row) in enumerate(shown)
-            for e in row[k : k + 1]
-        ]
-        for k, name in enumerate(names)
-    }
-    cut = f" (the first {MOST_ROWS} of {len(rows):,} rows)" if len(rows) > MOST_ROWS else ""
-    return Forest(title + cut, axis, [label for label, _ in shown], series, summary_from=len(shown) - len(summaries))
+    series: dict[str, list[Mark]] = {name: [] for name in names}
+    for row, (_, estimates) in enumerate(shown):
+        for name, estimate in zip(names, estimates, strict=False):
+            series[name].append(Mark(row, _or_nan(estimate.value), _or_nan(estimate.low), _or_nan(estimate.high)))
+    if len(rows) > MOST_ROWS:
+        title += f" (the first {MOST_ROWS} of {len(rows):,} rows)"
+    labels = [label for label, _ in shown]
+    return Forest(title, axis, labels, series, summary_from=len(shown) - len(summaries))
+
+
+def _or_nan(value: float | None) -> float:
+    return math.nan if value is None else value

@@ -28,5 +28,8 @@ def estimate(
 ) -> Estimate:
     """An `Estimate` from a value alone, or from value, low, high and se, with NaN where there is none."""
     given = list(numbers) if isinstance(numbers, Sequence) else [numbers]
-    value, low, high, se = (None if math.isnan(x) else float(x) + 0.0 for x in given + [math.nan] * (4 - len(given)))
-    return Estimate(name, group, arm, value, low, high, se if se != math.inf else None, method)
+    given += [math.nan] * (4 - len(given))
+    value, low, high, se = (None if math.isnan(x) else float(x) + 0.0 for x in given)  # adding 0.0 turns -0.0 to 0.0
+    if se == math.inf:
+        se = None
+    return Estimate(name=name, group=group, arm=arm, value=value, low=low, high=high, se=se, method=method)

@@ -11,11 +11,14 @@ Format = Callable[[float], str]
 def percent(fraction: float) -> str:
     """A percentage to one decimal, or to as many as show that it is not 100% or 0%."""
     for decimals in range(1, 5):
-        text = f"{100 * fraction:,.{decimals}f}"
-        shown = float(text.replace(",", ""))
-        if not (shown == 100 and fraction < 1) and not (shown == 0 and abs(fraction) > 1e-9):
-            return f"{shown + 0.0:,.{decimals}f}%"
-    return ">99.9999%" if fraction > 0.5 else "<0.0001%" if fraction > 0 else "0.0%"
+        rounded = float(f"{100 * fraction:.{decimals}f}")
+        looks_whole = rounded == 100 and fraction < 1
+        looks_zero = rounded == 0 and abs(fraction) > 1e-9
+        if not looks_whole and not looks_zero:
+            return f"{rounded + 0.0:,.{decimals}f}%"  # adding 0.0 turns -0.0 to 0.0
+    if fraction > 0.5:
+        return ">99.9999%"
+    return "<0.0001%" if fraction > 0 else "0.0%"
 
 
 def number(value: float) -> str:
@@ -32,7 +35,8 @@ def count(value: float) -> str:
 
 def counted(amount: float, one: str, many: str = "") -> str:
     """A number with its noun: "1 case", "2 cases"."""
-    return f"{count(amount)} {one if amount == 1 else many or one + 's'}"
+    noun = one if amount == 1 else (many or f"{one}s")
+    return f"{count(amount)} {noun}"
 
 
 def people(amount: float) -> str:
@@ -65,6 +69,8 @@ def with_interval(estimate: Estimate, form: Format = percent, infinite: str = "u
     low, high = (form(x) if math.isfinite(x) else "" for x in (estimate.low, estimate.high))
     if low and high:
         return f"{value} ({low.removesuffix('%')} to {high.removesuffix('%')})"
-    if low or high:
-        return f"{value} ({low} or more)" if low else f"{value} (up to {high})"
+    if low:
+        return f"{value} ({low} or more)"
+    if high:
+        return f"{value} (up to {high})"
     return value if estimate.low == estimate.high else f"{value} (no limits)"

@@ -8,6 +8,9 @@ from pathlib import Path
 
 from vaxfield.errors import InputError, listing
 
+PLOT_ENDINGS = (".png", ".svg", ".pdf")
+REPORT_ENDINGS = (".html", ".htm")
+
 
 def destination(path: str | os.PathLike[str], option: str, endings: tuple[str, ...]) -> Path:
     """Check a file to be written, before any work is spent on its content."""
@@ -32,7 +35,3 @@ def atomically(target: Path) -> Iterator[Path]:
         raise InputError(f"{target} could not be written: {error.strerror or error}.") from None
     finally:
         scratch.unlink(missing_ok=True)
-
-
-PLOT_ENDINGS = (".png", ".svg", ".pdf")
-REPORT_ENDINGS = (".html", ".htm")

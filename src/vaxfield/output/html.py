@@ -7,6 +7,8 @@ from vaxfield.findings.blocks import Block, Grid, Paragraph
 from vaxfield.findings.notes import Note
 from vaxfield.output.text import printable
 
+_MOST_ROWS = 100
+
 
 def _text(text: str) -> str:
     # A notebook would typeset what stands between two dollar signs, unless a tag parts them.
@@ -26,27 +28,33 @@ def notes_html(notes: Sequence[Note], title: str = "Notes") -> str:
 
 
 def _table(grid: Grid, most_rows: int | None) -> str:
-    head = "".join(
+    rows = grid.rows[:most_rows]
+    body = "".join(_row(row, grid.labels) for row in rows)
+    html = f'<div class="scroll" tabindex="0"><table>{_head(grid)}<tbody>{body}</tbody></table></div>'
+    if len(rows) < len(grid.rows):
+        html += f"<p>... and {len(grid.rows) - len(rows):,} more rows.</p>"
+    return html
+
+
+def _head(grid: Grid) -> str:
+    if not any(grid.header):
+        return ""
+    cells = "".join(
         f'<th scope="col" class="{"label" if i < grid.labels else "number"}">{_text(cell)}</th>'
         for i, cell in enumerate(grid.header)
     )
-    rows = [
-        "".join(
-            f'<th scope="row">{_text(cell)}</th>' if i < grid.labels else f"<td>{_text(cell)}</td>"
-            for i, cell in enumerate(row)
-        )
-        for row in grid.rows[:most_rows]
-    ]
-    body = "".join(f"<tr>{row}</tr>" for row in rows)
-    more = f"<p>... and {len(grid.rows) - len(rows):,} more rows.</p>" if len(rows) < len(grid.rows) else ""
-    head = f"<thead><tr>{head}</tr></thead>" if any(grid.header) else ""
-    table = f"<table>{head}<tbody>{body}</tbody></table>"
-    return f'<div class="scroll" tabindex="0">{table}</div>{more}'
+    return f"<thead><tr>{cells}</tr></thead>"
+
+
+def _row(cells: Sequence[str], label_columns: int) -> str:
+    labels = "".join(f'<th scope="row">{_text(cell)}</th>' for cell in cells[:label_columns])
+    numbers = "".join(f"<td>{_text(cell)}</td>" for cell in cells[label_columns:])
+    return f"<tr>{labels}{numbers}</tr>"
 
 
 def fragment(title: str, blocks: Sequence[Block], notes: Sequence[Note], *, everything: bool) -> str:
     """What the text form shows, as HTML."""
-    most = None if everything else 100
-    body = "".join(block_html(block, most) for block in blocks if everything or not block.detail)
+    most_rows = None if everything else _MOST_ROWS
+    body = "".join(block_html(block, most_rows) for block in blocks if everything or not block.detail)
     body = (body + notes_html(notes)).replace("<h2>", "<h4>").replace("</h2>", "</h4>")
     return f'<div class="vaxfield"><h3>{_text(title)}</h3>{body}</div>'

@@ -39,27 +39,28 @@ def draw(charts: Sequence[Chart]) -> Plot:
     """The charts, one below the other."""
     heights = [_height(chart) for chart in charts]
     figure = Plot(figsize=(_WIDTH, sum(heights)), dpi=150, layout="constrained")
-    for part, chart in zip(
-        figure.subfigures(len(charts), 1, squeeze=False, height_ratios=heights)[:, 0], charts, strict=True
-    ):
+    parts = figure.subfigures(len(charts), 1, squeeze=False, height_ratios=heights).ravel()
+    for part, chart in zip(parts, charts, strict=True):
         axes = part.subplots()
-        part.suptitle(_wrapped(chart.title, 72, 3), x=0.01, ha="left", fontsize=11, fontweight="bold", parse_math=False)
+        title = _wrapped(chart.title, width=72, lines=3)
+        part.suptitle(title, x=0.01, ha="left", fontsize=11, fontweight="bold", parse_math=False)
         axes.spines[["top", "right"]].set_visible(False)
         axes.tick_params(labelsize=9)
         drawer: Any = {Forest: _forest, Curves: _curves, Map: _map, Bars: _bars, Histogram: _histogram}[type(chart)]
         drawer(axes, chart)
         if not isinstance(chart, Forest):
             axes.set(xlabel=chart.x_axis, ylabel=chart.y_axis)
-        if handles := len(axes.get_legend_handles_labels()[0]):
-            part.legend(
-                loc="outside lower center", ncols=2 if handles == 4 else min(handles, 3), frameon=False, fontsize=9
-            )
+        handles, _ = axes.get_legend_handles_labels()
+        if handles:
+            columns = 2 if len(handles) == 4 else min(len(handles), 3)
+            part.legend(loc="outside lower center", ncols=columns, frameon=False, fontsize=9)
     return figure
 
 
 def as_bytes(figure: Figure, kind: str) -> bytes:
     """A PNG, SVG or PDF. The SVG keeps its text as text, so a browser can show any script."""
-    stream, undated = io.BytesIO(), {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind)
+    stream = io.BytesIO()
+    undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind)
     with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "vaxfield"}), warnings.catch_warnings():
         if kind == "svg":
             warnings.filterwarnings("ignore", "Glyph")
@@ -67,7 +68,7 @@ def as_bytes(figure: Figure, kind: str) -> bytes:
     return stream.getvalue()
 
 
-def _wrapped(text: str, width: int, lines: int) -> str:
+def _wrapped(text: str, *, width: int, lines: int) -> str:
     return "\n".join(textwrap.wrap(printable(text), width, max_lines=lines, placeholder="…"))
 
 
@@ -75,28 +76,36 @@ def _height(chart: Chart) -> float:
     if not isinstance(chart, Forest):
         return 4.2
     tall = len(chart.series) > 1 or any(len(label) > 30 for label in chart.labels)
-    return 1.35 + 0.3 * (len(chart.series) > 1) + len(chart.labels) * (0.36 if tall else 0.26)
+    legend = 0.3 if len(chart.series) > 1 else 0.0
+    return 1.35 + legend + len(chart.labels) * (0.36 if tall else 0.26)
+
+
+def _forest_span(chart: Forest, marks: Sequence[Mark]) -> tuple[float, float]:
+    """The ends of the axis of values."""
+    known = [x for mark in marks for x in (mark.value, mark.low, mark.high) if math.isfinite(x)]
+    low, high = min(known, default=0.0), max(known, default=1.0)
+    unbounded_below = any(mark.low == -math.inf for mark in marks)
+    # A distant reference would only waste the width.
+    if low - chart.reference < 2 * (high - low) or low == high or unbounded_below:
+        low, high = min(low, chart.reference), max(high, chart.reference)
+    if unbounded_below:
+        low = min(low, high - 0.5) - 0.1
+    if chart.percent:
+        # One wild limit must not squeeze the rest into a corner: past -100% an arrow stands in for it.
+        low = max(low, min(-1.0, float(np.median(known or [0])) * 2))
+    margin = 0.04 * ((high - low) or 1)
+    return low - margin, high + margin
 
 
 def _forest(axes: Axes, chart: Forest) -> None:
     marks = [mark for series in chart.series.values() for mark in series]
-    known = [x for mark in marks for x in mark[1:] if math.isfinite(x)]
-    low, high = min(known, default=0.0), max(known, default=1.0)
-    # A distant reference would only waste the width.
-    if low - chart.reference < 2 * (high - low) or low == high or any(x.low == -math.inf for x in marks):
-        low, high = min(low, chart.reference), max(high, chart.reference)
-    if any(mark.low == -math.inf for mark in marks):
-        low = min(low, high - 0.5) - 0.1
-    # One wild limit must not squeeze the rest into a corner: past -100% an arrow stands in for it.
-    low = max(low, min(-1.0, float(np.median(known or [0])) * 2)) if chart.percent else low
-    margin = 0.04 * ((high - low) or 1)
-    span = (low - margin, high + margin)
+    span = _forest_span(chart, marks)
     for k, (name, series) in enumerate(chart.series.items()):
         shift = 0.7 / len(chart.series) * (k - (len(chart.series) - 1) / 2)
         style: dict[str, Any] = {"color": _COLOURS[k], "markerfacecolor": "white" if k else _COLOURS[k]}
         axes.plot([], [], marker=_MARKERS[k], label=name or None, **style)
         for mark in series:
-            _interval(axes, mark, mark.row + shift, span, _MARKERS[k], style)
+            _interval(axes, mark, y=mark.row + shift, span=span, marker=_MARKERS[k], style=style)
     for row in set(range(len(chart.labels))) - {mark.row for mark in marks if not math.isnan(mark.value)}:
         axes.text(
             0.5,
@@ -109,14 +118,7 @@ def _forest(axes: Axes, chart: Forest) -> None:
             fontsize=9,
         )
     axes.axvline(chart.reference, color=_GREY, linewidth=1, linestyle="--")
-    for row in range(1, len(chart.labels), 2):
-        axes.axhspan(row - 0.5, row + 0.5, color="#F3F3F3", linewidth=0, zorder=0)
-    axes.set_yticks(range(len(chart.labels)), [_wrapped(label, 30, 2) for label in chart.labels], parse_math=False)
-    if chart.summary_from is not None:
-        for label in axes.get_yticklabels()[chart.summary_from :]:
-            label.set_fontweight("bold")
-        if 0 < chart.summary_from < len(chart.labels):
-            axes.axhline(chart.summary_from - 0.5, color=_GREY, linewidth=0.6)
+    _forest_rows(axes, chart)
     axes.set(xlim=span, ylim=(len(chart.labels) - 0.4, -0.6), xlabel=chart.axis)
     axes.tick_params(axis="y", length=0, pad=7)
     axes.tick_params(axis="x", labeltop=len(chart.labels) > 25)
@@ -125,18 +127,33 @@ def _forest(axes: Axes, chart: Forest) -> None:
         axes.xaxis.set_major_formatter(PercentFormatter(1))
 
 
+def _forest_rows(axes: Axes, chart: Forest) -> None:
+    """Stripes and labels, with the summaries in bold below a rule."""
+    for row in range(1, len(chart.labels), 2):
+        axes.axhspan(row - 0.5, row + 0.5, color="#F3F3F3", linewidth=0, zorder=0)
+    axes.set_yticks(
+        range(len(chart.labels)), [_wrapped(label, width=30, lines=2) for label in chart.labels], parse_math=False
+    )
+    if chart.summary_from is not None:
+        for label in axes.get_yticklabels()[chart.summary_from :]:
+            label.set_fontweight("bold")
+        if 0 < chart.summary_from < len(chart.labels):
+            axes.axhline(chart.summary_from - 0.5, color=_GREY, linewidth=0.6)
+
+
 def _interval(
-    axes: Axes, mark: Mark, y: float, span: tuple[float, float], marker: str, style: Mapping[str, Any]
+    axes: Axes, mark: Mark, *, y: float, span: tuple[float, float], marker: str, style: Mapping[str, Any]
 ) -> None:
+    left, right = span
     if not math.isnan(mark.low):
-        axes.plot(np.clip([mark.low, mark.high], *span), [y, y], color=style["color"], linewidth=1.3)
+        axes.plot(np.clip([mark.low, mark.high], left, right), [y, y], color=style["color"], linewidth=1.3)
     for edge, beyond, arrow in (
-        (span[0], min(mark.value, mark.low) < span[0], "<"),
-        (span[1], max(mark.value, mark.high) > span[1], ">"),
+        (left, min(mark.value, mark.low) < left, "<"),
+        (right, max(mark.value, mark.high) > right, ">"),
     ):
         if beyond:
             axes.plot(edge, y, marker=arrow, color=style["color"], markersize=6, clip_on=False)
-    if span[0] <= mark.value <= span[1]:
+    if left <= mark.value <= right:
         axes.plot(mark.value, y, marker=marker, markersize=5.5, **style)
 
 
@@ -179,7 +196,8 @@ def _curves(axes: Axes, chart: Curves) -> None:
 
 
 def _map(axes: Axes, chart: Map) -> None:
-    x, y = (np.linspace(0, 1, steps) for steps in chart.values.shape[::-1])
+    rows, columns = chart.values.shape
+    x, y = np.linspace(0, 1, columns), np.linspace(0, 1, rows)
     values, levels = chart.values.clip(0, 1), np.linspace(0, 1, 11)
     filled = axes.contourf(x, y, values, levels=levels, cmap="cividis")
     for shown, colour in (([0.1, 0.3], "white"), ([0.5, 0.7, 0.9], "black")):
@@ -201,7 +219,8 @@ def _bars(axes: Axes, chart: Bars) -> None:
         style: dict[str, Any] = {"color": "white" if k else _COLOURS[0], "edgecolor": _COLOURS[k], "hatch": _HATCHES[k]}
         axes.bar(places - 0.4 + (k + 0.5) * width, values, width, label=name, **style)
     crowded = sum(len(label) + 1 for label in chart.labels) > 75
-    axes.set_xticks(places, [_wrapped(label, 14, 2) for label in chart.labels], parse_math=False, rotation=90 * crowded)
+    labels = [_wrapped(label, width=14, lines=2) for label in chart.labels]
+    axes.set_xticks(places, labels, parse_math=False, rotation=90 if crowded else 0)
 
 
 def _histogram(axes: Axes, chart: Histogram) -> None:

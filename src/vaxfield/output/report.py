@@ -10,7 +10,7 @@ import jinja2
 from markupsafe import Markup
 
 from vaxfield.errors import InputError
-from vaxfield.findings.blocks import Grid, Paragraph
+from vaxfield.findings.blocks import Block, Grid, Paragraph
 from vaxfield.findings.charts import Chart
 from vaxfield.findings.notes import Note
 from vaxfield.output import html, plots
@@ -66,7 +66,7 @@ def render(
     remarks = [block for block in rest if isinstance(block, Paragraph) and block.provenance]
     left_out = [note for note in notes if note.code in _LEFT_OUT]
 
-    def joined(blocks: list[Any]) -> Markup:
+    def joined(blocks: Sequence[Block]) -> Markup:
         return Markup("".join(html.block_html(block, _MOST_ROWS) for block in blocks))
 
     values = {
@@ -74,9 +74,7 @@ def render(
         "finding": finding.text,
         "lead": joined(lead),
         "notes": Markup(html.notes_html([note for note in notes if note not in left_out], "Read with care")),
-        "figures": [
-            (chart.title, base64.b64encode(plots.as_bytes(plots.draw([chart]), "svg")).decode()) for chart in charts()
-        ],
+        "figures": [(chart.title, _svg_in_base64(chart)) for chart in charts()],
         "tables": joined([block for block in rest if block not in remarks]),
         "left_out": Markup(html.notes_html(left_out, "Who was left out")),
         "has_people": view.about_people,
@@ -92,6 +90,10 @@ def render(
     }
     page = _template().render(values)
     return Report(page, page[page.index("<article") : page.rindex("</article>")] + "</article>")
+
+
+def _svg_in_base64(chart: Chart) -> str:
+    return base64.b64encode(plots.as_bytes(plots.draw([chart]), "svg")).decode()
 
 
 def _files(inputs: Mapping[str, Any]) -> Iterator[tuple[str, str]]:

@@ -71,7 +71,7 @@ class Result:
         name, group, arm = _full_key(key)
         if (name, group, arm) in self._index:
             return self._index[name, group, arm]
-        similar = [known for known in self._index if known[0] == name]
+        similar = [(name, group, arm) for known, group, arm in self._index if known == name]
         offer: Sequence[object] = similar or list(dict.fromkeys(each.name for each in self.estimates))
         raise KeyError(f"no estimate {key!r}; this result has {', '.join(map(repr, offer[:20])) or 'none'}")
 
@@ -110,8 +110,9 @@ class Result:
             raise InputError(f"The result of {self.analysis} has nothing to plot.")
         figure = plots.draw(charts)
         if path is not None:
-            with atomically(target := destination(path, "--plot", PLOT_ENDINGS)) as scratch:
-                scratch.write_bytes(plots.as_bytes(figure, target.suffix[1:].lower()))
+            target = destination(path, "--plot", PLOT_ENDINGS)
+            with atomically(target) as scratch:
+                scratch.write_bytes(plots.as_bytes(figure, target.suffix.removeprefix(".").lower()))
         return figure
 
     def to_html(self, path: str | os.PathLike[str] | None = None) -> str:

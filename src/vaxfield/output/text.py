@@ -20,7 +20,12 @@ _UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff
 
 def printable(text: str) -> str:
     """Text with line breaks as spaces, and other control characters spelled out."""
-    return _UNSAFE.sub(lambda found: " " if found[0].isspace() else ascii(found[0])[1:-1], text)
+    return _UNSAFE.sub(_spelled_out, text)
+
+
+def _spelled_out(match: re.Match[str]) -> str:
+    character = match.group()
+    return " " if character.isspace() else ascii(character).strip("'")
 
 
 def wrap(text: str, width: int = WIDTH) -> list[str]:
@@ -28,6 +33,7 @@ def wrap(text: str, width: int = WIDTH) -> list[str]:
     text = printable(text)
     if cell_len(text) <= width:
         return [text]
+    # No-break spaces keep a p-value on one line.
     lines = textwrap.wrap(_P_VALUE.sub("p\xa0\\1\xa0", text), width, break_on_hyphens=False)
     return [part for line in lines for part in chop_cells(line.replace("\xa0", " "), width)]
 
@@ -55,42 +61,62 @@ def _bullet(text: str) -> list[str]:
 def _grid(grid: Grid, everything: bool) -> Iterator[str]:
     """Labels wrap to make room. Columns that still do not fit go on in a table below."""
     rows = [[printable(cell) for cell in row] for row in grid.rows[: None if everything else MOST_ROWS]]
-    widths = [
-        max(*(cell_len(line) for line in head.split("\n")), *(cell_len(row[i]) for row in rows), 1)
-        for i, head in enumerate(grid.header)
-    ]
-    labels = list(range(grid.labels))
-    least = sum(min(width, _NARROWEST_LABEL) if i in labels else width for i, width in enumerate(widths))
-    gap = 1 if len(widths) - 1 <= WIDTH - least < 2 * (len(widths) - 1) else 2
-    panels: list[list[int]] = [[]]
-    room = WIDTH - sum(min(widths[i], _NARROWEST_LABEL) + gap for i in labels) + gap
-    for i in range(grid.labels, len(widths)):
-        widths[i] = min(widths[i], room - gap)
-        if panels[-1] and sum(widths[j] + gap for j in [*panels[-1], i]) > room:
-            panels.append([])
-        panels[-1].append(i)
-    for number, panel in enumerate(panels):
-        columns = {i: widths[i] for i in labels + panel}
-        while sum(columns.values()) + gap * (len(columns) - 1) > WIDTH:
-            columns[max(labels, key=columns.__getitem__)] -= 1
-        if number:
+    widths = [_column_width(head, [row[i] for row in rows]) for i, head in enumerate(grid.header)]
+    gap = _gap(widths, grid.labels)
+    for number, panel in enumerate(_panels(widths, grid.labels, gap)):
+        if number > 0:
             yield ""
         if any(grid.header):
-            yield from _row(grid.header, columns, grid.labels, gap, heading=True)
+            yield from _row(grid.header, panel, label_columns=grid.labels, gap=gap, heading=True)
         for row in rows:
-            yield from _row(row, columns, grid.labels, gap, heading=False)
+            yield from _row(row, panel, label_columns=grid.labels, gap=gap, heading=False)
     if len(rows) < len(grid.rows):
         yield f"... and {len(grid.rows) - len(rows):,} more rows, shown with --all and --json."
 
 
-def _row(cells: Sequence[str], widths: dict[int, int], labels: int, gap: int, *, heading: bool) -> Iterator[str]:
-    wrapped = [[x for part in cells[i].split("\n") for x in wrap(part, width)] for i, width in widths.items()]
+def _column_width(head: str, cells: list[str]) -> int:
+    return max(1, *(cell_len(text) for text in [*head.split("\n"), *cells]))
+
+
+def _gap(widths: list[int], label_columns: int) -> int:
+    """Two spaces between columns, or one if only that lets them all fit."""
+    narrowest = sum(min(width, _NARROWEST_LABEL) for width in widths[:label_columns]) + sum(widths[label_columns:])
+    gaps = len(widths) - 1
+    return 1 if gaps <= WIDTH - narrowest < 2 * gaps else 2
+
+
+def _panels(widths: list[int], label_columns: int, gap: int) -> Iterator[dict[int, int]]:
+    """The tables that the columns are shared among, each as widths by column. Every one repeats the labels."""
+    labels = dict(enumerate(widths[:label_columns]))
+    room = WIDTH - sum(min(width, _NARROWEST_LABEL) + gap for width in labels.values()) + gap
+    numbers: dict[int, int] = {}
+    for column in range(label_columns, len(widths)):
+        width = min(widths[column], room - gap)
+        if numbers and sum(each + gap for each in [*numbers.values(), width]) > room:
+            yield _with_labels(numbers, labels, gap)
+            numbers = {}
+        numbers[column] = width
+    yield _with_labels(numbers, labels, gap)
+
+
+def _with_labels(numbers: dict[int, int], labels: dict[int, int], gap: int) -> dict[int, int]:
+    """The widths of one panel, whose widest label gives way until it fits."""
+    panel = labels | numbers
+    while sum(panel.values()) + gap * (len(panel) - 1) > WIDTH:
+        widest = max(labels, key=lambda column: panel[column])
+        panel[widest] -= 1
+    return panel
+
+
+def _row(cells: Sequence[str], widths: dict[int, int], *, label_columns: int, gap: int, heading: bool) -> Iterator[str]:
+    """Labels stand to the left and numbers to the right. A heading's cells end on its last line."""
+    wrapped = [[line for part in cells[i].split("\n") for line in wrap(part, width)] for i, width in widths.items()]
     if heading:
         height = max(map(len, wrapped))
         wrapped = [[""] * (height - len(lines)) + lines for lines in wrapped]
     for texts in zip_longest(*wrapped, fillvalue=""):
         padded = []
-        for text, (i, width) in zip(texts, widths.items(), strict=True):
+        for text, (column, width) in zip(texts, widths.items(), strict=True):
             space = " " * (width - cell_len(text))
-            padded.append(text + space if i < labels else space + text)
+            padded.append(text + space if column < label_columns else space + text)
         yield (" " * gap).join(padded).rstrip()

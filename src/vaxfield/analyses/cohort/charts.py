@@ -13,10 +13,14 @@ def charts(result: Result) -> list[Chart]:
     def pair(group: str | None = None, arm: str | None = None, suffix: str = "") -> list[Estimate]:
         return [result[name + suffix, group, arm] for name in HEADLINE]
 
-    groups, arms = (result.tables["counts"][key].drop_nulls().unique(maintain_order=True) for key in ("group", "arm"))
-    rows = [*((f"Arm {arm}", pair(arm=arm)) for arm in arms), *((group, pair(group)) for group in groups)]
-    summaries = (
-        [("Crude, ignoring groups", pair(suffix="_crude")), ("Pooled", pair())] if len(groups) else [("All", pair())]
-    )
+    counts = result.tables["counts"]
+    arms = counts["arm"].drop_nulls().unique(maintain_order=True)
+    groups = counts["group"].drop_nulls().unique(maintain_order=True)
+    rows = [(f"Arm {arm}", pair(arm=arm)) for arm in arms]
+    rows += [(group, pair(group)) for group in groups]
+    if groups.is_empty():
+        summaries = [("All", pair())]
+    else:
+        summaries = [("Crude, ignoring groups", pair(suffix="_crude")), ("Pooled", pair())]
     axis = f"VE, with its {level_name(result.level or 0)}"
-    return [forest("Vaccine efficacy", axis, rows, summaries, ("Leaky", "All-or-nothing"))]
+    return [forest("Vaccine efficacy", axis, rows, summaries=summaries, names=("Leaky", "All-or-nothing"))]

@@ -1,5 +1,6 @@
 """Run every cohort estimator that applies, and label its answers."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -13,6 +14,11 @@ from vaxfield.estimation.cohort.counts import Cohorts
 from vaxfield.estimation.cohort.estimators import COMPARISONS, HEADLINE, CohortEstimates
 from vaxfield.estimation.cohort.summary import summary
 from vaxfield.findings.estimates import Estimate, estimate
+
+# Positions on the axis of arms in `CohortCounts.cases` and `.totals`.
+UNVACCINATED = 0
+FIRST_ARM = 1
+VACCINATED_ARMS = slice(FIRST_ARM, None)
 
 
 @dataclass
@@ -29,57 +35,87 @@ class CohortFindings:
         """The vaccinated arms that get estimates of their own."""
         return self.counts.arms if len(self.counts.arms) > 1 else []
 
+    @property
+    def by_group(self) -> Cohorts:
+        """The counts of the one replicate that was observed, each an array by group."""
+        return Cohorts._make(replicates[0] for replicates in self.cohorts)
+
+    def arm_position(self, arm: str) -> int:
+        """Where a vaccinated arm stands on the counts' axis of arms."""
+        return FIRST_ARM + self.counts.arms.index(arm)
+
     def get(self, name: str, group: str | None = None, arm: str | None = None) -> Estimate:
         """One of the estimates."""
         return self.estimates[name, group, arm]
 
-    def add(self, found: Estimate) -> None:
-        """Keep an estimate."""
-        self.estimates[found.name, found.group, found.arm] = found
+    def add(self, estimates: Iterable[Estimate]) -> None:
+        """Keep these estimates."""
+        for each in estimates:
+            self.estimates[each.name, each.group, each.arm] = each
 
     def tables(self) -> dict[str, pl.DataFrame]:
         """The counts that went in, and the test of agreement."""
-        counts, arms = self.counts, len(self.counts.arms)
-        table = pl.DataFrame(
+        tables = {"counts": self._counts_table()}
+        if self.agreement:
+            tables["agreement"] = pl.DataFrame([self.agreement._asdict()])
+        return tables
+
+    def _counts_table(self) -> pl.DataFrame:
+        """A row for each group and vaccinated arm, with the group's unvaccinated repeated beside each."""
+        counts = self.counts
+        arms: list[str | None] = list(self.arms) or [None]
+        return pl.DataFrame(
             {
-                "group": pl.Series([g or None for g in counts.groups for _ in range(arms)], dtype=pl.String),
-                "arm": pl.Series(([*self.arms] if self.arms else [None]) * len(counts.groups), dtype=pl.String),
-                "vaccinated_cases": counts.cases[:, 1:].ravel().astype(int),
-                "vaccinated_total": counts.totals[:, 1:].ravel().astype(int),
-                "unvaccinated_cases": counts.cases[:, 0].repeat(arms).astype(int),
-                "unvaccinated_total": counts.totals[:, 0].repeat(arms).astype(int),
-                "exposure_ratio": self.cohorts.r[0].repeat(arms),
+                "group": pl.Series([group or None for group in counts.groups for _ in arms], dtype=pl.String),
+                "arm": pl.Series([arm for _ in counts.groups for arm in arms], dtype=pl.String),
+                "vaccinated_cases": counts.cases[:, VACCINATED_ARMS].ravel().astype(int),
+                "vaccinated_total": counts.totals[:, VACCINATED_ARMS].ravel().astype(int),
+                "unvaccinated_cases": counts.cases[:, UNVACCINATED].repeat(len(arms)).astype(int),
+                "unvaccinated_total": counts.totals[:, UNVACCINATED].repeat(len(arms)).astype(int),
+                "exposure_ratio": self.by_group.r.repeat(len(arms)),
             }
         )
-        test = {"agreement": pl.DataFrame([self.agreement._asdict()])} if self.agreement else {}
-        return {"counts": table, **test}
 
 
 def estimate_all(counts: CohortCounts, ratios: Floats, level: float) -> CohortFindings:
     """Overall and for each group: all vaccinated together, each arm, and the arms' summary."""
-    found = CohortFindings(counts, as_cohorts(counts.cases, counts.totals, ratios))
-    arms = {arm: as_cohorts(counts.cases, counts.totals, ratios, i) for i, arm in enumerate(found.arms, 1)}
-    for arm, cohorts in [(None, found.cohorts), *arms.items()]:
-        pooled = CohortEstimates(cohorts, level)
-        for name in HEADLINE + (COMPARISONS if counts.grouped else ()):
-            numbers = pooled[name].at(0)
-            found.add(estimate(name, numbers, _method(name, cohorts, numbers[0]), None, arm))
-        if arm is None and (ve := found.get("ve_leaky").value) is not None:
-            found.agreement = cohort_agreement(cohorts, pooled.leaky, 1 - ve)
-        if counts.grouped:
-            apart = CohortEstimates(cohorts.each_group(), level)
-            for name in HEADLINE:
-                each, method = apart[name], _method(name + "_crude", cohorts, 0).removeprefix("crude; ")
-                for i, group in enumerate(counts.groups):
-                    found.add(estimate(name, each.at(i), method, group, arm))
+    findings = CohortFindings(counts, as_cohorts(counts.cases, counts.totals, ratios))
+    pooled = CohortEstimates(findings.cohorts, level)
+    findings.add(_pooled_and_by_group(pooled, counts, level, arm=None))
+    if (ve := findings.get("ve_leaky").value) is not None:
+        findings.agreement = cohort_agreement(findings.cohorts, pooled.leaky, 1 - ve)
+
+    arms = {arm: as_cohorts(counts.cases, counts.totals, ratios, findings.arm_position(arm)) for arm in findings.arms}
+    for arm, cohorts in arms.items():
+        findings.add(_pooled_and_by_group(CohortEstimates(cohorts, level), counts, level, arm=arm))
     if arms:
-        method = "Rahman's summary; delta method"
-        found.add(estimate("ve_summary", summary(list(arms.values()), level).at(0), method))
-        if counts.grouped:
-            each = summary([cohorts.each_group() for cohorts in arms.values()], level)
-            for i, group in enumerate(counts.groups):
-                found.add(estimate("ve_summary", each.at(i), method, group))
-    return found
+        findings.add(_summaries(list(arms.values()), counts, level))
+    return findings
+
+
+def _pooled_and_by_group(
+    pooled: CohortEstimates, counts: CohortCounts, level: float, *, arm: str | None
+) -> Iterator[Estimate]:
+    """For one arm, or for all the vaccinated if `arm` is None."""
+    for name in HEADLINE + COMPARISONS if counts.grouped else HEADLINE:
+        numbers = pooled[name].at(0)
+        yield estimate(name, numbers, _method(name, pooled.cohorts, numbers[0]), arm=arm)
+    if counts.grouped:
+        apart = CohortEstimates(pooled.cohorts.each_group(), level)
+        for name in HEADLINE:
+            intervals = apart[name]
+            method = _method(name + "_crude", pooled.cohorts, 0).removeprefix("crude; ")
+            for row, group in enumerate(counts.groups):
+                yield estimate(name, intervals.at(row), method, group=group, arm=arm)
+
+
+def _summaries(arms: list[Cohorts], counts: CohortCounts, level: float) -> Iterator[Estimate]:
+    method = "Rahman's summary; delta method"
+    yield estimate("ve_summary", summary(arms, level).at(0), method)
+    if counts.grouped:
+        intervals = summary([cohorts.each_group() for cohorts in arms], level)
+        for row, group in enumerate(counts.groups):
+            yield estimate("ve_summary", intervals.at(row), method, group=group)
 
 
 def _method(name: str, cohorts: Cohorts, value: float) -> str:

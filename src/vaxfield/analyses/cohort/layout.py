@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from vaxfield.analyses.cohort.estimates import CohortFindings
+from vaxfield.analyses.cohort.estimates import UNVACCINATED, VACCINATED_ARMS, CohortFindings
 from vaxfield.analyses.shared.phrases import agreement_sentence, verdict
 from vaxfield.estimation.cohort.estimators import COMPARISONS, HEADLINE
 from vaxfield.findings.blocks import Block, Grid, Paragraph
@@ -21,71 +21,98 @@ LABELS = {
 }
 
 
-def lay_out(found: CohortFindings, level: float) -> Iterator[Block]:
+def lay_out(findings: CohortFindings, level: float) -> Iterator[Block]:
     """The two headline estimates, what they mean, then arms, groups and other methods."""
-    names = HEADLINE + (("ve_summary",) if found.arms else ())
-    rows = [(LABELS[name], with_interval(found.get(name))) for name in names]
+    names: list[str] = list(HEADLINE)
+    if findings.arms:
+        names.append("ve_summary")
+    rows = [(LABELS[name], with_interval(findings.get(name))) for name in names]
     yield Grid("", ("Vaccine action", f"VE ({level_name(level)})"), rows)
-    yield Paragraph(_meaning(found))
-    counts = found.counts
-    if found.arms:
-        yield Grid(
-            "By arm" + ", compared within groups" * counts.grouped,
-            ("Arm", *_COLUMNS),
-            [(arm, *_cells(found, None, arm)) for arm in found.arms],
-        )
-    if counts.grouped:
-        grouped = [(group, *_cells(found, i, None)) for i, group in enumerate(counts.groups)]
-        header: tuple[str, ...] = ("Group", *_COLUMNS)
-        if len(set(found.cohorts.r[0])) > 1:
-            header += ("Exposure\nratio",)
-            grouped = [(*row, number(ratio)) for row, ratio in zip(grouped, found.cohorts.r[0], strict=True)]
-        if found.arms:
-            header += ("Summary VE",)
-            grouped = [(*row, with_interval(found.get("ve_summary", row[0]))) for row in grouped]
-        yield Grid("By group", header, grouped)
-        if found.agreement:
-            yield Paragraph(f"Test of one leaky VE in all groups: {agreement_sentence(found.agreement)}.")
-        if found.arms:
-            both = [(g, arm, *_cells(found, i, arm)) for i, g in enumerate(counts.groups) for arm in found.arms]
-            yield Grid("By group and arm", ("Group", "Arm", *_COLUMNS), both, labels=2, detail=True)
-    every = [found.get(name) for name in names + (COMPARISONS if counts.grouped else ())]
-    methods = [(LABELS[each.name], each.method, with_interval(each)) for each in every]
+    yield Paragraph(_meaning(findings))
+    if findings.arms:
+        yield _by_arm(findings)
+    if findings.counts.grouped:
+        yield _by_group(findings)
+        if findings.agreement:
+            yield Paragraph(f"Test of one leaky VE in all groups: {agreement_sentence(findings.agreement)}.")
+        if findings.arms:
+            yield _by_group_and_arm(findings)
+        names += COMPARISONS
+    methods = [(LABELS[name], findings.get(name).method, with_interval(findings.get(name))) for name in names]
     yield Grid("All methods", ("Estimate", "Method", "VE"), methods, labels=2, detail=True)
     yield Paragraph(
         "Within a group, the vaccinated and unvaccinated were exposed alike, or in the given ratio, and differed in "
         "nothing else that affects risk. Cases were found equally well in both arms. Nobody was immune before, and "
         "vaccination came before exposure.",
-        "Assumptions",
+        title="Assumptions",
         detail=True,
     )
 
 
-def _cells(found: CohortFindings, group: int | None, arm: str | None) -> tuple[str, ...]:
-    counts = found.counts
-    rows = slice(None) if group is None else slice(group, group + 1)
-    place = 0 if arm is None else counts.arms.index(arm) + 1
-    arms = slice(place, place + 1) if place else slice(1, None)
-    label = None if group is None else counts.groups[group]
-    return (
-        *(f"{count(counts.cases[rows, x].sum())}/{count(counts.totals[rows, x].sum())}" for x in (arms, 0)),
-        *(with_interval(found.get(name, label, arm)) for name in HEADLINE),
-    )
+def _by_arm(findings: CohortFindings) -> Grid:
+    title = "By arm, compared within groups" if findings.counts.grouped else "By arm"
+    return Grid(title, ("Arm", *_COLUMNS), [(arm, *_cells(findings, arm=arm)) for arm in findings.arms])
 
 
-def _meaning(found: CohortFindings) -> str:
-    c1, n1, c0, n0 = (x.sum() for x in found.cohorts[:4])
-    groups = len(found.counts.groups)
+def _by_group(findings: CohortFindings) -> Grid:
+    groups, ratios = findings.counts.groups, findings.by_group.r
+    header = ["Group", *_COLUMNS]
+    rows = [[group, *_cells(findings, group_row=i)] for i, group in enumerate(groups)]
+    if len(set(ratios)) > 1:
+        header.append("Exposure\nratio")
+        for row, ratio in zip(rows, ratios, strict=True):
+            row.append(number(ratio))
+    if findings.arms:
+        header.append("Summary VE")
+        for row, group in zip(rows, groups, strict=True):
+            row.append(with_interval(findings.get("ve_summary", group)))
+    return Grid("By group", header, rows)
+
+
+def _by_group_and_arm(findings: CohortFindings) -> Grid:
+    rows = [
+        (group, arm, *_cells(findings, group_row=i, arm=arm))
+        for i, group in enumerate(findings.counts.groups)
+        for arm in findings.arms
+    ]
+    return Grid("By group and arm", ("Group", "Arm", *_COLUMNS), rows, labels=2, detail=True)
+
+
+def _cells(findings: CohortFindings, *, group_row: int | None = None, arm: str | None = None) -> list[str]:
+    """The cells under `_COLUMNS`. None stands for all groups, or all vaccinated arms."""
+    counts = findings.counts
+    group = None if group_row is None else counts.groups[group_row]
+    rows = slice(None) if group_row is None else group_row
+
+    def cases_of_total(arms: int | slice) -> str:
+        return f"{count(counts.cases[rows, arms].sum())}/{count(counts.totals[rows, arms].sum())}"
+
+    return [
+        cases_of_total(VACCINATED_ARMS if arm is None else findings.arm_position(arm)),
+        cases_of_total(UNVACCINATED),
+        *(with_interval(findings.get(name, group, arm)) for name in HEADLINE),
+    ]
+
+
+def _meaning(findings: CohortFindings) -> str:
+    cohorts, groups = findings.cohorts, len(findings.counts.groups)
     within = f", compared within {counted(groups, 'group')}" if groups > 1 else ""
     data = (
-        f"{count(c1)} of {count(n1)} vaccinated and {count(c0)} of {count(n0)} unvaccinated people were cases{within}."
+        f"{count(cohorts.c1.sum())} of {count(cohorts.n1.sum())} vaccinated and "
+        f"{count(cohorts.c0.sum())} of {count(cohorts.n0.sum())} unvaccinated people were cases{within}."
     )
-    leaky, other = (found.get(name) for name in HEADLINE)
-    if leaky.value is None or other.value is None or math.isinf(leaky.value) or min(leaky.value, other.value) <= 0:
-        return f"{data} {verdict([leaky, other]) or 'The notes say why there is no estimate.'}"
+    leaky, all_or_nothing = findings.get("ve_leaky"), findings.get("ve_all_or_nothing")
+    conclusion = verdict([leaky, all_or_nothing])
+    if (
+        leaky.value is None
+        or all_or_nothing.value is None
+        or math.isinf(leaky.value)
+        or min(leaky.value, all_or_nothing.value) <= 0
+    ):
+        return f"{data} {conclusion or 'The notes say why there is no estimate.'}"
     return (
         f"{data} By the estimates, either the vaccine cuts everyone's risk at each "
         f"exposure by {percent(leaky.value)} (leaky), "
-        f"or it fully protects {percent(other.value)} of those vaccinated (all-or-nothing). If its action is "
-        f"unknown, its average efficacy lies between the two. {verdict([leaky, other])}"
+        f"or it fully protects {percent(all_or_nothing.value)} of those vaccinated (all-or-nothing). If its action is "
+        f"unknown, its average efficacy lies between the two. {conclusion}"
     )

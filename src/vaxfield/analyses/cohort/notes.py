@@ -16,15 +16,25 @@ SMALL_GROUP = 50  # people
 FEW_CASES = 10
 
 
-def cohort_notes(found: CohortFindings) -> list[Note]:
+def cohort_notes(findings: CohortFindings) -> list[Note]:
     """The notes on the counts that were analysed."""
-    return [*_overall(found), *(_groups(found) if found.counts.grouped else ()), *_arms(found)]
+    notes = [*_missing_or_extreme_ve(findings), *_negative_ve(findings), *_few_cases(findings)]
+    if findings.counts.grouped:
+        notes += _crude_differs(findings)
+        notes += disagreement(findings.agreement)
+        notes += _small_groups(findings)
+        notes += _unused_or_extreme_groups(findings)
+    if findings.arms:
+        notes += _missing_or_extreme_arms(findings)
+    if findings.arms and findings.counts.grouped:
+        notes += _missing_arms_in_groups(findings)
+    return notes
 
 
-def _overall(found: CohortFindings) -> Iterator[Note]:
-    c1, n1, c0, n0, _ = (x[0] for x in found.cohorts)
-    leaky, other = found.get("ve_leaky"), found.get("ve_all_or_nothing")
-    used = found.cohorts.comparable()[0]
+def _missing_or_extreme_ve(findings: CohortFindings) -> Iterator[Note]:
+    c1, n1, c0, n0, _ = findings.by_group
+    leaky = findings.get("ve_leaky")
+    used = findings.by_group.comparable()
     if not n1.any() or not n0.any():
         arm = "unvaccinated" if n1.any() else "vaccinated"
         yield Note("empty_arm", f"There is no VE, because nobody was {arm}: there is nothing to compare.")
@@ -54,38 +64,44 @@ def _overall(found: CohortFindings) -> Iterator[Note]:
             "Wherever an unvaccinated person was a case, every vaccinated person was too, so the leaky VE "
             "is negative without bound. Only its upper limit is known.",
         )
-    if other.value is not None and other.value < 0:
+
+
+def _negative_ve(findings: CohortFindings) -> Iterator[Note]:
+    ve = findings.get("ve_all_or_nothing").value
+    if ve is not None and ve < 0:
         yield Note(
             "negative_ve",
             "At equal exposure, the vaccinated had the higher risk. Check that the arms are the right way "
             "round, and whether those most at risk were vaccinated first.",
         )
-    if 0 < (c1 + c0).sum() < FEW_CASES and used.any():
-        message = (
-            f"With only {counted((c1 + c0).sum(), 'case')}, the intervals are rough, "
-            "and one more case would move VE much."
-        )
+
+
+def _few_cases(findings: CohortFindings) -> Iterator[Note]:
+    cases = findings.counts.cases.sum()
+    if 0 < cases < FEW_CASES and findings.by_group.comparable().any():
+        message = f"With only {counted(cases, 'case')}, the intervals are rough, and one more case would move VE much."
         yield Note("few_cases", message)
 
 
-def _groups(found: CohortFindings) -> Iterator[Note]:
-    for name in ("ve_leaky", "ve_all_or_nothing"):
-        pooled, crude = found.get(name), found.get(name + "_crude")
+def _crude_differs(findings: CohortFindings) -> Iterator[Note]:
+    """One note at most: on the first action for which it does."""
+    for name, action in (("ve_leaky", "leaky"), ("ve_all_or_nothing", "all-or-nothing")):
+        pooled, crude = findings.get(name), findings.get(name + "_crude")
         if parts_from(crude, pooled):
             yield Note(
                 "crude_differs",
-                f"Ignoring the groups gives {shown(crude.value)} for the "
-                f"{'leaky' if name == 've_leaky' else 'all-or-nothing'} VE, against "
-                f"{shown(pooled.value)} within them. Adding up groups that differ in "
-                "risk mixes that difference into VE, so the "
-                "crude figure can mislead: use the pooled one.",
+                f"Ignoring the groups gives {shown(crude.value)} for the {action} VE, against "
+                f"{shown(pooled.value)} within them. Adding up groups that differ in risk mixes that difference "
+                "into VE, so the crude figure can mislead: use the pooled one.",
             )
-            break
-    yield from disagreement(found.agreement)
-    c1, n1, c0, n0, _ = (x[0] for x in found.cohorts)
-    used, informative = found.cohorts.comparable()[0], found.cohorts.informative()[0]
-    small = informative & (n1 + n0 < SMALL_GROUP)
-    if informative.sum() > 1 and (c1 + c0)[small].sum() > (c1 + c0)[informative].sum() / 4:
+            return
+
+
+def _small_groups(findings: CohortFindings) -> Iterator[Note]:
+    groups = findings.by_group
+    cases, informative = groups.c1 + groups.c0, groups.informative()
+    small = informative & (groups.n1 + groups.n0 < SMALL_GROUP)
+    if informative.sum() > 1 and cases[small].sum() > cases[informative].sum() / 4:
         yield Note(
             "small_groups",
             f"{small.sum():,} of the {informative.sum():,} informative groups "
@@ -94,19 +110,25 @@ def _groups(found: CohortFindings) -> Iterator[Note]:
             "too narrow. For households use vaxfield households.",
         )
 
-    def about(code: str, chosen: Bools, text: str) -> Iterator[Note]:
-        if chosen.any():
-            yield Note(code, text.format(some_groups(found.counts.groups, chosen)))
 
-    both = (n1 > 0) & (n0 > 0)
+def _unused_or_extreme_groups(findings: CohortFindings) -> Iterator[Note]:
+    c1, n1, c0, n0, _ = findings.by_group
+    used, informative = findings.by_group.comparable(), findings.by_group.informative()
+
+    def about(code: str, chosen: Bools, text: str) -> Iterator[Note]:
+        """A note if any group is chosen, with their names in place of {}."""
+        if chosen.any():
+            yield Note(code, text.format(some_groups(findings.counts.groups, chosen)))
+
+    has_both_arms = (n1 > 0) & (n0 > 0)
     yield from about(
         "groups_unused",
-        ~both,
+        ~has_both_arms,
         "An arm is empty in {}, so there is no VE there and no part in the pooled one.",
     )
     yield from about(
         "groups_unused",
-        both & ~used,
+        has_both_arms & ~used,
         "Nobody fell ill in {}, so there is no VE there and no part in the pooled one.",
     )
     yield from about(
@@ -128,37 +150,44 @@ def _groups(found: CohortFindings) -> Iterator[Note]:
     )
     yield from about(
         "weighted_skips_groups",
-        informative & ~found.cohorts.interior()[0],
+        informative & ~findings.by_group.interior(),
         "The inverse-variance estimate, kept only for comparison, cannot use {}: an arm has no cases or only cases.",
     )
 
 
-def _arms(found: CohortFindings) -> Iterator[Note]:
-    if not found.arms:
-        return
-    values = {arm: found.get("ve_leaky", None, arm).value for arm in found.arms}
-    if lacking := [arm for arm, value in values.items() if value is None or math.isinf(value)]:
+def _missing_or_extreme_arms(findings: CohortFindings) -> Iterator[Note]:
+    values = {arm: findings.get("ve_leaky", arm=arm).value for arm in findings.arms}
+    if lacking := [arm for arm, value in values.items() if not _is_finite(value)]:
         yield Note(
             "arm_without_estimate",
             f"No finite leaky VE for the arm {listing(lacking)}: it is empty or wholly infected, or the "
             "unvaccinated beside it had no cases. The summary VE needs every arm that has people.",
         )
-    spared = [arm for i, arm in enumerate(found.arms, 1) if values[arm] == 1 and not found.counts.cases[:, i].any()]
-    if spared and found.get("ve_leaky").value != 1:
-        low = min(found.get("ve_all_or_nothing", None, arm).low or 0 for arm in spared)
+    cases = findings.counts.cases
+    spared = [arm for arm in findings.arms if values[arm] == 1 and not cases[:, findings.arm_position(arm)].any()]
+    if spared and findings.get("ve_leaky").value != 1:
+        low = min(findings.get("ve_all_or_nothing", arm=arm).low or 0 for arm in spared)
         message = (
             f"No cases in the arm {listing(spared)}: the estimate is 100%, "
             f"but the data allow as little as {percent(low)}."
         )
         yield Note("no_vaccinated_cases", message)
-    if found.counts.grouped:
-        gaps = np.zeros(len(found.counts.groups), dtype=bool)
-        for i, group in enumerate(found.counts.groups):
-            own = [found.get("ve_summary", group), *(found.get("ve_leaky", group, arm) for arm in found.arms)]
-            gaps[i] = any(each.value is None or math.isinf(each.value) for each in own)
-        if gaps.any():
-            message = (
-                f"Some arms have no finite estimate in {some_groups(found.counts.groups, gaps)}: "
-                "an arm is empty, has no cases beside it, or has only cases."
-            )
-            yield Note("arm_without_estimate", message)
+
+
+def _missing_arms_in_groups(findings: CohortFindings) -> Iterator[Note]:
+    def is_complete(group: str) -> bool:
+        estimates = [findings.get("ve_leaky", group, arm) for arm in findings.arms]
+        estimates.append(findings.get("ve_summary", group))
+        return all(_is_finite(each.value) for each in estimates)
+
+    incomplete = np.array([not is_complete(group) for group in findings.counts.groups])
+    if incomplete.any():
+        message = (
+            f"Some arms have no finite estimate in {some_groups(findings.counts.groups, incomplete)}: "
+            "an arm is empty, has no cases beside it, or has only cases."
+        )
+        yield Note("arm_without_estimate", message)
+
+
+def _is_finite(value: float | None) -> bool:
+    return value is not None and math.isfinite(value)

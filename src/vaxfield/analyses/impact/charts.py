@@ -8,6 +8,7 @@ from vaxfield.analyses.impact.data import Observed
 from vaxfield.analyses.shared.scenario_files import Scenario
 from vaxfield.estimation.impact import Impact
 from vaxfield.findings.charts import Chart, Curves, forest
+from vaxfield.findings.estimates import Estimate
 from vaxfield.findings.formats import level_name, percent
 from vaxfield.model.groups import Groups
 from vaxfield.model.scenario import population_of
@@ -20,38 +21,60 @@ _MOST_CURVES = 4
 
 def charts(observed: Observed, impacts: dict[str, Impact], result: Result) -> list[Chart]:
     """A curve for each of a few outbreaks that have one, and the PVE of all."""
-    curves = [
-        x
-        for i in range(len(observed.groups))
-        if len(observed.groups) <= _MOST_CURVES and (x := _curves(observed, impacts, i))
-    ]
-    rows = [
-        (group or "All", [result[suffixed("pve", action), group] for action in impacts])
-        for group in dict.fromkeys([*observed.groups, None])
-    ]
-    axis, names = f"PVE, with its {level_name(result.level or 0)}", [action.capitalize() for action in impacts]
-    return [*curves, forest("Share of cases averted", axis, rows[:-1], rows[-1:], names)]
+    pictures: list[Chart] = []
+    if len(observed.groups) <= _MOST_CURVES:
+        for row in range(len(observed.groups)):
+            if curves := _curves(observed, impacts, row):
+                pictures.append(curves)
+    pictures.append(_pve_forest(result, observed, list(impacts)))
+    return pictures
 
 
-def _curves(observed: Observed, impacts: dict[str, Impact], i: int) -> Curves | None:
-    n1, n0, _, _, infected = (float(x[i]) for x in observed.outbreaks)
-    coverage, lines, rules, points = np.linspace(0, 1, 201), {}, {}, {}
+def _pve_forest(result: Result, observed: Observed, actions: list[str]) -> Chart:
+    def pve(group: str | None) -> list[Estimate]:
+        return [result[suffixed("pve", action), group] for action in actions]
+
+    return forest(
+        "Share of cases averted",
+        f"PVE, with its {level_name(result.level or 0)}",
+        [(group or "All", pve(group)) for group in observed.groups if group is not None],
+        summaries=[("All", pve(None))],
+        names=[action.capitalize() for action in actions],
+    )
+
+
+def _curves(observed: Observed, impacts: dict[str, Impact], row: int) -> Curves | None:
+    """For the outbreak in this row, a line for each action that has usable estimates."""
+    outbreaks = observed.outbreaks
+    vaccinated, infected = float(outbreaks.n1[row]), float(outbreaks.infected[row])
+    people = vaccinated + float(outbreaks.n0[row])
+    coverage = np.linspace(0, 1, 201)
+    lines, rules, points = {}, {}, {}
     for action, fit in impacts.items():
-        r0, efficacy, critical = (float(x[i]) for x in (fit.r0.value, fit.efficacy, fit.critical_coverage.value))
-        if not (0 < r0 < 1e9 and 0 <= efficacy <= 1 and fit.cases_without_vaccine.value[i] > 0):
+        r0, efficacy = float(fit.r0.value[row]), float(fit.efficacy[row])
+        if not (0 < r0 < 1e9 and 0 <= efficacy <= 1 and fit.cases_without_vaccine.value[row] > 0):
             continue
-        groups = population_of(
-            Scenario(disease={"r0": r0}, groups=[{"size": min(n0 + n1 + infected, 1e12), "infected": infected}])
-        )
-        assert isinstance(groups, Groups)
-        cases = expected_cases(groups, action, coverage, np.full(coverage.size, efficacy))
-        lines[action.capitalize()] = (coverage, 1 - cases / cases[0])
-        points["This outbreak"] = (n1 / (n0 + n1), float(fit.pve.value[i]))
+        scenario = Scenario(disease={"r0": r0}, groups=[{"size": min(people + infected, 1e12), "infected": infected}])
+        population = population_of(scenario)
+        assert isinstance(population, Groups)
+        cases = expected_cases(population, action, coverage, np.full(coverage.size, efficacy))
+        without_vaccine = cases[0]
+        lines[action.capitalize()] = (coverage, 1 - cases / without_vaccine)
+        points["This outbreak"] = (vaccinated / people, float(fit.pve.value[row]))
+        critical = float(fit.critical_coverage.value[row])
         if math.isfinite(critical):
             rules[f"Critical, {action}: {percent(critical)}"] = critical
-    title = "Cases averted at each coverage" + (f": {observed.groups[i]}" if observed.groups[i] else "")
-    return (
-        Curves(title, "Coverage", "Share of cases averted (PVE)", lines, rules, points=points, percent="xy")
-        if lines
-        else None
+    if not lines:
+        return None
+    title = "Cases averted at each coverage"
+    if group := observed.groups[row]:
+        title += f": {group}"
+    return Curves(
+        title,
+        x_axis="Coverage",
+        y_axis="Share of cases averted (PVE)",
+        lines=lines,
+        x_rules=rules,
+        points=points,
+        percent="xy",
     )

@@ -11,10 +11,14 @@ def charts(crude: Estimate, result: Result) -> list[Chart]:
     """Groups, crude and pooled, and VE at other coverages."""
     axis = f"VE, with its {level_name(result.level or 0)}"
     groups = [(group, [result["ve", group]]) for group in result.tables["counts"]["group"].drop_nulls()]
-    summaries = (
-        [("Crude, ignoring groups", [crude]), ("Pooled", [result["ve"]])] if groups else [("All", [result["ve"]])]
-    )
-    if groups and result["ve_weighted"].value is not None:
-        summaries.append(("Mean by population", [result["ve_weighted"]]))
-    shifted = [(f"Coverage {percent(coverage)}", [each]) for coverage, each in shifted_estimates(result)]
-    return [forest("Vaccine efficacy", axis, groups, summaries), forest("If the coverage is wrong", axis, shifted)]
+    if groups:
+        summaries = [("Crude, ignoring groups", [crude]), ("Pooled", [result["ve"]])]
+        if result["ve_weighted"].value is not None:
+            summaries.append(("Mean by population", [result["ve_weighted"]]))
+    else:
+        summaries = [("All", [result["ve"]])]
+    shifted = [(f"Coverage {percent(each.coverage)}", [each.ve]) for each in shifted_estimates(result)]
+    return [
+        forest("Vaccine efficacy", axis, groups, summaries=summaries),
+        forest("If the coverage is wrong", axis, shifted),
+    ]

@@ -1,88 +1,134 @@
 """Run the screening estimators, and label their answers."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
 from vaxfield.analyses.screening.data import Surveillance
-from vaxfield.arrays import Floats
+from vaxfield.arrays import Bools, Floats
 from vaxfield.estimation.interval import Interval
 from vaxfield.estimation.screening import Cases, branching, conditional, population_weighted, reproduction_number
 from vaxfield.findings.estimates import Estimate, estimate
 from vaxfield.output.result import Result
 
 SHIFT = 0.05
+UNVACCINATED, VACCINATED, UNKNOWN_STATUS = range(3)  # the columns of `Surveillance.counts`
+_BRANCHING_METHOD = "Becker and Britton's standard error"
+_R_METHOD = "1 - introductions / cases; likelihood interval"
 
 
-def estimate_all(found: Surveillance, cases: Cases, cv: float, level: float) -> Iterator[Estimate]:
+class ShiftedEstimate(NamedTuple):
+    """VE if the coverage is exactly this."""
+
+    coverage: float
+    ve: Estimate
+
+
+def by_group(cases: Cases) -> Cases:
+    """The one replicate that was observed, each field an array by group."""
+    return Cases._make(replicates[0] for replicates in cases)
+
+
+def estimate_all(surveillance: Surveillance, cases: Cases, cv: float, level: float) -> Iterator[Estimate]:
     """Overall, and then for each group."""
-    c1, c0, coverage = (x[0] for x in cases[:3])
-    active = c1 + c0 > 0
-    error = "" if (cases.coverage_low == cases.coverage_high).all() else ", with the coverage's error"
-    one_coverage, mid_p = len(set(coverage[active])) < 2, "conditional; mid-p interval" + error
-    yield estimate(
-        "ve", conditional(cases, level).at(0), mid_p if one_coverage else "conditional; profile interval" + error
-    )
-    # The paper's standard error takes one introduction for each outbreak where their number is unknown.
-    first = (
-        np.nan_to_num(found.facts["introductions"]) - found.imported
-        if "introductions" in found.facts
-        else found.outbreaks
-    )
-    total = first.sum() if found.introductions is None else found.introductions - found.imported.sum()
+    yield from _overall(surveillance, cases, cv, level)
+    if surveillance.grouped:
+        yield from _of_groups(surveillance, cases, cv, level)
+
+
+def _overall(surveillance: Surveillance, cases: Cases, cv: float, level: float) -> Iterator[Estimate]:
+    groups = by_group(cases)
+    has_cases = groups.c1 + groups.c0 > 0
+    one_coverage = len(set(groups.coverage[has_cases])) < 2
+    yield estimate("ve", conditional(cases, level).at(0), _method(cases, one_coverage))
     if one_coverage:
-        shared, introduced = coverage[[active.argmax()]], np.array([max(total, 0)])
-        numbers = branching(c1.sum(keepdims=True), c0.sum(keepdims=True), shared, introduced, level)
-        yield estimate("ve_branching", numbers.at(0), "Becker and Britton's standard error")
-    if found.introductions is not None:
-        spread = reproduction_number(found.all_cases.sum(keepdims=True), np.array([found.introductions]), cv, level)
-        yield estimate("r_vaccinated", spread.at(0), "1 - introductions / cases; likelihood interval")
-    if not found.grouped:
-        return
-    each = conditional(cases.each_group(), level)
-    paper = branching(c1, c0, coverage, np.maximum(first, 0), level)
-    weighted = Interval.empty(1)
-    if "population" in found.facts and active.any():
-        weighted = population_weighted(
-            Interval(*(x[None, active] for x in each)), found.facts["population"][None, active]
-        )
+        if surveillance.introductions is None:
+            introduced = _local_introductions(surveillance).sum()
+        else:
+            introduced = surveillance.introductions - surveillance.imported.sum()
+        c1, c0 = groups.c1.sum(keepdims=True), groups.c0.sum(keepdims=True)
+        coverage = groups.coverage[[has_cases.argmax()]]
+        ve = branching(c1, c0, coverage, np.array([max(introduced, 0)]), level)
+        yield estimate("ve_branching", ve.at(0), _BRANCHING_METHOD)
+    if surveillance.introductions is not None:
+        all_cases = surveillance.all_cases.sum(keepdims=True)
+        r = reproduction_number(all_cases, np.array([surveillance.introductions]), cv, level)
+        yield estimate("r_vaccinated", r.at(0), _R_METHOD)
+
+
+def _of_groups(surveillance: Surveillance, cases: Cases, cv: float, level: float) -> Iterator[Estimate]:
+    groups = by_group(cases)
+    ve = conditional(cases.each_group(), level)
+    method = _method(cases, one_coverage=True)
+    introduced = np.maximum(_local_introductions(surveillance), 0)
+    ve_branching = branching(groups.c1, groups.c0, groups.coverage, introduced, level)
+    weighted = _weighted_mean(ve, surveillance.facts.get("population"), has_cases=groups.c1 + groups.c0 > 0)
     yield estimate("ve_weighted", weighted.at(0), "mean of the groups, weighted by population")
-    for i, group in enumerate(found.groups):
-        yield estimate("ve", each.at(i), mid_p, group)
-        yield estimate("ve_branching", paper.at(i), "Becker and Britton's standard error", group)
-    if "introductions" in found.facts:
-        spread = reproduction_number(found.all_cases, np.nan_to_num(found.facts["introductions"]), cv, level)
-        for i, group in enumerate(found.groups):
-            yield estimate("r_vaccinated", spread.at(i), "1 - introductions / cases; likelihood interval", group)
+    for row, group in enumerate(surveillance.groups):
+        yield estimate("ve", ve.at(row), method, group=group)
+        yield estimate("ve_branching", ve_branching.at(row), _BRANCHING_METHOD, group=group)
+    if "introductions" in surveillance.facts:
+        r = reproduction_number(surveillance.all_cases, np.nan_to_num(surveillance.facts["introductions"]), cv, level)
+        for row, group in enumerate(surveillance.groups):
+            yield estimate("r_vaccinated", r.at(row), _R_METHOD, group=group)
 
 
-def overall_coverage(found: Surveillance, coverage: Floats) -> float:
+def _method(cases: Cases, one_coverage: bool) -> str:
+    error = "" if (cases.coverage_low == cases.coverage_high).all() else ", with the coverage's error"
+    return f"conditional; {'mid-p' if one_coverage else 'profile'} interval{error}"
+
+
+def _local_introductions(surveillance: Surveillance) -> Floats:
+    """By group, those that were not imported. Where their number is unknown, the paper takes one an outbreak."""
+    if "introductions" in surveillance.facts:
+        return np.nan_to_num(surveillance.facts["introductions"]) - surveillance.imported
+    return surveillance.outbreaks
+
+
+def _weighted_mean(ve: Interval, population: Floats | None, *, has_cases: Bools) -> Interval:
+    """Over the groups with cases, taken as the columns of one replicate."""
+    if population is None or not has_cases.any():
+        return Interval.empty(1)
+    return population_weighted(Interval._make(x[None, has_cases] for x in ve), population[None, has_cases])
+
+
+def overall_coverage(surveillance: Surveillance, coverage: Floats) -> float:
     """The coverage of all groups together: by population where that is known, and else their plain mean."""
-    known = ~np.isnan(found.facts["coverage"])
-    weights = np.nan_to_num(found.facts.get("population", np.ones(known.size)))[known]
+    known = ~np.isnan(surveillance.facts["coverage"])
+    weights = np.nan_to_num(surveillance.facts.get("population", np.ones(known.size)))[known]
     return float(np.average(coverage[known], weights=weights)) if weights.any() else float(coverage[0])
 
 
-def crude_estimate(found: Surveillance, cases: Cases, level: float) -> Estimate:
+def crude_estimate(surveillance: Surveillance, cases: Cases, level: float) -> Estimate:
     """VE with all groups taken for one."""
-    totals = (cases.c1.sum(), cases.c0.sum(), overall_coverage(found, cases.coverage[0]))
-    c1, c0, coverage = (np.full((1, 1), x) for x in totals)
-    return estimate("ve", conditional(Cases.at_exact_coverage(c1, c0, coverage), level).at(0), "crude")
-
-
-def shifted_estimates(result: Result) -> list[tuple[float, Estimate]]:
-    """The rows of `sensitivity` as coverages with their estimates."""
-    rows = result.tables["coverage_sensitivity"].drop("shift").fill_null(np.nan).rows()
-    return [(coverage, estimate("ve", numbers, "")) for coverage, *numbers in rows]
-
-
-def sensitivity(found: Surveillance, cases: Cases, level: float) -> pl.DataFrame:
-    """VE if every coverage is 5 points off, or where that is impossible, halfway to 0 or 100%."""
-    v = cases.coverage[0]
-    shifted = np.stack(
-        [np.where(v > SHIFT + 1e-9, v - SHIFT, v / 2), v, np.where(v < 1 - SHIFT - 1e-9, v + SHIFT, (1 + v) / 2)]
+    as_one = Cases.at_exact_coverage(
+        c1=np.full((1, 1), cases.c1.sum()),
+        c0=np.full((1, 1), cases.c0.sum()),
+        coverage=np.full((1, 1), overall_coverage(surveillance, by_group(cases).coverage)),
     )
-    value, low, high, _ = conditional(Cases.at_exact_coverage(cases.c1, cases.c0, shifted), level)
-    columns = {"coverage": [overall_coverage(found, x) for x in shifted], "ve": value, "low": low, "high": high}
-    return pl.DataFrame({"shift": [-SHIFT, 0.0, SHIFT], **columns}, nan_to_null=True)
+    return estimate("ve", conditional(as_one, level).at(0), "crude")
+
+
+def shifted_estimates(result: Result) -> list[ShiftedEstimate]:
+    """The rows of `sensitivity`: a lower coverage, the given one and a higher one."""
+    rows = result.tables["coverage_sensitivity"].fill_null(np.nan).iter_rows(named=True)
+    return [ShiftedEstimate(row["coverage"], estimate("ve", (row["ve"], row["low"], row["high"]), "")) for row in rows]
+
+
+def sensitivity(surveillance: Surveillance, cases: Cases, level: float) -> pl.DataFrame:
+    """VE if every coverage is 5 points off, or where that is impossible, halfway to 0 or 100%."""
+    given = by_group(cases).coverage
+    lower = np.where(given > SHIFT + 1e-9, given - SHIFT, given / 2)
+    higher = np.where(given < 1 - SHIFT - 1e-9, given + SHIFT, (1 + given) / 2)
+    coverages = np.stack([lower, given, higher])
+    ve = conditional(Cases.at_exact_coverage(cases.c1, cases.c0, coverages), level)
+    columns = {
+        "shift": [-SHIFT, 0.0, SHIFT],
+        "coverage": [overall_coverage(surveillance, coverage) for coverage in coverages],
+        "ve": ve.value,
+        "low": ve.low,
+        "high": ve.high,
+    }
+    return pl.DataFrame(columns, nan_to_null=True)

@@ -14,12 +14,14 @@ from vaxfield.findings.notes import Note
 from vaxfield.output.result import Result
 
 MATERIAL_GAP = 0.05
+_VISIBLE_GAP = 0.005
 
 
 def some_groups(labels: Sequence[str], chosen: Bools) -> str:
     """'group "a"' or 'groups "a", "b" and 7 more'."""
     names = [labels[i] for i in np.flatnonzero(chosen).tolist()]
-    return f"group{'s' * (len(names) > 1)} {listing(names, 5)}"
+    noun = "groups" if len(names) > 1 else "group"
+    return f"{noun} {listing(names, 5)}"
 
 
 def are_people(sizes: Floats) -> bool:
@@ -34,16 +36,20 @@ def parts_from(other: Estimate, main: Estimate) -> bool:
     if other.value == main.value:
         return False
     gap = abs(other.value - main.value)
-    return gap >= MATERIAL_GAP or (gap >= 0.005 and not main.low <= other.value <= main.high)
+    return gap >= MATERIAL_GAP or (gap >= _VISIBLE_GAP and not main.low <= other.value <= main.high)
 
 
 def changes_conclusion(other: Estimate, main: Estimate) -> bool:
     """Whether another estimate parts from the main one, or differs on whether there is any effect."""
+    return parts_from(other, main) or _conclusion(other) != _conclusion(main)
 
-    def finding(each: Estimate) -> tuple[bool, bool] | None:
-        return None if each.low is None or each.high is None else (each.low > 0, each.high < 0)
 
-    return parts_from(other, main) or finding(other) != finding(main)
+def _conclusion(ve: Estimate) -> str:
+    if ve.low is None or ve.high is None:
+        return "no interval"
+    if ve.low > 0:
+        return "protection"
+    return "harm" if ve.high < 0 else "may have no effect"
 
 
 def agreement_sentence(test: Agreement) -> str:
