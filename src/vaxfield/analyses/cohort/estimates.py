@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
-import numpy as np
 import polars as pl
 
 from vaxfield.analyses.cohort.data import as_cohorts
@@ -98,13 +97,12 @@ def _pooled_and_by_group(
 ) -> Iterator[Estimate]:
     """For one arm, or for all the vaccinated if `arm` is None."""
     for name in HEADLINE + COMPARISONS if counts.grouped else HEADLINE:
-        numbers = pooled[name].at(0)
-        yield estimate(name, numbers, _method(name, pooled.cohorts, numbers[0]), arm=arm)
+        yield estimate(name, pooled[name].at(0), pooled.method(name, 0), arm=arm)
     if counts.grouped:
         apart = CohortEstimates(pooled.cohorts.each_group(), level)
         for name in HEADLINE:
             intervals = apart[name]
-            method = _method(name + "_crude", pooled.cohorts, 0).removeprefix("crude; ")
+            method = apart.method(name, 0)  # each group is one table, so all get the same method
             for row, group in enumerate(counts.groups):
                 yield estimate(name, intervals.at(row), method, group=group, arm=arm)
 
@@ -116,21 +114,3 @@ def _summaries(arms: list[Cohorts], counts: CohortCounts, level: float) -> Itera
         intervals = summary([cohorts.each_group() for cohorts in arms], level)
         for row, group in enumerate(counts.groups):
             yield estimate("ve_summary", intervals.at(row), method, group=group)
-
-
-def _method(name: str, cohorts: Cohorts, value: float) -> str:
-    score = "Koopman's score interval" if (cohorts.r == 1).all() else "Rahman's estimator 14; score interval"
-    used = cohorts.comparable()
-    if name == "ve_leaky":
-        inside = value < 1 and np.isfinite(value)
-        return "modified profile likelihood" if cohorts.informative().sum() > 1 and inside else "profile likelihood"
-    if name == "ve_all_or_nothing" and used.sum() > 1:
-        wald = (cohorts.r[used] == 1).all() and value < 1 and np.isfinite(value) and cohorts.informative().any()
-        return f"Mantel-Haenszel; {'Greenland-Robins' if wald else 'score'} interval"
-    return {
-        "ve_all_or_nothing": score,
-        "ve_all_or_nothing_crude": f"crude; {score}",
-        "ve_leaky_crude": "crude; profile likelihood",
-        "ve_leaky_ml": "maximum likelihood; profile interval",
-        "ve_leaky_weighted": "inverse-variance weights; Wald interval",
-    }[name]

@@ -9,7 +9,14 @@ import polars as pl
 from vaxfield.analyses.screening.data import Surveillance
 from vaxfield.arrays import Bools, Floats
 from vaxfield.estimation.interval import Interval
-from vaxfield.estimation.screening import Cases, branching, conditional, population_weighted, reproduction_number
+from vaxfield.estimation.screening import (
+    Cases,
+    ConditionalFit,
+    branching,
+    conditional,
+    population_weighted,
+    reproduction_number,
+)
 from vaxfield.findings.estimates import Estimate, estimate
 from vaxfield.output.result import Result
 
@@ -40,15 +47,15 @@ def estimate_all(surveillance: Surveillance, cases: Cases, cv: float, level: flo
 
 def _overall(surveillance: Surveillance, cases: Cases, cv: float, level: float) -> Iterator[Estimate]:
     groups = by_group(cases)
-    has_cases = groups.c1 + groups.c0 > 0
-    one_coverage = len(set(groups.coverage[has_cases])) < 2
-    yield estimate("ve", conditional(cases, level).at(0), _method(cases, one_coverage))
-    if one_coverage:
+    fit = ConditionalFit(cases, level)
+    yield estimate("ve", fit.interval.at(0), fit.method(0))
+    if not fit.several_coverages.any():
         if surveillance.introductions is None:
             introduced = _local_introductions(surveillance).sum()
         else:
             introduced = surveillance.introductions - surveillance.imported.sum()
         c1, c0 = groups.c1.sum(keepdims=True), groups.c0.sum(keepdims=True)
+        has_cases = groups.c1 + groups.c0 > 0
         coverage = groups.coverage[[has_cases.argmax()]]
         ve = branching(c1, c0, coverage, np.array([max(introduced, 0)]), level)
         yield estimate("ve_branching", ve.at(0), _BRANCHING_METHOD)
@@ -60,24 +67,18 @@ def _overall(surveillance: Surveillance, cases: Cases, cv: float, level: float) 
 
 def _of_groups(surveillance: Surveillance, cases: Cases, cv: float, level: float) -> Iterator[Estimate]:
     groups = by_group(cases)
-    ve = conditional(cases.each_group(), level)
-    method = _method(cases, one_coverage=True)
+    fit = ConditionalFit(cases.each_group(), level)
     introduced = np.maximum(_local_introductions(surveillance), 0)
     ve_branching = branching(groups.c1, groups.c0, groups.coverage, introduced, level)
-    weighted = _weighted_mean(ve, surveillance.facts.get("population"), has_cases=groups.c1 + groups.c0 > 0)
+    weighted = _weighted_mean(fit.interval, surveillance.facts.get("population"), has_cases=groups.c1 + groups.c0 > 0)
     yield estimate("ve_weighted", weighted.at(0), "mean of the groups, weighted by population")
     for row, group in enumerate(surveillance.groups):
-        yield estimate("ve", ve.at(row), method, group=group)
+        yield estimate("ve", fit.interval.at(row), fit.method(row), group=group)
         yield estimate("ve_branching", ve_branching.at(row), _BRANCHING_METHOD, group=group)
     if "introductions" in surveillance.facts:
         r = reproduction_number(surveillance.all_cases, np.nan_to_num(surveillance.facts["introductions"]), cv, level)
         for row, group in enumerate(surveillance.groups):
             yield estimate("r_vaccinated", r.at(row), _R_METHOD, group=group)
-
-
-def _method(cases: Cases, one_coverage: bool) -> str:
-    error = "" if (cases.coverage_low == cases.coverage_high).all() else ", with the coverage's error"
-    return f"conditional; {'mid-p' if one_coverage else 'profile'} interval{error}"
 
 
 def _local_introductions(surveillance: Surveillance) -> Floats:
