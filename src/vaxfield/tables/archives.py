@@ -60,8 +60,8 @@ def merged_cells(data: bytes, sheet: str) -> set[tuple[int, int, int]]:
         key = next(value for name, value in entry.attrib.items() if name.endswith("}id"))
         target = next(link.attrib["Target"] for link in links if link.get("Id") == key)
         chunks = _chunks(archive, target[1:] if target.startswith("/") else f"xl/{target}")
-        found = [each for chunk in chunks for each in _MERGED.findall(chunk)]
-    return {(_column_number(letters), int(top), int(bottom)) for letters, top, bottom in found if top != bottom}
+        ranges = [each for chunk in chunks for each in _MERGED.findall(chunk)]
+    return {(_column_number(letters), int(top), int(bottom)) for letters, top, bottom in ranges if top != bottom}
 
 
 def _chunks(archive: zipfile.ZipFile, member: str) -> Iterator[bytes]:

@@ -137,18 +137,18 @@ class Body:
         named = max(i + 1 for i, cell in enumerate(self.headers) if cell.strip())
         usual = self._widths.most_common(1)[0][0] if self._widths else width
         for line in self._ragged:
-            found = len(line.cells)
+            cells = len(line.cells)
             # Some programs end each row, or only the header, with a spare delimiter.
-            spare = found == usual and found >= named and not "".join(line.cells[width:]).strip()
+            spare = cells == usual and cells >= named and not "".join(line.cells[width:]).strip()
             if line.row <= end.last_row and line.row not in end.totals and not spare:
                 remedy = (
                     f"Put quotes round a cell that contains {quote(self._delimiter)}, or remove the extra cell."
-                    if found > width
+                    if cells > width
                     else "Add the missing cells, blank if need be."
                 )
                 raise InputError(
-                    f"{self._name}, row {line.row}: {found} cell{'s' * (found != 1)} where the header in row "
-                    f"{self._header.row} has {width}: {quote(self._delimiter.join(line.cells))}. {remedy}"
+                    f"{self._name}, row {line.row}: {cells} {'cell' if cells == 1 else 'cells'} where the header in "
+                    f"row {self._header.row} has {width}: {quote(self._delimiter.join(line.cells))}. {remedy}"
                 )
 
     def frame(self, last_row: int) -> pl.LazyFrame:

@@ -111,8 +111,8 @@ def _code_page(name: str, sample: bytes) -> str:
 
 def _plausibility(text: str) -> float:
     scores = []
-    for found in list(re.finditer(r"[^\x00-\x7f]", text))[:2000]:
-        at, letter = found.start(), found[0]
+    for match in list(re.finditer(r"[^\x00-\x7f]", text))[:2000]:
+        at, letter = match.start(), match[0]
         before, after = text[at - 1 : at] or " ", text[at + 1 : at + 2] or " "
         if not (before + after).isascii() and re.search(r"[^\x00-\x7f]{3}", text[max(at - 2, 0) : at + 3]):
             scores.append(0.0)  # a word of nothing but accents is another script

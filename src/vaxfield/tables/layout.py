@@ -38,12 +38,14 @@ def header_line(name: str, head: Sequence[Line], wanted: Wanted) -> Line:
     best = next(line for line in lines if 2 * len(line.filled()) > fullest)
     score = wanted.score(best.cells)
     for position, line in enumerate(lines[:30]):
-        own = wanted.score(line.cells)
-        if own > score and 2 * len(line.filled()) >= fullest and _heads(line, lines, position, wanted):
-            best, score = line, own
+        line_score = wanted.score(line.cells)
+        if line_score > score and 2 * len(line.filled()) >= fullest and _may_be_header(line, lines, position, wanted):
+            best, score = line, line_score
     for upper, lower in pairwise(lines[:30]):
-        if best in (upper, lower) and wanted.score((both := _stacked(upper, lower)).cells) >= max(score + 2, 4):
-            return both
+        if best in (upper, lower):
+            stacked = _stacked(upper, lower)
+            if wanted.score(stacked.cells) >= max(score + 2, 4):
+                return stacked
     return best
 
 
@@ -56,7 +58,7 @@ def _stacked(upper: Line, lower: Line) -> Line:
     return Line(lower.row, cells)
 
 
-def _heads(line: Line, lines: Sequence[Line], position: int, wanted: Wanted) -> bool:
+def _may_be_header(line: Line, lines: Sequence[Line], position: int, wanted: Wanted) -> bool:
     """Whether a row is a header, and not a person who is "vaccinated" and a "case"."""
     if any(re.fullmatch(r"[\d.,]+", cell) for cell in line.filled()[:1]) or position == len(lines) - 1:
         return False
@@ -82,17 +84,19 @@ def ending(tail: Sequence[Line], header: Line) -> Ending:
     blank = {line.row for line in tail if not line.filled()}
     footnotes: list[Line] = []
     while lines:
-        apart = any(row in blank for row in range(lines[-1].row - 1 - _run(lines, width), lines[-1].row))
+        apart = any(row in blank for row in range(lines[-1].row - 1 - _part_filled_above(lines, width), lines[-1].row))
         if not _is_footnote(lines[-1], width, apart):
             break
         footnotes.insert(0, lines.pop())
     totals = [line.row for line in lines if is_total(line.filled()[0])]
-    totals = totals if [line.row for line in lines[-1:]] == totals else []
-    earlier = max(header.row, tail[0].row - 1 if tail else 0)
-    return Ending(lines[-1].row if lines else earlier, footnotes, totals)
+    if not lines:
+        above_tail = tail[0].row - 1 if tail else 0
+        return Ending(max(header.row, above_tail), footnotes, [])
+    last_row = lines[-1].row
+    return Ending(last_row, footnotes, totals if totals == [last_row] else [])
 
 
-def _run(lines: Sequence[Line], width: int) -> int:
+def _part_filled_above(lines: Sequence[Line], width: int) -> int:
     """How many part-filled rows stand directly above the last."""
     run = 0
     while run + 2 <= len(lines) and lines[-run - 2].row == lines[-1].row - run - 1:
@@ -118,6 +122,8 @@ def _is_footnote(line: Line, width: int, apart: bool) -> bool:
 def skipped_note(name: str, titles: Sequence[Line], footnotes: Sequence[Line]) -> list[Note]:
     """Say which rows were taken for text and not for data."""
     lines = [line for line in [*titles, *footnotes] if line.filled()]
+    if not lines:
+        return []
     shown = "; ".join(f"row {line.row}, {quote(' '.join(line.filled()))}" for line in lines[:4])
     more = f"; and {len(lines) - 4} more" if len(lines) > 4 else ""
-    return [Note("rows_skipped", f"Taken for titles or footnotes in {name}: {shown}{more}.")] if lines else []
+    return [Note("rows_skipped", f"Taken for titles or footnotes in {name}: {shown}{more}.")]

@@ -66,9 +66,8 @@ class Table:
         """Raise the error about the first bad row, if there is one. `problem` may depend on its place."""
         if bad.any():
             at = int(bad.argmax())
-            raise self.error(
-                rows[at], column, rows[column.key][at], problem if isinstance(problem, str) else problem(at)
-            )
+            words = problem if isinstance(problem, str) else problem(at)
+            raise self.error(rows[at], column, rows[column.key][at], words)
 
     def rows(self, columns: Sequence[Column], most: int | None = None) -> pl.DataFrame:
         """Some columns of every data row, with "" for a blank cell."""
@@ -93,11 +92,12 @@ class Table:
         self, frame: pl.LazyFrame, columns: Sequence[Column], query: Callable[[pl.LazyFrame], pl.LazyFrame]
     ) -> pl.DataFrame:
         """Telling a blank row from a person's blank answers takes every column, so it is done only if need be."""
-        found = self.collect(query(frame))
-        suspect = all(
-            found.select(pl.col(c.key).unique()).select(self._filler([c]).any()).item() for c in reversed(columns)
-        )
-        return self.collect(query(frame.filter(~self._filler(self.columns)))) if suspect else found
+        answer = self.collect(query(frame))
+        for column in reversed(columns):
+            values = answer.select(pl.col(column.key).unique())
+            if not values.select(self._filler([column]).any()).item():
+                return answer
+        return self.collect(query(frame.filter(~self._filler(self.columns))))
 
     def _filler(self, columns: Sequence[Column]) -> pl.Expr:
         """Rows that are blank, or that repeat the header as where two files were joined."""

@@ -18,5 +18,6 @@ class Wanted:
         """How many of the wanted columns a row would head."""
         texts = [cell for cell in cells if 0 < len(cell) < 200]
         keys = {key for text in texts for key in header_keys(text)}
-        found = sum(role.among(keys) for role in self.roles)
-        return found + 2 * sum(fold(name.partition("=")[0]) in keys for name in self.named)
+        usual = sum(role.among(keys) for role in self.roles)
+        named = sum(fold(name.partition("=")[0]) in keys for name in self.named)
+        return usual + 2 * named  # a column that the user named counts double

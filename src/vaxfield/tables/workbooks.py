@@ -16,7 +16,7 @@ from vaxfield.tables.layout import Line
 from vaxfield.tables.table import ROW, Column, Table, cell_key
 from vaxfield.tables.wanted import Wanted
 
-_REHEARSAL = """
+_TRIAL_PARSE = """
 import sys, fastexcel
 if sys.platform == "linux":
     import resource
@@ -41,20 +41,20 @@ def read_workbook(name: str, data: bytes, wanted: Wanted, sheet: str | None) -> 
 
     with _damage_reported(name):
         if not (data.startswith(b"PK") and check_archive(name, data)):
-            _rehearse(data)
+            _parse_in_subprocess(data)
         book = fastexcel.read_excel(data)
         names = book.sheet_names if sheet is None else [_sheet_named(name, book.sheet_names, sheet)]
         sheets = {each: book.load_sheet(each, header_row=None, skip_rows=0, dtypes="string") for each in names}
         grids = {each: sheets[each].to_polars() for each in names}
-    found = {}
+    headers = {}
     for each, grid in grids.items():
         limits.check_columns(name, grid.width)
         head = _lines(grid, 0, layout.HEAD_ROWS)
         if any(line.filled() for line in head) or len(grids) == 1:
-            found[each] = layout.header_line(name, head, wanted)
-    if not found:
+            headers[each] = layout.header_line(name, head, wanted)
+    if not headers:
         raise InputError(f"{name} is empty: none of its sheets holds a table.")
-    scores = {each: wanted.score(header.cells) for each, header in found.items()}
+    scores = {each: wanted.score(header.cells) for each, header in headers.items()}
     # Two sheets that both have the columns are a choice for the user, even if one has a few more.
     enough = min(max(scores.values()), 2 + 2 * len(wanted.named) - min(len(wanted.named), 2))
     fitting = [each for each, score in scores.items() if score >= enough]
@@ -67,8 +67,10 @@ def read_workbook(name: str, data: bytes, wanted: Wanted, sheet: str | None) -> 
     chosen = fitting[0]
     with _damage_reported(name):
         places = {column.absolute_index + 1: i for i, column in enumerate(sheets[chosen].available_columns())}
-        merges = [(places[c], a, b) for c, a, b in merged_cells(data, chosen) if c in places and a > found[chosen].row]
-    table = _table(label, _filled_down(grids[chosen], merges), found[chosen])
+        merges = [
+            (places[c], a, b) for c, a, b in merged_cells(data, chosen) if c in places and a > headers[chosen].row
+        ]
+    table = _table(label, _filled_down(grids[chosen], merges), headers[chosen])
     table.described["sheet"], table.sheets = chosen, book.sheet_names
     table.merged = {cell_key(column) for column, _, bottom in merges if bottom <= grids[chosen].height}
     return table
@@ -111,12 +113,12 @@ def _sheet_named(name: str, sheets: list[str], sheet: str) -> str:
     raise InputError(f"{name} has no sheet {quote(sheet)} for --sheet. Its sheets are {listing(sheets, 30)}.")
 
 
-def _rehearse(data: bytes) -> None:
+def _parse_in_subprocess(data: bytes) -> None:
     """Parse an xls or ods file in another process first.
 
     Their sizes cannot be checked beforehand, and a wrong one makes the parser end the whole process.
     """
-    subprocess.run([sys.executable, "-P", "-c", _REHEARSAL], input=data, capture_output=True, check=True)
+    subprocess.run([sys.executable, "-P", "-c", _TRIAL_PARSE], input=data, capture_output=True, check=True)
 
 
 @contextmanager
