@@ -2,6 +2,7 @@ import contextlib
 import csv
 import gzip
 import io
+import random
 from collections import Counter
 from unittest import mock
 
@@ -13,8 +14,9 @@ from hypothesis import strategies as st
 from spreadsheets import WRITERS
 
 import vaxfield
-from vaxfield.tables import body, layout
-from vaxfield.tables.sources import Upload
+from vaxfield.tables import blocks, layout
+from vaxfield.tables.sources import Reading, Upload, open_table
+from vaxfield.tables.wanted import Wanted
 
 WORDS = [("no", "yes"), ("0", "1"), ("NON", "Oui - oral"), ("não", "sim"), ("0,0", "1,0")]
 LABELS = ["01", "1-4", "NA", "Côte", 'a "b"', "x;y,z", "two\nlines"]
@@ -36,7 +38,7 @@ def read(data):
 @contextlib.contextmanager
 def small_blocks():
     """Send a small file down the path of a large one."""
-    with mock.patch.object(body, "BLOCK_BYTES", 256), mock.patch.object(layout, "HEAD_ROWS", 4):
+    with mock.patch.object(blocks, "BLOCK_BYTES", 256), mock.patch.multiple(layout, HEAD_ROWS=4, TAIL_ROWS=1):
         yield
 
 
@@ -80,6 +82,39 @@ def test_a_short_and_a_long_row_do_not_cancel():
     lines = ["group,vaccinated,case", *["a,yes,no"] * 99, "a,yes", "a,a,yes,no", *["a,no,no"] * 99]
     with small_blocks():
         assert "row 101" in refusal(read, "\n".join(lines).encode())
+
+
+def cells_or_refusal(data):
+    try:
+        table = open_table(Upload("data", data), Wanted(), Reading(delimiter=","))
+        return table.rows(table.columns).rows()
+    except vaxfield.InputError as error:
+        return str(error)
+
+
+ODD_CELLS = ['said "hot, tired" today', '"yes" ', '5"', '"a,b"', '"a ""b"""', '"two\nlines"', ' "a,b"', '" a"', '""']
+
+
+def test_small_and_large_files_agree_on_stray_quotes():
+    draw = random.Random(1)
+    outcomes = Counter()
+    for _ in range(150):
+        rows = [[draw.choice(["yes", "no", ""]) for _ in range(3)] for _ in range(120)]
+        for _ in range(draw.randint(1, 4)):
+            noise = "".join(draw.choices('""",a \n\r', k=draw.randint(1, 4)))
+            draw.choice(rows)[draw.randrange(3)] = noise if draw.random() < 0.4 else draw.choice(ODD_CELLS)
+        end = draw.choice(["\n", "\r\n"])
+        data = (end.join(map(",".join, [["a", "b", "c"], *rows])) + draw.choice(["", end])).encode()
+        small = cells_or_refusal(data)
+        with small_blocks():
+            assert cells_or_refusal(data) == small, data
+        outcomes[type(small)] += 1
+    assert min(outcomes[str], outcomes[list]) > 30
+
+
+def test_a_shifted_row_is_found_among_many_with_a_spare_delimiter():
+    lines = ["group,vaccinated,case", *["a,yes,no,"] * 1500, "a,b,yes,no", "a,no,no,"]
+    assert "row 1502" in refusal(read, "\n".join(lines).encode())
 
 
 ROWS = [["group", "vaccinated", "case"], ["a", "yes", 0], ["é", "no", 1], ["a", "no", 0]]

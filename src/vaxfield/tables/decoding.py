@@ -2,10 +2,10 @@
 
 import codecs
 import re
-import unicodedata
 
 from vaxfield.errors import InputError, quote
 from vaxfield.findings.notes import Note
+from vaxfield.tables.code_pages import likely_code_pages
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -14,9 +14,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_WESTERN = ("cp1252", "mac_roman", "cp850")
-_LETTERS = "áàâãäçéèêëíîïñóôõöúùûüœß"
-_SIGNS = "\xa0°ºª¿¡–—‘’“”«»…€£µ±≤≥½²·•™®©§×"
+_USUAL_PAGES = "cp1252 (Western), cp1250 (Central European), cp1251 (Cyrillic), cp1254 (Turkish) or cp1256 (Arabic)"
 _SAMPLE = 2**20
 
 
@@ -28,8 +26,11 @@ def not_a_table(name: str, what: str = "") -> InputError:
     )
 
 
-def to_utf8(name: str, data: bytes, encoding: str | None) -> tuple[bytes, str, list[Note]]:
-    """The text as UTF-8 without a byte-order mark, the encoding that it had, and a note if that is a guess."""
+def to_utf8(name: str, data: bytes, encoding: str | None, *, has_option: bool = True) -> tuple[bytes, str, list[Note]]:
+    """The text as UTF-8 without a byte-order mark, the encoding that it had, and a note if that is a guess.
+
+    `has_option` says whether --encoding applies to this file.
+    """
     notes = []
     marked = next((codec for mark, codec in _MARKS if data.startswith(mark)), None)
     encoding = marked or encoding or _unmarked_utf16(data)
@@ -45,11 +46,8 @@ def to_utf8(name: str, data: bytes, encoding: str | None) -> tuple[bytes, str, l
             message = f"{name} is UTF-8 but for some bytes, the first in row {row}, which were read as Latin-1."
             text = re.sub("[\udc80-\udcff]", lambda x: chr(ord(x[0]) - 0xDC00), data.decode(errors="surrogateescape"))
             return text.encode(), "utf-8", [Note("encoding_assumed", message)]
-        encoding = _code_page(name, sample)
-        words = re.findall(r"\w*[^\x00-\x7f]\w*", sample.decode(encoding, errors="replace"))
-        example = f", which gives {quote(words[0])}" if words else ""
-        message = f"{name} is not UTF-8 and was read as {encoding}{example}. If that is wrong, give --encoding."
-        notes.append(Note("encoding_assumed", message))
+        encoding, note = _guessed_code_page(name, sample, has_option=has_option)
+        notes.append(note)
     try:
         return data.decode(encoding).encode(), encoding, notes
     except LookupError:
@@ -58,9 +56,9 @@ def to_utf8(name: str, data: bytes, encoding: str | None) -> tuple[bytes, str, l
         ) from None
     except UnicodeError as error:
         row = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        remedy = "Give the right --encoding, or save" if has_option else "Save"
         raise InputError(
-            f"{name}, row {row}: the text is not valid {encoding}. Give the right --encoding, or save "
-            "the file again as CSV UTF-8."
+            f"{name}, row {row}: the text is not valid {encoding}. {remedy} the file again as CSV UTF-8."
         ) from None
 
 
@@ -90,38 +88,26 @@ def _mostly_utf8(sample: bytes) -> bool:
     return len(re.findall(r"[^\x00-\x7f]", text)) - broken >= broken
 
 
-def _code_page(name: str, sample: bytes) -> str:
-    """A Western code page if the accents fall as they do in words, else charset-normalizer's choice.
-
-    That library needs more text than a small table has to tell the Western pages apart.
-    """
-    scores = {codec: _plausibility(sample.decode(codec, errors="replace")) for codec in _WESTERN}
-    best = max(scores, key=scores.__getitem__)
-    if scores[best] > 0.5:
-        return best
-    from charset_normalizer import from_bytes
-
-    match = from_bytes(sample).best()
-    if match is not None and not match.encoding.startswith("utf"):
-        return match.encoding
-    if scores[best] > 0:
-        return best
-    raise InputError(f"{name}: the text's encoding cannot be told. Give --encoding, or save it as CSV UTF-8.")
-
-
-def _plausibility(text: str) -> float:
-    scores = []
-    for match in list(re.finditer(r"[^\x00-\x7f]", text))[:2000]:
-        at, letter = match.start(), match[0]
-        before, after = text[at - 1 : at] or " ", text[at + 1 : at + 2] or " "
-        if not (before + after).isascii() and re.search(r"[^\x00-\x7f]{3}", text[max(at - 2, 0) : at + 3]):
-            scores.append(0.0)  # a word of nothing but accents is another script
-        elif letter in _LETTERS:
-            scores.append(1.0 if before.isalpha() or after.isalpha() else 0.4)
-        elif letter.lower() in _LETTERS:
-            scores.append(0.0 if before.islower() else 0.9)
-        elif letter in _SIGNS:
-            scores.append(0.3 if before.isalpha() and after.isalpha() and letter not in "’\xa0–" else 0.8)
-        else:
-            scores.append(0.3 if unicodedata.category(letter) == "Ll" else 0.0)
-    return sum(scores) / max(len(scores), 1)
+def _guessed_code_page(name: str, sample: bytes, *, has_option: bool) -> tuple[str, Note]:
+    """The likeliest code page, and a note with a word as it and its rivals would read it."""
+    pages = likely_code_pages(sample)
+    if not pages:
+        remedy = f"Give --encoding, such as {_USUAL_PAGES}, or save" if has_option else "Save"
+        raise InputError(f"{name}: the text's encoding cannot be told. {remedy} it as CSV UTF-8.")
+    chosen, *others = pages
+    accented = re.findall(r"\w*[^\x00-\x7f]\w*", sample.decode(chosen, errors="replace"))
+    example = f", which gives {quote(accented[0])}" if accented else ""
+    words = [word for word in dict.fromkeys(re.findall(rb"[A-Za-z\x80-\xff]+", sample)) if not word.isascii()]
+    rivals = []
+    for page in others:
+        differing = (word for word in words if word.decode(page, "replace") != word.decode(chosen, "replace"))
+        if word := next(differing, None):
+            rivals.append(f"{page} gives {quote(word.decode(page, 'replace'))}")
+    if not has_option:
+        remedy = "save it as CSV UTF-8"
+    elif rivals:
+        remedy = f"give --encoding: {', '.join(rivals)}"
+    else:
+        remedy = f"give --encoding, such as {_USUAL_PAGES}"
+    message = f"{name} is not UTF-8 and was read as {chosen}{example}. If that is wrong, {remedy}."
+    return chosen, Note("encoding_assumed", message)

@@ -1,7 +1,8 @@
 """Data that are already in columns: Polars and pandas frames, dicts and Parquet files."""
 
 import io
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from numbers import Number
 from typing import Any
 
 import polars as pl
@@ -24,12 +25,17 @@ def read_frame(name: str, data: Any) -> Table:
             f"The data are a {type(data).__name__}, but must be a path, a Polars or pandas frame, or a dict "
             "of columns. Counts are always named, never a bare 2x2 table."
         )
-    columns = [(str(header), _series(values)) for header, values in data.items()]
+    given = [(str(header), _as_collection(values)) for header, values in data.items()]
+    columns = [(header, _series(values)) for header, values in given]
     if len({len(values) for _, values in columns}) > 1:
         lengths = ", ".join(f"{quote(header)} has {len(values)}" for header, values in columns[:12])
         raise InputError(f"{name}: the columns must have the same number of values, but {lengths}.")
     frame = pl.DataFrame([values.alias(cell_key(i)) for i, (_, values) in enumerate(columns)])
-    return _from_polars(name, frame.lazy(), [header for header, _ in columns])
+    table = _from_polars(name, frame.lazy(), [header for header, _ in columns])
+    for i, (_, values) in enumerate(given):
+        if frame.dtypes[i] == pl.String and _holds_numbers(values):
+            table.typed_numbers.add(cell_key(i))
+    return table
 
 
 def read_parquet(name: str, data: bytes) -> Table:
@@ -40,11 +46,26 @@ def read_parquet(name: str, data: bytes) -> Table:
         raise InputError(f"{name} could not be opened as a Parquet file: it is damaged or cut short.") from None
 
 
+def _as_collection(values: Any) -> Any:
+    if isinstance(values, str) or not isinstance(values, Iterable):
+        return [values]
+    return list(values) if isinstance(values, Iterator) else values
+
+
+def _holds_numbers(values: Any) -> bool:
+    """Whether Python objects include numbers, and no text with a digit."""
+    if isinstance(values, pl.Series):
+        return False
+    kinds = set(map(type, values)) - {bool}
+    if not any(issubclass(kind, Number) for kind in kinds):
+        return False
+    texts = {value for value in values if isinstance(value, str)}
+    return not any(character.isdigit() for text in texts for character in text)
+
+
 def _series(values: Any) -> pl.Series:
     if isinstance(values, pl.Series):
         return values
-    if isinstance(values, str) or not isinstance(values, Iterable):
-        values = [values]
     if getattr(getattr(values, "dtype", None), "str", "")[1:2] in ("b", "i", "u", "f"):
         return pl.Series(values.to_numpy() if hasattr(values, "to_numpy") else values)
     return pl.Series([_text(value) for value in values], dtype=pl.String)
@@ -70,4 +91,5 @@ def _from_polars(name: str, frame: pl.LazyFrame, headers: list[str] | None = Non
             cell = pl.when(cell.is_not_null()).then(pl.lit(f"<{dtype.base_type()}>"))
         cells.append(cell.alias(cell_key(i)))
     columns = [Column(header.strip(), cell_key(i)) for i, header in enumerate(headers or schema.names())]
-    return Table(name, columns, frame.select(cells).with_row_index(ROW, offset=1))
+    typed = {cell_key(i) for i, dtype in enumerate(schema.dtypes()) if dtype.is_numeric()}
+    return Table(name, columns, frame.select(cells).with_row_index(ROW, offset=1), typed_numbers=typed)

@@ -18,9 +18,10 @@ from vaxfield.errors import InputError, choice, quote
 from vaxfield.tables import limits
 from vaxfield.tables.delimited import read_delimited
 from vaxfield.tables.frames import read_frame, read_parquet
+from vaxfield.tables.label_rows import skip_label_rows
 from vaxfield.tables.table import Table
 from vaxfield.tables.wanted import Wanted
-from vaxfield.tables.workbooks import read_workbook
+from vaxfield.tables.workbooks.reading import read_workbook
 
 _DISK: ContextVar[bool] = ContextVar("disk", default=True)
 TABLE_ENDINGS = (".csv", ".tsv", ".xlsx", ".xls", ".ods", ".parquet", ".gz")
@@ -49,6 +50,11 @@ class Reading:
     def of(cls, options: Mapping[str, Any]) -> "Reading":
         """Those of an analysis's options that are about the file."""
         return cls(**{each.name: options[each.name] for each in fields(cls) if each.name in options})
+
+    @property
+    def sheet_option(self) -> str:
+        """The option that names this table's sheet."""
+        return f"--{self.second}-sheet" if self.second else "--sheet"
 
 
 def is_file(source: object) -> bool:
@@ -104,9 +110,10 @@ def open_table(source: Any, wanted: Wanted, reading: Reading, name: str = "the d
     else:
         table = read_frame(name, source)
     if reading.sheet is not None and "sheet" not in table.described:
-        raise InputError(f"{table.name} is not a workbook, so it has no sheets. Leave out --sheet.")
+        raise InputError(f"{table.name} is not a workbook, so it has no sheets. Leave out {reading.sheet_option}.")
     if reading.decimal is not None:
         table.decimal = choice("decimal", reading.decimal, (".", ","))
+    skip_label_rows(table, wanted)
     if table.rows(table.columns[:1], most=10_000).is_empty():
         raise InputError(f"{table.name} has no rows of data below its headers. {table.present()}")
     return table
@@ -115,13 +122,23 @@ def open_table(source: Any, wanted: Wanted, reading: Reading, name: str = "the d
 def _open_file(file: Upload, wanted: Wanted, reading: Reading) -> Table:
     data = _gunzip(file) if file.data.startswith(b"\x1f\x8b") else file.data
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        return read_workbook(file.name, data, wanted, None if reading.sheet is None else str(reading.sheet))
+        sheet = None if reading.sheet is None else str(reading.sheet)
+        return read_workbook(file.name, data, wanted, sheet=sheet, option=reading.sheet_option)
     if data.startswith(b"PAR1"):
         return read_parquet(file.name, data)
-    delimiter = reading.delimiter and _DELIMITER_NAMES.get(reading.delimiter.lower(), reading.delimiter)
-    if delimiter is not None and (len(delimiter.encode()) != 1 or delimiter in '"\r\n'):
-        raise InputError(f'--delimiter is {quote(delimiter)}, but must be one character, or "tab".')
-    return read_delimited(file.name, data, wanted, reading.encoding, delimiter)
+    delimiter = _delimiter(reading.delimiter)
+    return read_delimited(
+        file.name, data, wanted, encoding=reading.encoding, delimiter=delimiter, has_options=not reading.second
+    )
+
+
+def _delimiter(typed: str | None) -> str | None:
+    if typed is None:
+        return None
+    delimiter = _DELIMITER_NAMES.get(typed.lower(), typed)
+    if len(delimiter.encode()) != 1 or delimiter in '"\r\n':
+        raise InputError(f'--delimiter is {quote(delimiter)}, but must be one character, "tab" or "space".')
+    return delimiter
 
 
 def _gunzip(file: Upload) -> bytes:

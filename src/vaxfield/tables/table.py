@@ -51,10 +51,11 @@ class Table:
     hidden_columns: set[str] = field(default_factory=set)
     typed_numbers: set[str] = field(default_factory=set)  # columns stored as numbers, in which a point is a decimal
     unreadable: dict[str, str] = field(default_factory=dict)  # for a column, the error to raise if it is used
+    advice: str = ""  # what to try if the columns do not look as they should
 
     def present(self) -> str:
         """A sentence that lists the columns."""
-        return f"Its columns are {listing((c.header for c in self.columns if c.header), 30)}."
+        return f"Its columns are {listing((c.header for c in self.columns if c.header), 30)}. {self.advice}".strip()
 
     def error(self, rows: pl.DataFrame, column: Column, value: str, problem: str) -> InputError:
         """An error about the first cell of a column that has this value."""

@@ -1,0 +1,165 @@
+"""A workbook as a table."""
+
+import io
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+import polars as pl
+
+from vaxfield.cells.labels import is_total
+from vaxfield.errors import InputError, quote
+from vaxfield.tables import layout, limits
+from vaxfield.tables.decoding import not_a_table
+from vaxfield.tables.layout import Ending, Header
+from vaxfield.tables.table import ROW, Column, Table, cell_key
+from vaxfield.tables.wanted import Wanted
+from vaxfield.tables.workbooks.choosing import fitting_sheet, named_sheet
+from vaxfield.tables.workbooks.formatting import apply_formats
+from vaxfield.tables.workbooks.ods import OdsBook
+from vaxfield.tables.workbooks.sheet import Book, Merge, Sheet, cell_name, grid_lines
+from vaxfield.tables.workbooks.xls import XlsBook
+from vaxfield.tables.workbooks.xlsx import XlsxBook
+
+_RECALCULATE = (
+    "has a formula without a saved value. Open the workbook in a spreadsheet program, recalculate it, and save it."
+)
+
+
+def read_workbook(name: str, data: bytes, wanted: Wanted, *, sheet: str | None, option: str) -> Table:
+    """The sheet that was asked for with the `option`, or the only visible one that has the wanted columns."""
+    with _damage_reported(name):
+        book = _open_book(name, data)
+        if sheet is None:
+            chosen, notes = fitting_sheet(name, book, wanted, option)
+        else:
+            chosen, notes = named_sheet(name, book, sheet, option)
+        label = f"{name}, sheet {quote(chosen)}" if len(book.names) > 1 else name
+        content = book.sheet(chosen, label)
+    table = _table(label, content, wanted)
+    table.notes += notes
+    table.described["sheet"], table.sheets = chosen, book.names
+    return table
+
+
+def _open_book(name: str, data: bytes) -> Book:
+    if not data.startswith(b"PK"):
+        return XlsBook(data)
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        sizes = {member.filename: member.file_size for member in archive.infolist()}
+    if "xl/workbook.xml" in sizes:
+        return XlsxBook(name, data)
+    if "content.xml" in sizes:
+        return OdsBook(name, data)
+    if not any(member.lower().startswith("xl/") for member in sizes):
+        raise not_a_table(name, "a zip archive or a document")
+    limits.check_size(name, sum(sizes.values()), limits.WORKBOOK_BYTES, " when unpacked")
+    return XlsBook(data)
+
+
+def _table(name: str, sheet: Sheet, wanted: Wanted) -> Table:
+    grid = sheet.grid
+    head = grid_lines(grid, 0, layout.HEAD_ROWS)
+    header = _header(name, sheet, head, wanted)
+    columns = [Column(cell.strip(), cell_key(i)) for i, cell in enumerate(header.cells)]
+    filled = grid.select(pl.any_horizontal(pl.all().str.strip_chars() != "")).to_series().arg_true() + 1
+    merges = [merge for merge in sheet.merges if header.row < merge.first_row <= grid.height]
+    merges = [merge for merge in merges if merge.column < grid.width]
+    start = max(filled[-1] - layout.TAIL_ROWS, header.row)
+    end = layout.ending(grid_lines(_filled_down(grid, merges), start, filled[-1] - start), header)
+    in_data = pl.col(ROW).is_between(header.row + 1, end.last_row)
+
+    notes = layout.skipped_note(name, head[: header.first_row - 1], end.footnotes)
+    formatted = sheet.formatted.filter(in_data, pl.col("column") < grid.width)
+    for (position,), cells in sorted(formatted.partition_by("column", as_dict=True).items()):
+        shown, format_notes = apply_formats(name, grid.to_series(position), cells, columns[position], wanted)
+        grid = grid.with_columns(shown)
+        notes += format_notes
+
+    unreadable = _unreadable(name, sheet, columns, header, end)
+    if unreadable and end.last_row == header.row:
+        raise InputError(next(iter(unreadable.values())))
+    rows = _filled_down(grid, merges).with_row_index(ROW, offset=1).filter(in_data)
+    filled_data = filled.filter(filled.is_between(header.row + 1, end.last_row))
+    return Table(
+        name,
+        _without_margin(columns, grid),
+        rows.lazy(),
+        notes=notes,
+        described={"header_row": header.row},
+        footer=end.totals,
+        merged={cell_key(merge.column) for merge in merges if merge.last_row <= grid.height},
+        hidden_rows=sorted(sheet.hidden_rows.intersection(filled_data)),
+        hidden_columns={cell_key(position) for position in sheet.hidden_columns if position < grid.width},
+        typed_numbers=_typed_numbers(sheet, in_data),
+        unreadable=unreadable,
+    )
+
+
+def _header(name: str, sheet: Sheet, head: list[layout.Line], wanted: Wanted) -> Header:
+    """The header, unless formulas without values stand in it, or may be the true one above it."""
+    unsaved = sheet.unsaved
+    if unsaved.is_empty() or any(line.filled() for line in head):
+        header = layout.find_header(name, head, wanted)
+        fills_a_row = 2 * pl.len().over(ROW) > len(header.filled())
+        unsaved = unsaved.filter((pl.col(ROW) == header.row) | ((pl.col(ROW) < header.row) & fills_a_row))
+        if unsaved.is_empty():
+            return header
+    row, column = unsaved.row(0)
+    raise InputError(f"{name}, row {row}: the cell {cell_name(row, column)} {_RECALCULATE}")
+
+
+def _unreadable(name: str, sheet: Sheet, columns: list[Column], header: Header, end: Ending) -> dict[str, str]:
+    """For each column with a formula that has no value, the error. Totals and footnotes do not count."""
+    unsaved = sheet.unsaved.filter(pl.col(ROW) > header.row, pl.col("column") < len(columns))
+    if unsaved.is_empty():
+        return {}
+    not_data = [line.row for line in end.footnotes]
+    first_cells = sheet.grid.select(pl.coalesce(pl.all())).to_series()
+    totals = [text for text in first_cells.drop_nulls().unique() if is_total(text)]
+    not_data += (first_cells.is_in(totals).arg_true() + 1).to_list()
+    first = unsaved.filter(~pl.col(ROW).is_in(not_data)).unique("column", keep="first", maintain_order=True)
+    return {
+        cell_key(position): f"{name}, row {row}, column {quote(columns[position].header)}: the cell {_RECALCULATE}"
+        for row, position in first.iter_rows()
+    }
+
+
+def _typed_numbers(sheet: Sheet, in_data: pl.Expr) -> set[str]:
+    """The columns that hold numbers, none of which is stored as text."""
+    keys = set()
+    for (position,), stored in sheet.numbers.filter(in_data).partition_by("column", as_dict=True).items():
+        if position < sheet.grid.width:
+            cells = sheet.grid.select(cell=cell_key(position)).with_row_index(ROW, offset=1).filter(in_data)
+            numerals = cells.filter(pl.col("cell").str.contains(r"^[-+\s%.,]*\d[\d\s%.,]*$"))[ROW]
+            if len(numerals) and numerals.cast(pl.Int64).is_in(stored[ROW].implode()).all():
+                keys.add(cell_key(position))
+    return keys
+
+
+def _without_margin(columns: list[Column], grid: pl.DataFrame) -> list[Column]:
+    """The columns from the first that holds anything."""
+    first = next(i for i, cells in enumerate(grid) if cells.null_count() < grid.height)
+    return columns[first:]
+
+
+def _filled_down(grid: pl.DataFrame, merges: list[Merge]) -> pl.DataFrame:
+    """Give each row of a merged range the value that a reader sees beside it."""
+    sources = {column: np.arange(grid.height) for column in {merge.column for merge in merges}}
+    for merge in merges:
+        sources[merge.column][merge.first_row : merge.last_row] = merge.first_row - 1
+    return grid.with_columns(grid.to_series(column).gather(rows) for column, rows in sources.items())
+
+
+@contextmanager
+def _damage_reported(name: str) -> Iterator[None]:
+    try:
+        yield
+    except (InputError, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException:  # a panic in the Rust parser is not an Exception
+        raise InputError(
+            f"{name} could not be opened as a workbook: it is damaged, too large, protected by a password, or another "
+            "kind of document. Open it in a spreadsheet program and save it again as xlsx or CSV."
+        ) from None

@@ -1,0 +1,162 @@
+"""Headers, rows of labels, spaces between cells, and code pages."""
+
+import csv
+
+import pytest
+from helpers import note
+from spreadsheets import xlsx
+
+from vaxfield.cells.headers import Role
+from vaxfield.tables.decoding import to_utf8
+from vaxfield.tables.sources import Reading, Upload, open_table
+from vaxfield.tables.wanted import Wanted
+
+WANTED = Wanted((Role.usual("vaccinated"), Role.usual("case"), Role.usual("total")))
+
+
+def opened(source, **reading):
+    source = source.encode() if isinstance(source, str) else source
+    return open_table(Upload("data", source) if isinstance(source, bytes) else source, WANTED, Reading(**reading))
+
+
+def cells(table):
+    rows = table.rows(table.columns).drop("row").rows()
+    return [[column.header for column in table.columns], *map(list, rows)]
+
+
+HEADER = ["id", "age", "vaccinated", "ill"]
+PEOPLE = [["P02", "4", "yes", "no"], ["P03", "7", "no", "yes"], ["P04", "9", "no", "no"]]
+
+
+def as_csv(rows):
+    return "\n".join(",".join('"' + cell.replace('"', '""') + '"' for cell in row) for row in rows)
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        [["#meta +id", "", "#indicator+vaccinated", "#affected"]],
+        [["Participant", "How old is the child?", "Was the child vaccinated?", "Did the child fall ill?"]],
+        [["Record ID", "Age in years", "Vaccination status", "Developed measles"]],
+        [["", "years", "(yes/no)", "1 = yes, 0 = no"]],
+        [["Numéro", "Âge", "L'enfant a-t-il reçu le vaccin ?", "Malade"]],
+        [["Response ID", "Age", "Were you vaccinated?", "Were you ill?"], [f'{{"ImportId":"QID{i}"}}' for i in "1234"]],
+    ],
+)
+def test_rows_of_labels_are_skipped(labels):
+    rows = [HEADER, *labels, *PEOPLE]
+    frame = {header: values for header, *values in zip(*rows, strict=True)}
+    for source in (as_csv(rows), xlsx({"a": rows}), frame):
+        table = opened(source)
+        assert cells(table) == [HEADER, *PEOPLE]
+        assert "tags or labels" in note(table, "rows_skipped")
+
+
+def test_names_under_labels():
+    labels = ["Participant ID", "Age in years", "Had the vaccine?", "Had measles?"]
+    assert cells(opened(as_csv([labels, HEADER, *PEOPLE]))) == [HEADER, *PEOPLE]
+    assert cells(opened(as_csv([labels, ["pid", "age_y", "q1", "q2"], *PEOPLE]))) == [labels, *PEOPLE]
+
+
+@pytest.mark.parametrize(
+    "person",
+    [
+        ["P01", "adult", "Was she vaccinated?", "Was she ill?"],
+        ["", "adult", "partly vaccinated", "probable case"],
+        ["", "age unknown", "card lost", "awaiting result"],
+        ["Ann", "", "vaccinated", "ill"],
+        ["#a1", "", "", ""],
+        ["", "#N/A", "#REF!", "#VALUE!"],
+        ["", "years", "yes", "suspected"],
+    ],
+)
+def test_a_row_that_could_be_a_person_stays(person):
+    assert cells(opened(as_csv([HEADER, person, *PEOPLE]))) == [HEADER, person, *PEOPLE]
+
+
+@pytest.mark.parametrize("title", ["", "Table 1\n\n", "Table 1,Measles in a school\n\nBy status\n"])
+@pytest.mark.parametrize(
+    "table",
+    [
+        ",Yes,No\nVaccinated,5,95\nUnvaccinated,30,70",
+        ",Ill,Not ill,Total\nVaccinated,5,95,100\nUnvaccinated,30,70,100\nTotal,35,165,200",
+        ",Vaccinated,Unvaccinated\nIll,5 (5.0),30 (30.0)\nNot ill,95 (95.0),70 (70.0)\nTotal,100,100",
+        ",Yes,No\nHad the vaccine,5,95\n\nDid not have it,30,70",
+        ",Measles,Other\nVaccinated,5 (5.0),95\nUnvaccinated,30 (30.0),70",
+    ],
+)
+def test_a_two_by_two_table(title, table):
+    assert cells(opened(title + table)) == [row for row in csv.reader(table.splitlines()) if row]
+
+
+@pytest.mark.parametrize(
+    "header",
+    ["Status,Measles,,Total\n,Yes,No,", ",Measles,,\nStatus,Yes,No,Total", ",Measles,Measles,\nStatus,Yes,No,Total"],
+)
+def test_a_question_over_its_answers(header):
+    table = opened(f"Title\n{header}\nVaccinated,5,95,100\nUnvaccinated,30,70,100")
+    assert cells(table)[:2] == [["Status", "Measles Yes", "Measles No", "Total"], ["Vaccinated", "5", "95", "100"]]
+
+
+def test_a_person_with_an_identifier_is_not_the_header():
+    assert cells(opened("code,mmr,rash\nP1,vaccinated,ill\nP2,no,no"))[0] == ["code", "mmr", "rash"]
+
+
+@pytest.mark.parametrize("delimiter", [None, "space"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        'area vaccinated ill\n"Le Port" yes 0,5\nnorth no 1\n',
+        '  area      vaccinated ill\r\n  "Le Port" yes        0,5  \r\n  north     no         1\r\n',
+        "area     vaccinated  ill\nLe Port  yes         0,5\nnorth    no          1\n",
+    ],
+)
+def test_spaces_between_cells(text, delimiter):
+    expected = [["area", "vaccinated", "ill"], ["Le Port", "yes", "0,5"], ["north", "no", "1"]]
+    assert cells(opened(text, delimiter=delimiter)) == expected
+
+
+def test_spaces_that_are_not_alignment():
+    assert cells(opened("id vaccinated ill\n1  yes\n2 no no\n"))[1] == ["1", "", "yes"]
+    assert cells(opened("vaccination status\nnot vaccinated\nfully vaccinated\n"))[1] == ["not vaccinated"]
+
+
+def test_advice_on_another_delimiter_works():
+    text = "vaccinated:ill\nyes:no\n"
+    assert '--delimiter ":"' in opened(text).present()
+    assert cells(opened(text, delimiter=":")) == [["vaccinated", "ill"], ["yes", "no"]]
+
+
+PLACES = {
+    "cp1250": ["Łódź Kraków", "Częstochowa", "Plzeň Třebíč", "Győr Pécs", "Iaşi Bacău", "Košice Prešov", "Čakovec"],
+    "cp1251": ["Москва Казань", "север юг", "Київ Львів", "МОСКВА ОМСК", "София"],
+    "cp1254": ["İzmir", "Muğla Aydın", "Şanlıurfa Çorum", "Eskişehir"],
+    "cp1256": ["بغداد البصرة", "صنعاء عدن تعز", "القاهرة"],
+    "cp1252": [
+        "Côte Évora",
+        "España Cádiz",
+        "São Tomé",
+        "Köln Gießen",
+        "København Århus",
+        "Forlì",
+        "Nº 1ª",
+        "Thiès",
+        "Camões",
+        "5 °C",
+        "l’Est",
+    ],
+    "mac_roman": ["Köln München", "García España", "école Thiès"],
+    "cp850": ["Köln München", "García España", "Thiès Kédougou"],
+}
+
+
+@pytest.mark.parametrize(("page", "places"), [(page, each) for page, lists in PLACES.items() for each in lists])
+def test_the_letters_tell_the_code_page(page, places):
+    text = "area,cases\n" + "".join(f"{place},1\n" for place in places.split())
+    assert to_utf8("data", text.encode(page), None)[0].decode() == text
+
+
+def test_where_the_letters_cannot_tell_the_note_names_the_rival():
+    data = "area,cases\nKrčma,1\n".encode("cp1250")
+    assert 'cp1250 gives "Krčma"' in note(opened(data), "encoding_assumed")
+    assert cells(opened(data, encoding="cp1250"))[1] == ["Krčma", "1"]
