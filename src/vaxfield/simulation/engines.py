@@ -14,9 +14,7 @@ from vaxfield.model.households import Households
 from vaxfield.model.keys import ScenarioKeys
 from vaxfield.model.responses import with_unvaccinated
 from vaxfield.model.scenario import CheckedScenario, keys_of, population_of
-from vaxfield.simulation.batch import Batch, household_sizes
-
-__all__ = ["CURVE_STEPS", "EVENT_ENGINES", "Batch", "Job", "household_sizes", "prepare"]
+from vaxfield.simulation.batch import Batch
 
 _GROUP_ENGINES = ("generations", "gillespie", "sellke", "branching")
 EVENT_ENGINES = ("gillespie", "sellke")
@@ -57,16 +55,6 @@ class Job:
     def batches(self) -> int:
         """The number of batches."""
         return -(-self.runs // self.batch_size)
-
-    @property
-    def block_size(self) -> int:
-        """Another name for `batch_size`."""
-        return self.batch_size
-
-    @property
-    def blocks(self) -> int:
-        """Another name for `batches`."""
-        return self.batches
 
     def draw(self, batch: int, halt: Ints) -> Batch:
         """Simulate one batch. The batch after the last is empty, which serves to compile the kernel."""

@@ -16,7 +16,7 @@ def examples() -> Result:
     >>> "barcelona" in examples().tables["examples"]["name"]
     True
     """
-    entries = [(e.name, ", ".join(e.commands), e.title, e.source) for e in all_examples().values()]
+    entries = [(each.name, ", ".join(each.commands), each.title, each.source) for each in all_examples().values()]
     table = pl.DataFrame(entries, schema=["name", "commands", "title", "source"], orient="row")
     rows = [(name, commands, f"{title}. {source}.") for name, commands, title, source in entries]
     blocks: list[Block] = [
@@ -24,4 +24,5 @@ def examples() -> Result:
         Paragraph("Run one: vaxfield cohort --example barcelona"),
         Paragraph("See its file, to use as a template: vaxfield examples barcelona"),
     ]
-    return Result("examples", None, {}, [], [], {"examples": table}, View("Examples", blocks, True))
+    view = View("Examples", blocks, everything=True)
+    return Result("examples", level=None, inputs={}, estimates=[], notes=[], tables={"examples": table}, view=view)

@@ -1,14 +1,13 @@
 """The pictures of a household analysis."""
 
-import math
 from dataclasses import replace
 
 import polars as pl
 
 from vaxfield.analyses.households.final_size import overall_sizes
 from vaxfield.analyses.households.findings import LABELS
+from vaxfield.analyses.households.secondary import attack_rate_of
 from vaxfield.findings.charts import Bars, Chart, Curves, forest
-from vaxfield.findings.estimates import estimate
 from vaxfield.findings.formats import level_name
 from vaxfield.output.result import Result
 
@@ -18,49 +17,57 @@ _MOST_BARS = 60
 def charts(result: Result) -> list[Chart]:
     """The method's own picture, and the estimates."""
     interval = level_name(result.level or 0)
-    own: list[Chart] = []
     overall = {name: table.filter(pl.col("group").is_null()) for name, table in result.tables.items()}
-    if (sizes := overall.get("final_sizes")) is not None and sizes.height:
-        sizes = overall_sizes(sizes)
-        sizes = sizes.top_k(_MOST_BARS, by=pl.col("observed") + pl.col("expected")).sort("household_size", "cases")
-        labels = [f"{cases}/{size}" for size, cases in sizes.select("household_size", "cases").rows()]
-        series = {"Observed": sizes["observed"].to_list(), "Expected": sizes["expected"].to_list()}
-        own.append(Bars("Households by final size", "Cases / members", "Households", labels, series))
-    if (daily := overall.get("daily_transmission")) is not None and daily["probability"].is_not_null().all():
-        lines = {
-            name: (daily["day"].to_numpy(), daily[key].to_numpy())
-            for name, key in (("Estimate", "probability"), ("Upper limit", "high"), ("Lower limit", "low"))
-        }
-        own.append(
-            Curves(
-                "Daily chance of infecting a housemate, both unvaccinated",
-                "Day since onset",
-                "Chance",
-                lines,
-                percent="y",
-            )
-        )
-    if (rates := overall.get("attack_rates")) is not None:
-        rows = [
-            (
-                f"{contact.capitalize()} contact, {primary} primary case",
-                [estimate("sar", [math.nan if x is None else x for x in numbers], "")],
-            )
-            for contact, primary, *numbers in rates.select("contact", "primary", "sar", "low", "high").rows()
-        ]
-        own.append(forest("Secondary attack rates", f"SAR, with its {interval}", rows))
-    efficacy = any(each.name.startswith("ve") for each in result.estimates)
-    chosen = [
-        e
-        for name in LABELS
-        for e in result.estimates
-        if e.name == name and not e.arm and name.startswith("ve" if efficacy else ("sar", "cpi"))
-    ]
-    groups = [(f"{e.group}: {LABELS[e.name]}", [e]) for e in chosen if e.group]
-    chart = forest(
-        "Vaccine efficacy" if efficacy else "Transmission",
-        f"Estimate, with its {interval}",
-        groups,
-        [(LABELS[e.name], [e]) for e in chosen if not e.group],
+    pictures: list[Chart] = []
+    if "final_sizes" in overall and not overall["final_sizes"].is_empty():
+        pictures.append(_final_sizes(overall["final_sizes"]))
+    if "daily_transmission" in overall and overall["daily_transmission"]["probability"].is_not_null().all():
+        pictures.append(_daily_transmission(overall["daily_transmission"]))
+    if "attack_rates" in overall:
+        pictures.append(_attack_rates(overall["attack_rates"], interval))
+    pictures.append(_estimates(result, interval))
+    return pictures
+
+
+def _final_sizes(table: pl.DataFrame) -> Bars:
+    sizes = overall_sizes(table).top_k(_MOST_BARS, by=pl.col("observed") + pl.col("expected"))
+    sizes = sizes.sort("household_size", "cases")
+    return Bars(
+        "Households by final size",
+        x_axis="Cases / members",
+        y_axis="Households",
+        labels=[f"{cases}/{size}" for size, cases in sizes.select("household_size", "cases").rows()],
+        series={"Observed": sizes["observed"].to_list(), "Expected": sizes["expected"].to_list()},
     )
-    return [*own, chart if groups else replace(chart, summary_from=None)]
+
+
+def _daily_transmission(daily: pl.DataFrame) -> Curves:
+    columns = {"Estimate": "probability", "Upper limit": "high", "Lower limit": "low"}
+    return Curves(
+        "Daily chance of infecting a housemate, both unvaccinated",
+        x_axis="Day since onset",
+        y_axis="Chance",
+        lines={name: (daily["day"].to_numpy(), daily[column].to_numpy()) for name, column in columns.items()},
+        percent="y",
+    )
+
+
+def _attack_rates(rates: pl.DataFrame, interval: str) -> Chart:
+    rows = [
+        (f"{row['contact'].capitalize()} contact, {row['primary']} primary case", [attack_rate_of(row)])
+        for row in rates.iter_rows(named=True)
+    ]
+    return forest("Secondary attack rates", f"SAR, with its {interval}", rows)
+
+
+def _estimates(result: Result, interval: str) -> Chart:
+    """The efficacies, or without any, the chances of transmission."""
+    if any(each.name.startswith("ve") for each in result.estimates):
+        title, names = "Vaccine efficacy", [name for name in LABELS if name.startswith("ve")]
+    else:
+        title, names = "Transmission", [name for name in LABELS if name.startswith(("sar", "cpi"))]
+    chosen = [each for name in names for each in result.estimates if each.name == name and not each.arm]
+    groups = [(f"{each.group}: {LABELS[each.name]}", [each]) for each in chosen if each.group]
+    overall = [(LABELS[each.name], [each]) for each in chosen if not each.group]
+    chart = forest(title, f"Estimate, with its {interval}", groups, summaries=overall)
+    return chart if groups else replace(chart, summary_from=None)

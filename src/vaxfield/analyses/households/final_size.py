@@ -1,15 +1,28 @@
 """The likelihood of final sizes, with its test of fit."""
 
+from collections.abc import Iterator
+
 import polars as pl
 
 from vaxfield.analyses.households.data import Study
 from vaxfield.analyses.households.findings import HouseholdFindings, from_fit
 from vaxfield.errors import quote
-from vaxfield.estimation.households.final_size import FinalSizeModel, goodness_of_fit, observed_and_expected
+from vaxfield.estimation.households.final_size import FinalSizeModel, observed_and_expected
 from vaxfield.estimation.households.fit import QUANTITIES, HouseholdFit
+from vaxfield.estimation.households.goodness_of_fit import FitTest, SizeTable, goodness_of_fit
 from vaxfield.findings.blocks import Grid, Paragraph
 from vaxfield.findings.formats import count, counted, p_value
 from vaxfield.findings.notes import Note
+
+_SIZES_SCHEMA = {
+    "group": pl.String,
+    "household_size": pl.Int64,
+    "index_cases": pl.Int64,
+    "cases": pl.Int64,
+    "observed": pl.Int64,
+    "expected": pl.Float64,
+}
+_FIT_SCHEMA = {"group": pl.String, "chi_square": pl.Float64, "degrees_of_freedom": pl.Int64, "p_value": pl.Float64}
 
 
 def overall_sizes(table: pl.DataFrame) -> pl.DataFrame:
@@ -23,43 +36,57 @@ def by_final_size(study: Study, cv: float, community: bool, level: float) -> Hou
     model = FinalSizeModel(study.outcomes, cv=cv, with_case=study.sampling == "with-case")
     community = community or study.sampling != "index"
     fit = HouseholdFit(model, list(QUANTITIES), level, community=community, vaccine=study.vaccine)
-    found, sizes, tests = from_fit(study, fit, "final sizes; profile likelihood"), [], []
-    for row, group in enumerate(study.groups):
-        if fit.converged[row] and study.outcomes.households[row].any():
-            table = observed_and_expected(model, fit.parameters[row], row)
-            sizes += [
-                (group, *labels, int(seen), mean)
-                for labels, seen, mean in zip(*(x.tolist() for x in table), strict=True)
-            ]
-            tests += [(group, *test) for test in [goodness_of_fit(table, 1 + community)] if test]
-    whole = dict.fromkeys(("household_size", "index_cases", "cases", "observed"), pl.Int64)
-    found.tables["final_sizes"] = pl.DataFrame(
-        sizes, {"group": pl.String, **whole, "expected": pl.Float64}, orient="row"
-    )
-    schema = {"group": pl.String, "chi_square": pl.Float64, "degrees_of_freedom": pl.Int64, "p_value": pl.Float64}
-    found.tables["fit"] = pl.DataFrame(tests, schema, orient="row")
+    size_tables = {
+        group: observed_and_expected(model, fit.parameters[row], row)
+        for row, group in enumerate(study.groups)
+        if fit.converged[row] and study.outcomes.households[row].any()
+    }
+    fitted = 2 if community else 1  # the SAR, and any CPI
+    tests = {group: test for group, table in size_tables.items() if (test := goodness_of_fit(table, fitted))}
+
+    findings = from_fit(study, fit, "final sizes; profile likelihood")
+    findings.tables["final_sizes"] = _sizes_frame(size_tables)
+    test_rows = [(group, *test) for group, test in tests.items()]
+    findings.tables["fit"] = pl.DataFrame(test_rows, _FIT_SCHEMA, orient="row")
+    findings.blocks += _sizes_grid(findings.tables["final_sizes"])
+    findings.blocks.append(_test_paragraph(tests.get(None), cv))
+    findings.notes += _poor_fit(tests)
+    return findings
+
+
+def _sizes_frame(size_tables: dict[str | None, SizeTable]) -> pl.DataFrame:
+    rows = []
+    for group, table in size_tables.items():
+        columns = (table.size, table.index_cases, table.cases, table.observed.astype(int), table.expected)
+        rows += [(group, *row) for row in zip(*(column.tolist() for column in columns), strict=True)]
+    return pl.DataFrame(rows, _SIZES_SCHEMA, orient="row")
+
+
+def _sizes_grid(sizes: pl.DataFrame) -> Iterator[Grid]:
     rows = [
-        (str(size), str(cases), count(seen), f"{mean:,.1f}")
-        for size, cases, seen, mean in overall_sizes(found.tables["final_sizes"]).rows()
-        if seen or mean >= 0.05
+        (str(size), str(cases), count(observed), f"{expected:,.1f}")
+        for size, cases, observed, expected in overall_sizes(sizes).rows()
+        if observed or expected >= 0.05
     ]
-    found.blocks += [
-        Grid("Households by final size", ("Members", "Cases", "Observed", "Expected"), rows, labels=2)
-    ] * bool(rows)
+    if rows:
+        yield Grid("Households by final size", ("Members", "Cases", "Observed", "Expected"), rows, labels=2)
+
+
+def _test_paragraph(test: FitTest | None, cv: float) -> Paragraph:
     period = f"a gamma infectious period (cv {cv:g})" if cv else "a fixed infectious period"
-    overall = [
-        f"chi-square {x:.2f} on {counted(df, 'degree')} of freedom, {p_value(p)}"
-        for group, x, df, p in tests
-        if group is None
-    ]
-    found.blocks.append(
-        Paragraph(f"Test of fit, with {period}: {overall[0] if overall else 'too few households for one'}.")
-    )
-    if poor := [quote(group) if group else "all households" for group, _, _, p in tests if p < 0.05]:
+    if test is None:
+        outcome = "too few households for one"
+    else:
+        freedom = counted(test.degrees_of_freedom, "degree")
+        outcome = f"chi-square {test.chi_square:.2f} on {freedom} of freedom, {p_value(test.p_value)}"
+    return Paragraph(f"Test of fit, with {period}: {outcome}.")
+
+
+def _poor_fit(tests: dict[str | None, FitTest]) -> Iterator[Note]:
+    poor = [quote(group) if group else "all households" for group, test in tests.items() if test.p_value < 0.05]
+    if poor:
         message = (
             f"The model fits poorly in {', '.join(poor[:8])}, so the intervals may be too narrow. "
-            "Households may differ in "
-            "risk or immunity, or cases in how infectious they are. Try --cv 1, or --by."
+            "Households may differ in risk or immunity, or cases in how infectious they are. Try --cv 1, or --by."
         )
-        found.notes.append(Note("poor_fit", message))
-    return found
+        yield Note("poor_fit", message)

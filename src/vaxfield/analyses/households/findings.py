@@ -4,14 +4,20 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+import numpy as np
 import polars as pl
 
 from vaxfield.analyses.households.data import Study
+from vaxfield.arrays import Ints
 from vaxfield.errors import quote
 from vaxfield.estimation.households.fit import HouseholdFit
+from vaxfield.estimation.households.outcomes import MemberCounts
 from vaxfield.findings.blocks import Block
 from vaxfield.findings.estimates import Estimate, estimate
 from vaxfield.findings.notes import Note
+
+OVERALL = 0
+"""The replicate that holds all households. Each group is a further one."""
 
 LABELS = {
     "ve_susceptibility": "VE for susceptibility",
@@ -35,22 +41,20 @@ class HouseholdFindings:
 
 
 def from_fit(study: Study, fit: HouseholdFit, method: str) -> HouseholdFindings:
-    found = HouseholdFindings()
+    """The estimates of a likelihood, overall and by group, with notes on those that are missing or one-sided."""
+    findings = HouseholdFindings()
     for row, group in enumerate(study.groups):
-        own = [estimate(name, interval.at(row), method, group) for name, interval in fit.intervals.items()]
-        found.estimates += own
+        estimates = [estimate(name, interval.at(row), method, group=group) for name, interval in fit.intervals.items()]
+        findings.estimates += estimates
         where = f" in group {quote(group)}" if group else ""
         if fit.converged[row]:
-            found.notes += _limits_of_the_data(study, row, own, where)
+            findings.notes += _limits_of_the_data(study, row, estimates, where)
         else:
-            found.notes.append(
-                Note(
-                    "not_converged",
-                    f"The fit did not converge{where}, so there are no estimates. "
-                    "The data may be too few for this model.",
-                )
+            message = (
+                f"The fit did not converge{where}, so there are no estimates. The data may be too few for this model."
             )
-    return found
+            findings.notes.append(Note("not_converged", message))
+    return findings
 
 
 def _limits_of_the_data(study: Study, row: int, estimates: list[Estimate], where: str) -> Iterator[Note]:
@@ -60,36 +64,51 @@ def _limits_of_the_data(study: Study, row: int, estimates: list[Estimate], where
             reasons.setdefault(_reason(study, row, each.name), []).append(LABELS[each.name])
     for reason, labels in reasons.items():
         yield Note("not_identified", f"No estimate{where}, because {reason}: {'; '.join(labels)}.")
-    if edge := [
-        LABELS[x.name] for x in estimates if x.value in (1, -math.inf) or (x.value == 0 and not x.name.startswith("ve"))
-    ]:
+    if edge := [LABELS[each.name] for each in estimates if _is_on_boundary(each)]:
         yield Note(
             "on_boundary", f"On the edge of what is possible{where}, so the interval is one-sided: {'; '.join(edge)}."
         )
-    if open_ended := [LABELS[x.name] for x in estimates if x.low == -math.inf != x.value]:
+    if open_ended := [LABELS[each.name] for each in estimates if each.low == -math.inf and each.value != -math.inf]:
         yield Note("unbounded_interval", f"The data set no lower limit{where}: {'; '.join(open_ended)}.")
 
 
+def _is_on_boundary(quantity: Estimate) -> bool:
+    """A VE runs from minus infinity to 1, and a chance from 0 to 1."""
+    least = -math.inf if quantity.name.startswith("ve") else 0
+    return quantity.value in (least, 1)
+
+
 def _reason(study: Study, row: int, name: str) -> str:
-    s0, s1, x0, x1, j0, j1 = study.outcomes.describe()[study.outcomes.households[row] > 0].T
-    size, infectious = s0 + s1 + x0 + x1, name in ("ve_infectiousness", "ve_total")
+    """The first thing that the households of a replicate lack for an estimate of this quantity."""
+    seen = study.outcomes.households[row] > 0
+    homes = MemberCounts._make(counts[seen] for counts in study.outcomes.members())
+    at_risk = homes.unvaccinated_at_risk + homes.vaccinated_at_risk
+
+    def could_infect(index_cases: Ints, later_cases: Ints) -> bool:
+        """Whether any of these cases had a housemate at risk. A later case is one of those at risk themselves."""
+        housemates = np.where(index_cases > 0, at_risk, at_risk - 1)
+        return bool(((index_cases + later_cases > 0) & (housemates > 0)).any())
+
+    is_ve = name.startswith("ve")
+    needs_spread = name != "cpi"
+    needs_vaccinated_source = name in ("ve_infectiousness", "ve_total")
     causes = [
-        (not size.size, "no household could be used"),
-        (not (x0 + x1 + j0 + j1).any(), "nobody fell ill"),
-        (name != "cpi" and (size == 1).all(), "every household has one member"),
-        (not (s0 + s1).any(), "everyone was an index case"),
-        (not (s0 + x0).any(), "nobody was unvaccinated"),
-        (name.startswith("ve") and not (s1 + x1).any(), "nobody was vaccinated"),
+        (not seen.any(), "no household could be used"),
+        (not homes.all_cases.any(), "nobody fell ill"),
+        (needs_spread and (homes.size == 1).all(), "every household has one member"),
+        (not at_risk.any(), "everyone was an index case"),
+        (not (homes.unvaccinated_at_risk + homes.unvaccinated_index).any(), "nobody was unvaccinated"),
+        (is_ve and not (homes.vaccinated_at_risk + homes.vaccinated_index).any(), "nobody was vaccinated"),
         (
-            infectious and not ((x1 + j1 > 0) & (s0 + s1 > (x1 == 0))).any(),
+            needs_vaccinated_source and not could_infect(homes.vaccinated_index, homes.vaccinated_cases),
             "no vaccinated case had a housemate to infect",
         ),
         (
-            name != "cpi" and not ((x0 + j0 > 0) & (s0 + s1 > (x0 == 0))).any(),
+            needs_spread and not could_infect(homes.unvaccinated_index, homes.unvaccinated_cases),
             "no unvaccinated case had a housemate to infect",
         ),
-        (name.startswith("ve") and not s1.any(), "no vaccinated person was at risk"),
-        (not s0.any(), "no unvaccinated person was at risk"),
-        (not (j0 + j1).any(), "nobody but the index cases fell ill"),
+        (is_ve and not homes.vaccinated_at_risk.any(), "no vaccinated person was at risk"),
+        (not homes.unvaccinated_at_risk.any(), "no unvaccinated person was at risk"),
+        (not (homes.unvaccinated_cases + homes.vaccinated_cases).any(), "nobody but the index cases fell ill"),
     ]
     return next((text for holds, text in causes if holds), "a range of values fits these households about equally well")

@@ -1,6 +1,7 @@
 """The conventional method: attack rates among the contacts of primary cases."""
 
 import math
+from collections.abc import Iterator, Mapping
 from itertools import product
 from typing import Any
 
@@ -8,23 +9,37 @@ import numpy as np
 import polars as pl
 
 from vaxfield.analyses.households.data import Study
-from vaxfield.analyses.households.findings import HouseholdFindings
-from vaxfield.analyses.households.timing import read_window
+from vaxfield.analyses.households.findings import OVERALL, HouseholdFindings
+from vaxfield.analyses.households.timing import Window, read_window
 from vaxfield.errors import InputError
-from vaxfield.estimation.households.secondary import Rate, classify, efficacy
+from vaxfield.estimation.households.people import People
+from vaxfield.estimation.households.secondary import Contacts, Rate, classify, efficacy
 from vaxfield.findings.blocks import Grid, Paragraph
-from vaxfield.findings.estimates import estimate
+from vaxfield.findings.estimates import Estimate, estimate
 from vaxfield.findings.formats import count, counted, with_interval
 from vaxfield.findings.notes import Note
 
-_STATUS = {None: "any", 0: "unvaccinated", 1: "vaccinated"}
+_STATUS_CODES = {"unvaccinated": 0, "vaccinated": 1}  # as `People` and `Contacts` have them
 _METHOD = "secondary attack rates; sandwich interval by household"
 _FEW_HOUSEHOLDS = 30
+_SCHEMA = {
+    "group": pl.String,
+    "contact": pl.String,
+    "primary": pl.String,
+    "cases": pl.Int64,
+    "contacts": pl.Int64,
+    "sar": pl.Float64,
+    "low": pl.Float64,
+    "high": pl.Float64,
+}
+
+_Rates = dict[tuple[str, str], Rate]
+"""By the status of the contact and of the primary case: "any", "unvaccinated" or "vaccinated"."""
 
 
 def by_secondary_attack(study: Study, window: Any, level: float) -> HouseholdFindings:
     """Attack rates by the status of contact and of primary case, and VE from those of the contacts."""
-    people, found, days = study.people, HouseholdFindings(), None
+    people = study.people
     dated = people is not None and not np.isnan(people.onset).all()
     if people is None or not (dated or (study.sampling == "index" and window is None)):
         raise InputError(
@@ -32,91 +47,112 @@ def by_secondary_attack(study: Study, window: Any, level: float) -> HouseholdFin
             "or with index cases (--index) and no --window."
         )
     if dated:
-        days, found.notes = read_window(window)
+        days, notes = read_window(window)
     else:
-        found.notes.append(
-            Note(
-                "no_window",
-                "Without onset days, every case but the index cases counted as secondary, later generations included.",
-            )
-        )
-    contacts, statuses = classify(people, days), list(_STATUS)[: 3 if study.vaccine else 1]
-    rates, rows = {}, []
-    for contact, primary in product(statuses, repeat=2):
-        chosen = (people.vaccinated == contact) | (contact is None)
-        rate = rates[contact, primary] = Rate(
-            people, contacts, chosen & ((contacts.primary_status == primary) | (primary is None)), len(study.groups)
-        )
-        interval = rate.interval(level)
-        for i, group in enumerate(study.groups):
-            rows.append(
-                (
-                    group,
-                    _STATUS[contact],
-                    _STATUS[primary],
-                    int(rate.cases[i]),
-                    int(rate.contacts[i]),
-                    *interval.at(i)[:3],
-                )
-            )
-            if primary is None:
-                found.estimates.append(
-                    estimate("sar", interval.at(i), _METHOD, group, None if contact is None else _STATUS[contact])
-                )
-    if study.vaccine:
-        ratio = efficacy(rates[1, None], rates[0, None], level)
-        found.estimates += [estimate("ve_sar", ratio.at(i), _METHOD, group) for i, group in enumerate(study.groups)]
-    schema = dict.fromkeys(("group", "contact", "primary"), pl.String) | dict.fromkeys(("cases", "contacts"), pl.Int64)
-    found.tables["attack_rates"] = pl.DataFrame(
-        rows, {**schema, **dict.fromkeys(("sar", "low", "high"), pl.Float64)}, orient="row"
-    ).fill_nan(None)
-    cells = [
-        (a, b, f"{count(c)}/{count(n)}", with_interval(estimate("sar", rest, "")))
-        for group, a, b, c, n, *rest in rows
-        if group is None
-    ]
-    found.blocks.append(
-        Grid("Secondary attack rates", ("Contact", "Primary case", "Cases/contacts", "SAR"), cells, labels=2)
+        message = "Without onset days, every case but the index cases counted as secondary, later generations included."
+        days, notes = None, [Note("no_window", message)]
+    contacts = classify(people, days)
+    rates = _rates(study, people, contacts)
+    table = _rates_table(study, rates, level)
+
+    findings = HouseholdFindings(
+        estimates=list(_estimates(study, rates, level)),
+        notes=notes,
+        tables={"attack_rates": table},
+        blocks=[_rates_grid(table)],
     )
-    overall = people.replicate == 0
     if days:
-        found.blocks.append(
-            Paragraph(
-                f"A case is secondary if its onset came {days[0]:g} to {days[1]:g} days after the primary case's. "
-                "Earlier, and so co-primary "
-                f"and no contact: {count((contacts.coprimary & overall).sum())}. "
-                f"Later, and so a contact who escaped: {count((contacts.late & overall).sum())}."
-            )
+        findings.blocks.append(_window_paragraph(people, contacts, days))
+        findings.notes += _short_followup(people, contacts, days)
+    findings.notes += _few_households(people, contacts)
+    findings.notes += _missing_or_extreme(findings.estimates)
+    return findings
+
+
+def attack_rate_of(row: Mapping[str, Any]) -> Estimate:
+    """The estimate in a row of the table `attack_rates`."""
+    return estimate("sar", [math.nan if row[key] is None else row[key] for key in ("sar", "low", "high")], "")
+
+
+def _rates(study: Study, people: People, contacts: Contacts) -> _Rates:
+    statuses = ["any", *_STATUS_CODES] if study.vaccine else ["any"]
+    rates = {}
+    for contact, primary in product(statuses, repeat=2):
+        chosen = np.ones_like(people.case)
+        if contact != "any":
+            chosen &= people.vaccinated == _STATUS_CODES[contact]
+        if primary != "any":
+            chosen &= contacts.primary_status == _STATUS_CODES[primary]
+        rates[contact, primary] = Rate(people, contacts, chosen, replicates=len(study.groups))
+    return rates
+
+
+def _estimates(study: Study, rates: _Rates, level: float) -> Iterator[Estimate]:
+    """The attack rate of each arm of contacts, whoever the primary case was, and VE from their ratio."""
+    for (contact, primary), rate in rates.items():
+        if primary == "any":
+            sar, arm = rate.interval(level), None if contact == "any" else contact
+            for row, group in enumerate(study.groups):
+                yield estimate("sar", sar.at(row), _METHOD, group=group, arm=arm)
+    if study.vaccine:
+        ve = efficacy(rates["vaccinated", "any"], rates["unvaccinated", "any"], level)
+        for row, group in enumerate(study.groups):
+            yield estimate("ve_sar", ve.at(row), _METHOD, group=group)
+
+
+def _rates_table(study: Study, rates: _Rates, level: float) -> pl.DataFrame:
+    rows = []
+    for (contact, primary), rate in rates.items():
+        sar = rate.interval(level)
+        for row, group in enumerate(study.groups):
+            value, low, high, _ = sar.at(row)
+            rows.append((group, contact, primary, int(rate.cases[row]), int(rate.contacts[row]), value, low, high))
+    return pl.DataFrame(rows, _SCHEMA, orient="row").fill_nan(None)
+
+
+def _rates_grid(table: pl.DataFrame) -> Grid:
+    rows = []
+    for row in table.filter(pl.col("group").is_null()).iter_rows(named=True):
+        counts = f"{count(row['cases'])}/{count(row['contacts'])}"
+        rows.append((row["contact"], row["primary"], counts, with_interval(attack_rate_of(row))))
+    return Grid("Secondary attack rates", ("Contact", "Primary case", "Cases/contacts", "SAR"), rows, labels=2)
+
+
+def _window_paragraph(people: People, contacts: Contacts, window: Window) -> Paragraph:
+    overall = people.replicate == OVERALL
+    return Paragraph(
+        f"A case is secondary if its onset came {window.first:g} to {window.last:g} days after the primary case's. "
+        f"Earlier, and so co-primary and no contact: {count((contacts.coprimary & overall).sum())}. "
+        f"Later, and so a contact who escaped: {count((contacts.late & overall).sum())}."
+    )
+
+
+def _short_followup(people: People, contacts: Contacts, window: Window) -> Iterator[Note]:
+    escaped = (people.replicate == OVERALL) & contacts.contact & ~people.case
+    if cut_short := (escaped & (people.end < people.primary_onset() + window.last)).sum():
+        yield Note(
+            "short_followup",
+            f"Follow-up ended before the window did for {counted(cut_short, 'contact')}, so the attack "
+            "rates are too low. --method onset allows for that.",
         )
-        if short := (overall & contacts.contact & ~people.case & (people.end < people.primary_onset() + days[1])).sum():
-            found.notes.append(
-                Note(
-                    "short_followup",
-                    f"Follow-up ended before the window did for {counted(short, 'contact')}, so the attack "
-                    "rates are too low. --method onset allows for that.",
-                )
-            )
-    if (homes := int(np.count_nonzero(people.in_household(overall & contacts.contact)))) < _FEW_HOUSEHOLDS:
-        found.notes.append(
-            Note(
-                "few_households",
-                f"With contacts in only {counted(homes, 'household')}, the intervals may be too narrow.",
-            )
+
+
+def _few_households(people: People, contacts: Contacts) -> Iterator[Note]:
+    households = int(np.count_nonzero(people.in_household((people.replicate == OVERALL) & contacts.contact)))
+    if households < _FEW_HOUSEHOLDS:
+        message = f"With contacts in only {counted(households, 'household')}, the intervals may be too narrow."
+        yield Note("few_households", message)
+
+
+def _missing_or_extreme(estimates: list[Estimate]) -> Iterator[Note]:
+    if any(each.value is None for each in estimates):
+        yield Note(
+            "not_identified",
+            "There is no attack rate where there are no contacts, and no VE without both arms and a secondary case.",
         )
-    if any(each.value is None for each in found.estimates):
-        found.notes.append(
-            Note(
-                "not_identified",
-                "There is no attack rate where there are no contacts, "
-                "and no VE without both arms and a secondary case.",
-            )
+    if any(each.name == "ve_sar" and each.value in (1, -math.inf) for each in estimates):
+        yield Note(
+            "on_boundary",
+            "One arm had no secondary case, so the interval of VE is one-sided. "
+            "It takes a household's contacts to share one fate, which is cautious.",
         )
-    if any(each.name == "ve_sar" and each.value in (1, -math.inf) for each in found.estimates):
-        found.notes.append(
-            Note(
-                "on_boundary",
-                "One arm had no secondary case, so the interval of VE is one-sided. "
-                "It takes a household's contacts to share one fate, which is cautious.",
-            )
-        )
-    return found

@@ -7,15 +7,17 @@ from typing import Unpack
 import numpy as np
 import polars as pl
 
-from vaxfield.analyses.plan.layout import charts, lay_out, plan_notes
+from vaxfield.analyses.plan.charts import charts
+from vaxfield.analyses.plan.layout import lay_out
 from vaxfield.analyses.plan.methods import describe_methods
+from vaxfield.analyses.plan.notes import plan_notes
 from vaxfield.analyses.plan.options import PlanOptions
 from vaxfield.analyses.shared.checks import refuse
 from vaxfield.analyses.shared.declaring import Command
 from vaxfield.analyses.shared.entry import analysis
 from vaxfield.analyses.shared.options import ScenarioSource
 from vaxfield.analyses.shared.running import checked_runs, checked_seed, progress
-from vaxfield.analyses.shared.scenario_files import open_scenario
+from vaxfield.analyses.shared.scenario_files import Scenario, open_scenario
 from vaxfield.analyses.shared.scenarios import scenario_inputs, scenario_title, unswept_notes
 from vaxfield.cells.options import as_texts, given_share
 from vaxfield.errors import InputError, choice
@@ -26,11 +28,12 @@ from vaxfield.experiments.studies import Experiment
 from vaxfield.findings.estimates import Estimate, estimate
 from vaxfield.findings.formats import percent, shown
 from vaxfield.model.groups import Groups
+from vaxfield.model.responses import SHARE, SUSCEPTIBILITY, mean_susceptibility
 from vaxfield.output.result import Result, View
 from vaxfield.simulation.budget import check_budget
 from vaxfield.simulation.engines import Job, prepare
 from vaxfield.simulation.major import MajorRule, take_off_rule
-from vaxfield.simulation.pools import open_pool
+from vaxfield.simulation.pools import Pool, open_pool
 
 COMMAND = Command(
     summary="Find how many people, households or cases a study needs.",
@@ -54,63 +57,77 @@ def plan(scenario: ScenarioSource = None, **options: Unpack[PlanOptions]) -> Res
     """
     level = options["level"]
     opened, file = open_scenario(scenario)
-    runs, seed, goal = (
-        checked_runs(options["runs"]),
-        checked_seed(options["seed"]),
-        _goal(options["power"], options["above"], options["width"]),
-    )
-    base = prepare(opened, runs, seed)
-    chosen, unit = _design(base, ", ".join(as_texts(options["design"])))
-    name = _estimator(base, chosen, ", ".join(as_texts(options["estimator"])), goal)
-    with open_pool(options["workers"], options["scheduler"]) as pool, progress("Planning", None) as advance:
+    runs, seed = checked_runs(options["runs"]), checked_seed(options["seed"])
+    goal = _goal(options)
+    job = prepare(opened, runs, seed)
+    design = _design(job, ", ".join(as_texts(options["design"])))
+    estimator = _estimator(job, design, ", ".join(as_texts(options["estimator"])), goal)
+    unit = _unit(job, design)
+    with open_pool(options["workers"], options["scheduler"]) as pool:
+        points = _search(opened, job, pool, design=design, estimator=estimator, goal=goal, level=level)
 
-        def attempt(size: int) -> Point:
-            scaled = resized(opened, unit, size)
-            job = (
-                prepare(scaled, runs, seed, "branching", stream=size, cap=1e12)
-                if unit == "introductions"
-                else prepare(scaled, runs, seed, stream=size)
-            )
-            experiment = Experiment(job, [chosen], [name], level, take_off_rule(job))
-            check_budget([job], pool.cores, local=pool.local, extra_seconds=experiment.seconds_per_run())
-            advance(1)
-            return try_size(size, experiment, goal, pool)
-
-        most = LARGEST[unit] if base.engine in ("generations", "households") else 10**6
-        points = search_sizes(attempt, *current_size(opened.to_dict(), unit), most, goal.power)
-    estimates = list(_sizes(points, goal, unit, level))
-    inputs = scenario_inputs(opened, file) | {
+    estimates = {each.name: each for each in _sizes(points, goal, unit, level)}
+    settings = {
         "seed": seed,
         "runs": runs,
-        "design": chosen,
-        "estimator": name,
+        "design": design,
+        "estimator": estimator,
         "power": goal.power,
+        "unit": "cases" if unit == "introductions" else unit,
     }
-    inputs["unit"] = "cases" if unit == "introductions" else unit
     view = View(scenario_title("Study size", file), charts=charts)
     result = Result(
-        "plan", level, inputs, estimates, list(unswept_notes(opened)), {"power": _table(points, unit)}, view
+        "plan",
+        level=level,
+        inputs=scenario_inputs(opened, file) | settings,
+        estimates=estimates.values(),
+        notes=[*plan_notes(estimates["size"], points, goal, level), *unswept_notes(opened)],
+        tables={"power": _table(points, unit)},
+        view=view,
     )
-    result.notes[:0] = plan_notes(result, points, goal)
     view.blocks = list(lay_out(result, goal, level))
     return result
 
 
-def _goal(power: float | str, above: float | str | None, width: float | str | None) -> Goal:
+def _search(
+    scenario: Scenario, base: Job, pool: Pool, *, design: str, estimator: str, goal: Goal, level: float
+) -> list[Point]:
+    """Simulate studies of the scenario at one size after another. `base` is its job at its own size."""
+    unit = _unit(base, design)
+    with progress("Planning", None) as advance:
+
+        def attempt(size: int) -> Point:
+            scaled = resized(scenario, unit, size)
+            if unit == "introductions":
+                job = prepare(scaled, base.runs, base.seed, engine="branching", stream=size, cap=1e12)
+            else:
+                job = prepare(scaled, base.runs, base.seed, stream=size)
+            experiment = Experiment(job, designs=[design], estimators=[estimator], level=level, kept=take_off_rule(job))
+            check_budget([job], pool.cores, local=pool.local, extra_seconds=experiment.seconds_per_run())
+            advance(1)
+            return try_size(size, experiment, goal, pool)
+
+        start, least = current_size(scenario.to_dict(), unit)
+        most = LARGEST[unit] if base.engine in ("generations", "households") else 10**6
+        return search_sizes(attempt, start=start, least=least, most=most, power=goal.power)
+
+
+def _goal(options: PlanOptions) -> Goal:
+    above, width = options["above"], options["width"]
     if width is not None:
         refuse({"above": above}, "together with --width")
     goal = Goal(
-        given_share("--above", above or 0),
-        None if width is None else given_share("--width", width),
-        given_share("--power", power),
+        above=given_share("--above", above or 0),
+        width=None if width is None else given_share("--width", width),
+        power=given_share("--power", options["power"]),
     )
     if not 0.1 <= goal.power <= 0.999 or goal.width == 0:
         raise InputError("--power must be from 0.1 to 0.999, and --width above 0.")
     return goal
 
 
-def _design(job: Job, given: str) -> tuple[str, str]:
-    """The design, and what it counts."""
+def _design(job: Job, given: str) -> str:
+    """The design that was asked for, or else the most natural."""
     check_arms(job)
     seeded = isinstance(job.population, Groups) and job.population.infected.any()
     suited = [name for name in suited_designs(job) if not (seeded and name == "screening")]
@@ -120,44 +137,57 @@ def _design(job: Job, given: str) -> tuple[str, str]:
             "--design screening is planned for groups that start from introductions alone, "
             "with R under vaccination below 1."
         )
-    return (
-        design,
-        "households" if job.engine == "households" else "introductions" if design == "screening" else "people",
-    )
+    return design
+
+
+def _unit(job: Job, design: str) -> str:
+    """What a study's size is counted in."""
+    if job.engine == "households":
+        return "households"
+    return "introductions" if design == "screening" else "people"
 
 
 def _estimator(job: Job, design: str, given: str, goal: Goal) -> str:
     """The VE to plan for. Unless all respond alike, the leaky estimator is too high and flatters the power."""
-    every = Experiment(job, [design], (), 0.95, MajorRule(0, "")).on_offer()
-    offered = {name: check for (_, name, group), check in every.items() if name.startswith("ve") and not group}
+    every = Experiment(job, designs=[design], estimators=(), level=0.95, kept=MajorRule(0, "")).on_offer()
+    offered = {key.estimator: check for key, check in every.items() if key.estimator.startswith("ve") and not key.group}
     if not offered:
         raise InputError("plan needs a design that estimates VE, and a scenario in which someone is vaccinated.")
-    share, susceptibility, _ = job.population.responses
-    alike = np.allclose(share * (susceptibility - (share * susceptibility).sum(axis=0)), 0)
+    responses = job.population.responses
+    alike = np.allclose(responses[SHARE] * (responses[SUSCEPTIBILITY] - mean_susceptibility(responses)), 0)
     default = "ve_all_or_nothing" if not alike and "ve_all_or_nothing" in offered else next(iter(offered))
     name = choice("estimator", given or default, list(offered))
-    if goal.width is None and not (truth := float(np.mean(offered[name].truth))) > goal.above + 1e-9:
-        raise InputError(
-            f"The true {name} is {shown(truth)}, so no study can show that it is "
-            f"above {percent(goal.above)}. Lower --above."
-        )
+    if goal.width is None:
+        truth = float(np.mean(offered[name].truth))
+        if math.isnan(truth) or truth <= goal.above + 1e-9:
+            raise InputError(
+                f"The true {name} is {shown(truth)}, so no study can show that it is "
+                f"above {percent(goal.above)}. Lower --above."
+            )
     return name
 
 
 def _sizes(points: Sequence[Point], goal: Goal, unit: str, level: float) -> Iterator[Estimate]:
-    def whole(sizes: list[float], factor: float = 1) -> list[float]:
-        return [math.nan] if math.isinf(sizes[0]) else np.ceil(np.array(sizes) * factor - 1e-9).tolist()
-
     z, method = normal_quantile(level), "simulation; Monte Carlo interval"
+    largest = points[-1]
     sizes = crossing(points, goal.power, z, if_major=False)
     if unit == "introductions":
-        yield estimate("size", whole(sizes, points[-1].cases / points[-1].runs / points[-1].size), method)
-        yield estimate("introductions", whole(sizes), method)
+        cases_per_introduction = largest.cases / largest.runs / largest.size
+        yield estimate("size", _rounded_up(sizes, factor=cases_per_introduction), method)
+        yield estimate("introductions", _rounded_up(sizes), method)
     else:
-        yield estimate("size", whole(sizes), method)
-    if points[-1].major < points[-1].runs:
-        yield estimate("size_if_major", whole(crossing(points, goal.power, z, if_major=True)), method)
-        yield estimate("outbreak_probability", points[-1].major / points[-1].runs, "share of runs at the largest size")
+        yield estimate("size", _rounded_up(sizes), method)
+    if largest.major < largest.runs:
+        yield estimate("size_if_major", _rounded_up(crossing(points, goal.power, z, if_major=True)), method)
+        yield estimate("outbreak_probability", largest.major / largest.runs, "share of runs at the largest size")
+
+
+def _rounded_up(size_and_limits: list[float], *, factor: float = 1) -> list[float]:
+    """Whole numbers, or no estimate where no size is enough."""
+    size, _, _ = size_and_limits
+    if math.isinf(size):
+        return [math.nan]
+    return [float(whole) for whole in np.ceil(np.array(size_and_limits) * factor - 1e-9)]
 
 
 def _table(points: Sequence[Point], unit: str) -> pl.DataFrame:
@@ -166,7 +196,7 @@ def _table(points: Sequence[Point], unit: str) -> pl.DataFrame:
             "size": round(point.cases / point.runs) if unit == "introductions" else point.size,
             "power": point.power(),
             "power_se": math.sqrt(point.power() * (1 - point.power()) / point.runs),
-            "power_if_major": point.power(True),
+            "power_if_major": point.power(if_major=True),
             "mean_cases": point.cases / point.runs,
         }
         for point in points

@@ -1,5 +1,6 @@
 """What a campaign would do."""
 
+from copy import deepcopy
 from functools import partial
 from typing import Any, Unpack
 
@@ -22,6 +23,7 @@ from vaxfield.model.groups import Groups
 from vaxfield.model.scenario import population_of
 from vaxfield.model.vaccine import ACTIONS
 from vaxfield.output.result import Result, View
+from vaxfield.tables.sources import Upload
 
 _POPULATION = 100_000
 _MOST_STEPS = 501
@@ -51,41 +53,56 @@ def predict(scenario: ScenarioSource = None, **options: Unpack[PredictOptions]) 
 
     This campaign would avert 55% of the cases. To prevent the outbreak it must reach 83%.
     """
-    overrides, grid = chosen(options, ("r0", "coverage", "ve", "action", "population", "infected")), options["grid"]
+    overrides = chosen(options, ("r0", "coverage", "ve", "action", "population", "infected"))
+    grid = options["grid"]
     if is_size_table(scenario):
         refuse(overrides | {"r0": None, "grid": grid}, "with a table of household sizes")
         return coverage_by_size(scenario, options["r0"])
-    steps = 11 if grid is None else int(given_count("--grid", grid))
-    if not 2 <= steps <= _MOST_STEPS:
-        raise InputError(f"--grid is {grid}, but must be a number of steps from 2 to {_MOST_STEPS}.")
-    if scenario is None:
-        if missing := [flag(key) for key in ("r0", "coverage", "ve") if overrides[key] is None]:
-            raise InputError(
-                f"Give a scenario, an --example, or --r0, --coverage and --ve. Missing: {', '.join(missing)}."
-            )
-        if options["infected"] is not None and options["population"] is None:
-            raise InputError("--infected needs --population, of which the infected are a part.")
-        content, file = {"vaccine": {"action": "leaky"}, "groups": [{"size": _POPULATION}]}, None
+    steps = _grid_steps(grid)
+    campaign, file = _campaign(scenario, overrides)
+    population = population_of(campaign)
+    if isinstance(population, Groups):
+        forecast = forecast_groups(campaign, population, steps)
     else:
-        opened, file = open_scenario(scenario)
-        content = opened.to_dict()
-    campaign = Scenario(**_overridden(content, overrides))
-    people = population_of(campaign)
-    found = (
-        forecast_groups(campaign, people, steps)
-        if isinstance(people, Groups)
-        else forecast_households(campaign, people, steps)
+        forecast = forecast_households(campaign, population, steps)
+    forecast.add_note_on_scale(float(population.at_risk.sum()), population.introductions)
+    view = View(scenario_title("Prediction", file), charts=partial(charts, campaign, forecast))
+    result = Result(
+        "predict",
+        level=None,
+        inputs=scenario_inputs(campaign, file),
+        estimates=forecast.estimates,
+        notes=[*forecast.notes, *unswept_notes(campaign)],
+        tables=forecast.tables,
+        view=view,
     )
-    found.check_scale(float(people.at_risk.sum()), people.introductions)
-    view = View(scenario_title("Prediction", file), charts=partial(charts, campaign, found))
-    notes = [*found.notes, *unswept_notes(campaign)]
-    result = Result("predict", None, scenario_inputs(campaign, file), found.estimates, notes, found.tables, view)
-    view.blocks = list(lay_out(result, campaign, found, show_grid=grid is not None))
+    view.blocks = list(lay_out(result, campaign, forecast, show_grid=grid is not None))
     return result
 
 
+def _grid_steps(grid: int | None) -> int:
+    steps = 11 if grid is None else int(given_count("--grid", grid))
+    if not 2 <= steps <= _MOST_STEPS:
+        raise InputError(f"--grid is {grid}, but must be a number of steps from 2 to {_MOST_STEPS}.")
+    return steps
+
+
+def _campaign(source: ScenarioSource, overrides: dict[str, Any]) -> tuple[Scenario, Upload | None]:
+    """The scenario that the options describe or amend, and its file if it has one."""
+    if source is not None:
+        opened, file = open_scenario(source)
+        return Scenario(**_overridden(opened.to_dict(), overrides)), file
+    if missing := [flag(key) for key in ("r0", "coverage", "ve") if overrides[key] is None]:
+        raise InputError(f"Give a scenario, an --example, or --r0, --coverage and --ve. Missing: {', '.join(missing)}.")
+    if overrides["infected"] is not None and overrides["population"] is None:
+        raise InputError("--infected needs --population, of which the infected are a part.")
+    one_group = {"vaccine": {"action": "leaky"}, "groups": [{"size": _POPULATION}]}
+    return Scenario(**_overridden(one_group, overrides)), None
+
+
 def _overridden(content: dict[str, Any], options: dict[str, Any]) -> dict[str, Any]:
-    """The scenario's keys with the options in their places."""
+    """A copy of the scenario's keys, with the options in their places."""
+    content = deepcopy(content)
     parts = content.get("groups") or [content["households"]]
     if options["r0"] is not None:
         content.setdefault("disease", {})["r0"] = given_number("--r0", options["r0"])

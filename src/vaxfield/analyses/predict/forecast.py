@@ -12,6 +12,7 @@ from vaxfield.arrays import Floats
 from vaxfield.findings.blocks import Block
 from vaxfield.findings.estimates import Estimate, estimate
 from vaxfield.findings.notes import Note
+from vaxfield.model.responses import UNVACCINATED
 from vaxfield.model.scenario import keys_of
 from vaxfield.theory.final_size import FinalSize
 
@@ -33,11 +34,15 @@ class Forecast:
     campaigns: Campaigns | None = None
     efficacy: float = 0.0  # the vaccine's total VE, averaged over groups
 
-    def add(self, name: str, value: float, method: str, group: str | None = None, arm: str | None = None) -> None:
-        """Keep a prediction."""
-        self.estimates.append(estimate(name, float(value), method, group, arm))
+    def _selections(self) -> dict[str | None, slice]:
+        """All groups and then each, as a part of the axis of groups."""
+        return {None: slice(None), **{name: slice(i, i + 1) for i, name in enumerate(self.groups)}}
 
-    def add_thresholds(self, r0: float, r_vaccinated: float, critical: float, probability: float) -> None:
+    def add(self, name: str, value: float, method: str, *, group: str | None = None, arm: str | None = None) -> None:
+        """Keep a prediction."""
+        self.estimates.append(estimate(name, float(value), method, group=group, arm=arm))
+
+    def add_thresholds(self, *, r0: float, r_vaccinated: float, critical: float, probability: float) -> None:
         """The reproduction numbers and what follows from them."""
         self.add("r0", r0, "next-generation matrix")
         self.add("r_vaccinated", r_vaccinated, "next-generation matrix")
@@ -53,10 +58,10 @@ class Forecast:
         The direct part of PVE is what the vaccinated gain over the unvaccinated of their own group.
         The rest is the fall in everyone's exposure.
         """
-        parts = [(None, slice(None)), *((name, slice(i, i + 1)) for i, name in enumerate(self.groups))]
-        for group, part in parts:
-            people, cases, expected = size.people[:, part], size.cases[:, part], without.cases[:, part].sum()
-            unprotected = (people * size.attack_rate[0, part]).sum()
+        for group, part in self._selections().items():
+            people, cases = size.people[:, part], size.cases[:, part]
+            expected = without.cases[:, part].sum()
+            unprotected = (people * size.attack_rate[UNVACCINATED, part]).sum()
             values = {
                 "attack_rate": _ratio(cases.sum(), people.sum()),
                 "cases": cases.sum(),
@@ -66,11 +71,11 @@ class Forecast:
                 "pve_indirect": _ratio(expected - unprotected, expected),
             }
             for name, value in values.items():
-                self.add(name, value, "final size", group)
+                self.add(name, value, "final size", group=group)
             for arm, arm_cases, arm_people in zip(ARMS, cases.sum(axis=1), people.sum(axis=1), strict=True):
                 if arm_people:
-                    self.add("attack_rate", arm_cases / arm_people, "final size", group, arm)
-                    self.add("cases", arm_cases, "final size", group, arm)
+                    self.add("attack_rate", arm_cases / arm_people, "final size", group=group, arm=arm)
+                    self.add("cases", arm_cases, "final size", group=group, arm=arm)
         if not without.cases.any():
             message = "Even without the vaccine there is no major outbreak, so there is no share of cases averted."
             self.notes.append(Note("no_major_outbreak", message))
@@ -79,18 +84,16 @@ class Forecast:
 
     def add_apparent(self, people: Floats, cases: Floats, true_ve: float) -> None:
         """What one minus the ratio of attack rates would show, from arrays of (arm, group)."""
-
-        def apparent(part: slice) -> float:
-            rates = [_ratio(c, n) for c, n in zip(cases[:, part].sum(axis=1), people[:, part].sum(axis=1), strict=True)]
-            return 1 - _ratio(rates[1], rates[0])
-
-        values = [apparent(slice(None)), *(apparent(slice(i, i + 1)) for i in range(len(self.groups)))]
-        for group, value in zip([None, *self.groups], values, strict=True):
-            self.add("ve_apparent", value, "ratio of expected attack rates", group)
-        if np.isnan(values).any():
+        apparent = {}
+        for group, part in self._selections().items():
+            unvaccinated, vaccinated = map(_ratio, cases[:, part].sum(axis=1), people[:, part].sum(axis=1))
+            apparent[group] = 1 - _ratio(vaccinated, unvaccinated)
+        for group, value in apparent.items():
+            self.add("ve_apparent", value, "ratio of expected attack rates", group=group)
+        if any(math.isnan(value) for value in apparent.values()):
             message = "There is no apparent VE where an arm is empty or no unvaccinated person falls ill."
             self.notes.append(Note("empty_arm", message))
-        if values[0] < -1e-9 and true_ve > 0:
+        if apparent[None] < -1e-9 and true_ve > 0:
             message = (
                 "The usual attack-rate formula would show a negative VE here, although the vaccine protects. "
                 "The vaccinated are more exposed than the unvaccinated, so a crude comparison misleads."
@@ -99,19 +102,17 @@ class Forecast:
 
     def add_small_outbreak(self, mean: float, variance: float, arm: str | None = None) -> None:
         """The size that outbreaks have below the threshold."""
-        self.add("outbreak_size", mean, "branching process", None, arm)
-        self.add("outbreak_size_sd", math.sqrt(max(variance, 0)), "branching process", None, arm)
+        self.add("outbreak_size", mean, "branching process", arm=arm)
+        self.add("outbreak_size_sd", math.sqrt(max(variance, 0)), "branching process", arm=arm)
 
-    def check_scale(self, people: float, introductions: int) -> None:
+    def add_note_on_scale(self, people: float, introductions: int) -> None:
         """The theory takes the introductions, and a small outbreak, to be a negligible part of the population."""
         small = next((each.value or 0 for each in self.estimates if each.name == "outbreak_size"), 0)
         if small > 0.02 * people or introductions > max(1, 0.005 * people):
             message = (
-                "The first cases or their chains are a sizeable part of this population, "
-                "and these formulas take them to "
-                "be a negligible one. So a small outbreak's size is too high, "
-                "and the final sizes leave the introductions "
-                "out. vaxfield simulate has neither limit."
+                "The first cases or their chains are a sizeable part of this population, and these formulas take "
+                "them to be a negligible one. So a small outbreak's size is too high, and the final sizes leave the "
+                "introductions out. vaxfield simulate has neither limit."
             )
             self.notes.append(Note("population_too_small", message))
 
@@ -122,14 +123,19 @@ class Forecast:
                 self.add(name, getattr(scenario.vaccine, name), "given")
 
     def add_grid(self, campaigns: Campaigns, scenario: Scenario, steps: int) -> None:
-        """PVE over coverage and efficacy, under the scenario's action, or else the leaky one."""
+        """PVE over coverage and efficacy, under the scenario's action, or else the leaky one.
+
+        `campaigns` is kept too, for the charts.
+        """
         vaccine = keys_of(scenario).vaccine
         action = (vaccine and vaccine.action) or "leaky"
         self.campaigns = campaigns
-        coverage, efficacy = (x.ravel() for x in np.meshgrid(*[np.arange(steps) / (steps - 1)] * 2, indexing="ij"))
+        shares = np.arange(steps) / (steps - 1)
+        coverage, efficacy = np.repeat(shares, steps), np.tile(shares, steps)
         cases = campaigns(action, coverage, efficacy)
-        if cases[0] > 0:
-            columns = {"coverage": coverage, "efficacy": efficacy, "pve": 1 - cases / cases[0]}
+        without_vaccine = cases[0]
+        if without_vaccine > 0:
+            columns = {"coverage": coverage, "efficacy": efficacy, "pve": 1 - cases / without_vaccine}
             self.tables["pve_grid"] = pl.DataFrame(columns).with_columns(action=pl.lit(action))
 
 

@@ -8,12 +8,14 @@ import polars as pl
 
 from vaxfield.analyses.predict.forecast import ARMS, Forecast
 from vaxfield.analyses.shared.scenario_files import Scenario
+from vaxfield.arrays import Floats
 from vaxfield.findings.blocks import Paragraph
 from vaxfield.findings.formats import count, number
 from vaxfield.findings.notes import Note
 from vaxfield.model.groups import Groups
+from vaxfield.model.responses import mean_transmission
 from vaxfield.theory.final_size import expected_cases, final_size, reached
-from vaxfield.theory.progeny import small_outbreak
+from vaxfield.theory.progeny import SmallOutbreak, small_outbreak
 from vaxfield.theory.thresholds import critical_coverage, outbreak_probability
 from vaxfield.theory.time_course import time_course
 
@@ -22,49 +24,64 @@ _MOST_GROUPS_FOR_TABLES = 100
 
 def forecast_groups(scenario: Scenario, groups: Groups, steps: int) -> Forecast:
     """Thresholds, final sizes, the time course and the grid."""
-    found = Forecast(
-        groups.names, efficacy=1 - float(np.average(groups.responses.prod(axis=0).sum(axis=0), weights=groups.size))
-    )
+    transmission = mean_transmission(groups.responses)
+    forecast = Forecast(groups.names, efficacy=1 - float(np.average(transmission, weights=groups.size)))
     unvaccinated, size = groups.with_coverage(0), final_size(groups)
     r_vaccinated = groups.reproduction_number()
-    found.add_thresholds(
-        unvaccinated.reproduction_number(), r_vaccinated, critical_coverage(groups), outbreak_probability(groups)
+    forecast.add_thresholds(
+        r0=unvaccinated.reproduction_number(),
+        r_vaccinated=r_vaccinated,
+        critical=critical_coverage(groups),
+        probability=outbreak_probability(groups),
     )
-    found.add_sizes(size, final_size(unvaccinated))
-    protection = 1 - groups.responses.prod(axis=0).sum(axis=0).max()
-    compared = size.cases
-    if r_vaccinated < 1 - 1e-9:
-        mean, covariance, local = small_outbreak(groups)
-        found.add_small_outbreak(mean.sum(), covariance.sum())
-        for i, arm in enumerate(ARMS):
-            found.add_small_outbreak(mean[i], covariance[i, i], arm)
-        found.tables["outbreak_covariance"] = pl.DataFrame({"arm": ARMS, **dict(zip(ARMS, covariance, strict=True))})
-        compared = compared if compared.any() else local
-    elif not compared.any():  # on the threshold itself, where the mean size is infinite
-        compared = small_outbreak(replace(groups, contacts=groups.contacts * (1 - 1e-8))).local
-    found.add_apparent(size.people, compared, protection)
-    found.add_vaccine(scenario)
-    links, first = groups.pressure > 0, np.arange(len(groups.names)) == 0
-    if groups.introductions and r_vaccinated > 1 and not (reached(links, first) & reached(links.T, first)).all():
+    forecast.add_sizes(size, without=final_size(unvaccinated))
+    small = small_outbreak(groups) if r_vaccinated < 1 - 1e-9 else None
+    if small is not None:
+        _add_small_outbreak(forecast, small)
+    cases = size.cases if size.cases.any() else _cases_without_major_outbreak(groups, small)
+    forecast.add_apparent(size.people, cases, true_ve=1 - transmission.max())
+    forecast.add_vaccine(scenario)
+    if groups.introductions and r_vaccinated > 1 and not _all_reach_each_other(groups):
         message = (
             "Some groups cannot infect others. The final sizes suppose that the outbreak takes off wherever it can. "
             "To start it in one place, set infected there."
         )
-        found.notes.append(Note("groups_apart", message))
+        forecast.notes.append(Note("groups_apart", message))
     if len(groups.names) > _MOST_GROUPS_FOR_TABLES:
         message = f"With over {_MOST_GROUPS_FOR_TABLES} groups, the time course and the grid of PVE are left out."
-        found.notes.append(Note("tables_left_out", message))
-        return found
-    found.add_grid(partial(expected_cases, groups), scenario, steps)
+        forecast.notes.append(Note("tables_left_out", message))
+        return forecast
+    forecast.add_grid(partial(expected_cases, groups), scenario, steps)
     if size.cases.any():
-        _add_time_course(found, groups)
-    return found
+        _add_time_course(forecast, groups)
+    return forecast
 
 
-def _add_time_course(found: Forecast, groups: Groups) -> None:
+def _cases_without_major_outbreak(groups: Groups, small: SmallOutbreak | None) -> Floats:
+    """By arm and group. On the threshold itself the mean size is infinite, so they are taken from just below it."""
+    if small is None:
+        small = small_outbreak(replace(groups, contacts=groups.contacts * (1 - 1e-8)))
+    return small.local
+
+
+def _all_reach_each_other(groups: Groups) -> bool:
+    """They do if the first group reaches all, and all reach it."""
+    links, first = groups.pressure > 0, np.arange(len(groups.names)) == 0
+    return bool((reached(links, first) & reached(links.T, first)).all())
+
+
+def _add_small_outbreak(forecast: Forecast, small: SmallOutbreak) -> None:
+    forecast.add_small_outbreak(small.mean.sum(), small.covariance.sum())
+    for i, arm in enumerate(ARMS):
+        forecast.add_small_outbreak(small.mean[i], small.covariance[i, i], arm)
+    columns = dict(zip(ARMS, small.covariance, strict=True))
+    forecast.tables["outbreak_covariance"] = pl.DataFrame({"arm": ARMS, **columns})
+
+
+def _add_time_course(forecast: Forecast, groups: Groups) -> None:
     course = time_course(groups)
     time, arm, group = np.indices(course.susceptible.shape).reshape(3, -1)
-    found.tables["time_course"] = pl.DataFrame(
+    forecast.tables["time_course"] = pl.DataFrame(
         {
             "time": course.time[time],
             "group": pl.Series(groups.names).gather(group),
@@ -78,4 +95,4 @@ def _add_time_course(found: Forecast, groups: Groups) -> None:
         f"{count(infectious.max())} new cases infectious at once. Time is in the units of the infectious period, "
         f"whose mean is {number(float(groups.period.mean()))}."
     )
-    found.blocks.append(Paragraph(text, "Time course", detail=True))
+    forecast.blocks.append(Paragraph(text, title="Time course", detail=True))

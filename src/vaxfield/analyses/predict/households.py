@@ -27,7 +27,8 @@ def forecast_households(scenario: Scenario, homes: Households, steps: int) -> Fo
         raise InputError(
             "households.index_case describes a study, not a community. Use simulate or study, or remove that key."
         )
-    found, community = Forecast(homes.names, efficacy=scenario.vaccine.ve_total), Community(homes)
+    forecast = Forecast(homes.names, efficacy=scenario.vaccine.ve_total)
+    community = Community(homes)
     unvaccinated, size = community.with_campaign("random", 0), community.final_size()
 
     def reproduction_number(allocation: str, coverage: float) -> float:
@@ -35,28 +36,39 @@ def forecast_households(scenario: Scenario, homes: Households, steps: int) -> Fo
 
     needed = {way: coverage_at_threshold(partial(reproduction_number, way)) for way in ALLOCATIONS}
     r_vaccinated = community.reproduction_number()
-    found.add_thresholds(
-        unvaccinated.reproduction_number(), r_vaccinated, needed[homes.allocation], community.outbreak_probability()
+    forecast.add_thresholds(
+        r0=unvaccinated.reproduction_number(),
+        r_vaccinated=r_vaccinated,
+        critical=needed[homes.allocation],
+        probability=community.outbreak_probability(),
     )
     for way, coverage in needed.items():
-        found.add(f"critical_coverage_{way}", coverage, "coverage at which R is 1")
-    found.add_sizes(size, unvaccinated.final_size())
-    found.add_apparent(
-        size.people, size.cases if size.cases.any() else community.early_cases(), scenario.vaccine.ve_total
-    )
-    found.add_vaccine(scenario)
+        forecast.add(f"critical_coverage_{way}", coverage, "coverage at which R is 1")
+    forecast.add_sizes(size, without=unvaccinated.final_size())
+    cases = size.cases if size.cases.any() else community.early_cases()
+    forecast.add_apparent(size.people, cases, true_ve=scenario.vaccine.ve_total)
+    forecast.add_vaccine(scenario)
     if r_vaccinated < 1 - 1e-9 and not homes.community_hazard:
-        found.add_small_outbreak(*community.small_outbreak())
-    within = {"without_vaccine": unvaccinated.household_outbreaks(), "with_vaccine": community.household_outbreaks()}
-    found.tables["household_outbreaks"] = pl.DataFrame({"household_size": homes.sizes, **within}, nan_to_null=True)
+        forecast.add_small_outbreak(*community.small_outbreak())
     ways = [(_WAYS[way], shown(coverage, percent, "none is enough")) for way, coverage in needed.items()]
-    means = [(str(n), *(shown(float(x[i]), number) for x in within.values())) for i, n in enumerate(homes.sizes)]
-    found.blocks += [
-        Grid("Critical coverage by who is vaccinated", ("", ""), ways),
-        Grid("Mean cases in a household that the infection enters", ("Size", "Without vaccine", "With vaccine"), means),
+    forecast.blocks.append(Grid("Critical coverage by who is vaccinated", ("", ""), ways))
+    _add_household_outbreaks(forecast, homes, unvaccinated=unvaccinated, vaccinated=community)
+    forecast.add_grid(partial(_campaigns, homes), scenario, steps)
+    return forecast
+
+
+def _add_household_outbreaks(
+    forecast: Forecast, homes: Households, *, unvaccinated: Community, vaccinated: Community
+) -> None:
+    without_vaccine, with_vaccine = unvaccinated.household_outbreaks(), vaccinated.household_outbreaks()
+    columns = {"household_size": homes.sizes, "without_vaccine": without_vaccine, "with_vaccine": with_vaccine}
+    forecast.tables["household_outbreaks"] = pl.DataFrame(columns, nan_to_null=True)
+    rows = [
+        (str(size), shown(float(without_vaccine[i]), number), shown(float(with_vaccine[i]), number))
+        for i, size in enumerate(homes.sizes)
     ]
-    found.add_grid(partial(_campaigns, homes), scenario, steps)
-    return found
+    title = "Mean cases in a household that the infection enters"
+    forecast.blocks.append(Grid(title, ("Size", "Without vaccine", "With vaccine"), rows))
 
 
 def _campaigns(homes: Households, action: str, coverage: Floats, efficacy: Floats) -> Floats:

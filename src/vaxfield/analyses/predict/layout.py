@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
+import polars as pl
 
 from vaxfield.analyses.predict.forecast import ARMS, Forecast
 from vaxfield.analyses.shared.scenario_files import Scenario
@@ -30,49 +31,62 @@ _ROWS: dict[str, tuple[str, Format]] = {
 }
 
 
-def lay_out(result: Result, scenario: Scenario, found: Forecast, *, show_grid: bool) -> Iterator[Block]:
+def lay_out(result: Result, scenario: Scenario, forecast: Forecast, *, show_grid: bool) -> Iterator[Block]:
     """The finding, the figures, the groups, the grid and the assumptions."""
-
-    def cell(name: str, group: str | None = None, arm: str | None = None) -> str:
-        present = (name, group, arm) in result
-        return shown(result[name, group, arm].value, _ROWS[name][1], "none is enough") if present else "-"
-
     yield Paragraph(_meaning(result, scenario))
-    labels = {name: label for name, (label, _) in _ROWS.items() if name in result}
-    if result["cases"].value and "outbreak_size" in result:  # R is below 1, and the first cases drive the outbreak
-        labels = {name: x for name, x in labels.items() if not name.startswith("outbreak_")} | {
-            "cases": "Expected cases"
-        }
-    yield Grid("", ("", ""), [(label, cell(name)) for name, label in labels.items()])
+    yield _overall(result)
     if result["cases"].value:
-        header = ("Group", "Cases", "Without\nvaccine", *(f"Attack rate\n{arm}" for arm in ARMS), "PVE")
-        rows = [
-            (
-                g,
-                cell("cases", g),
-                cell("cases_without_vaccine", g),
-                *(cell("attack_rate", g, x) for x in ARMS),
-                cell("pve", g),
-            )
-            for g in found.groups
-        ]
-        yield Grid("By group and arm", header, rows)
-    yield from found.blocks
+        yield _by_group(result, forecast)
+    yield from forecast.blocks
     if "pve_grid" in result.tables:
-        table = result.tables["pve_grid"]
-        steps = math.isqrt(table.height)
-        pve = table["pve"].to_numpy().reshape(steps, steps)
-        picks = np.linspace(0, steps - 1, min(steps, 11)).round().astype(int)
-        marks = [f"{100 * i / (steps - 1):.3g}%" for i in picks]
-        cells = [[mark, *(percent(pve[i, j]) for j in picks[1:])] for mark, i in zip(marks, picks, strict=True)]
-        title = f"PVE by coverage (down) and efficacy (across), {table['action'][0]} vaccine"
-        yield Grid(title, ["", *marks[1:]], cells[1:], detail=not show_grid)
+        yield _pve_grid(result.tables["pve_grid"], detail=not show_grid)
     yield Paragraph(
         "The population is closed and nobody is immune before. Vaccination is complete before the new cases arise, "
         "does not wane, and does not change behaviour. Sizes are those of a major outbreak in a large population; "
         "in a small one chance matters, and vaxfield simulate shows how much.",
-        "Assumptions",
+        title="Assumptions",
     )
+
+
+def _cell(result: Result, name: str, group: str | None = None, arm: str | None = None) -> str:
+    if (name, group, arm) not in result:
+        return "-"
+    _, form = _ROWS[name]
+    return shown(result[name, group, arm].value, form, "none is enough")
+
+
+def _overall(result: Result) -> Grid:
+    labels = {name: label for name, (label, _) in _ROWS.items() if name in result}
+    if result["cases"].value and "outbreak_size" in result:  # R is below 1, and the first cases drive the outbreak
+        labels = {name: label for name, label in labels.items() if not name.startswith("outbreak_")}
+        labels["cases"] = "Expected cases"
+    return Grid("", ("", ""), [(label, _cell(result, name)) for name, label in labels.items()])
+
+
+def _by_group(result: Result, forecast: Forecast) -> Grid:
+    header = ("Group", "Cases", "Without\nvaccine", *(f"Attack rate\n{arm}" for arm in ARMS), "PVE")
+    rows = [
+        (
+            group,
+            _cell(result, "cases", group),
+            _cell(result, "cases_without_vaccine", group),
+            *(_cell(result, "attack_rate", group, arm) for arm in ARMS),
+            _cell(result, "pve", group),
+        )
+        for group in forecast.groups
+    ]
+    return Grid("By group and arm", header, rows)
+
+
+def _pve_grid(table: pl.DataFrame, *, detail: bool) -> Grid:
+    """At most ten steps each way. The step of 0% is left out, since nothing is averted there."""
+    steps = math.isqrt(table.height)
+    pve = table["pve"].to_numpy().reshape(steps, steps)
+    _, *picked = np.linspace(0, steps - 1, min(steps, 11)).round().astype(int).tolist()
+    labels = {step: f"{100 * step / (steps - 1):.3g}%" for step in picked}
+    rows = [[labels[coverage], *(percent(pve[coverage, efficacy]) for efficacy in picked)] for coverage in picked]
+    title = f"PVE by coverage (down) and efficacy (across), {table['action'].item(0)} vaccine"
+    return Grid(title, ["", *labels.values()], rows, detail=detail)
 
 
 def _meaning(result: Result, scenario: Scenario) -> str:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from vaxfield.arrays import Floats
 from vaxfield.errors import quote
 from vaxfield.findings.formats import number, percent
 from vaxfield.findings.notes import Note
@@ -62,20 +63,20 @@ def contact_notes(scenario: CheckedScenario) -> Iterator[Note]:
             f"Each {own} of the contact matrix was read as one person of that group, and each cell as their "
             f"contacts with the {other}'s group. contacts.rows sets this.",
         )
-    imbalance = _imbalance(groups.size[:, None] * groups.contacts)
+    totals = groups.size[:, None] * groups.contacts
+    imbalance = _imbalance(totals)
     if imbalance.max() > _IMBALANCE:
         i, j = (int(x) for x in np.unravel_index(imbalance.argmax(), imbalance.shape))
-        turned = contacts and _imbalance(groups.size[:, None] * groups.contacts.T).sum() < imbalance.sum() / 2
-        yield Note(
-            "contacts_unbalanced",
-            f"Contacts do not balance: {quote(groups.names[i])} has "
-            f"{number(groups.size[i] * groups.contacts[i, j])} in all "
-            f"with {quote(groups.names[j])}, which has {number(groups.size[j] * groups.contacts[j, i])} "
-            "in return. They were used as given."
-            + " The matrix balances better the other way round: check contacts.rows."
-            * bool(turned),
+        message = (
+            f"Contacts do not balance: {quote(groups.names[i])} has {number(totals[i, j])} in all "
+            f"with {quote(groups.names[j])}, which has {number(totals[j, i])} in return. They were used as given."
         )
+        if contacts and _imbalance(groups.size[:, None] * groups.contacts.T).sum() < imbalance.sum() / 2:
+            message += " The matrix balances better the other way round: check contacts.rows."
+        yield Note("contacts_unbalanced", message)
 
 
-def _imbalance(totals: Any) -> Any:
-    return np.abs(totals - totals.T) / np.maximum(np.maximum(totals, totals.T), 1e-300)
+def _imbalance(totals: Floats) -> Floats:
+    """For each pair of groups, the gap between the contacts that they report, as a share of the larger."""
+    gaps: Floats = np.abs(totals - totals.T) / np.maximum(np.maximum(totals, totals.T), 1e-300)
+    return gaps

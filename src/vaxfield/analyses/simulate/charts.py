@@ -5,6 +5,7 @@ import math
 import numpy as np
 import polars as pl
 
+from vaxfield.arrays import Floats
 from vaxfield.findings.charts import Chart, Curves, Histogram
 from vaxfield.output.result import Result
 
@@ -14,38 +15,46 @@ _CURVES_SHOWN = 30
 
 def charts(step: float, result: Result) -> list[Chart]:
     """Curves are drawn if `step` says that they were kept."""
-    sizes, major = result.tables["sizes"], result.inputs["major_from"]
+    major_from = result.inputs["major_from"]
+    pictures: list[Chart] = [_histogram(result.tables["sizes"], major_from)]
+    if step and not result.tables["curves"].is_empty():
+        pictures.append(_epidemic_curves(result.tables["curves"], step, major_from))
+    return pictures
+
+
+def _histogram(sizes: pl.DataFrame, major_from: int) -> Histogram:
     least, runs = sizes["cases_from"].to_numpy(), sizes["runs"].to_numpy()
     # Whole multiples of the table's own bins, or the bars would rise and fall with the rounding.
-    own = float((sizes["cases_to"] - sizes["cases_from"] + 1).fill_null(1).to_numpy().max())
+    table_width = float((sizes["cases_to"] - sizes["cases_from"] + 1).fill_null(1).to_numpy().max())
     start = 0 if least.min() < least.max() / 2 else least.min()
-    width = own * math.ceil((least.max() - start + 1) / _BINS / own)
+    width = table_width * math.ceil((least.max() - start + 1) / _BINS / table_width)
     counts = np.bincount(((least - start) // width).astype(int), runs).astype(float)
     edges = start + width * np.arange(counts.size + 1) - 0.5
-    rules = {f"Major from {major:,} cases": major - 0.5} if edges[0] < major < edges[-1] else {}
-    pictures: list[Chart] = [Histogram("Outbreak sizes", "Cases", "Runs", edges, counts, rules)]
-    if step and (curves := result.tables["curves"]).height:
-        cases = curves.select(
-            "run",
-            step=(pl.col("time") / step).round().cast(int),
-            n=pl.col("vaccinated_cases") + pl.col("unvaccinated_cases"),
-        )
-        large = cases.filter(pl.col("n").sum().over("run") >= major)
-        chosen, kind = (large, "major outbreaks") if large.height else (cases, "runs")
-        length = int(chosen["step"].to_numpy().max()) + 2
-        time, numbers = step * (np.arange(length) + 0.5), chosen["run"].unique().sort()
-        each = [
-            np.bincount(x["step"], x["n"], length).astype(float)
-            for x in chosen.filter(pl.col("run").is_in(numbers[:_CURVES_SHOWN].to_list())).partition_by("run")
-        ]
-        mean = {
-            f"Mean of {numbers.len():,} {kind}": (
-                time,
-                np.bincount(chosen["step"], chosen["n"], length) / numbers.len(),
-            )
-        }
-        title = f"Epidemic curves, with the first {len(each)} {kind} in grey"
-        pictures.append(
-            Curves(title, "Time", f"Infections in each {step:g} of time", mean, faint=[(time, x) for x in each])
-        )
-    return pictures
+    rules = {f"Major from {major_from:,} cases": major_from - 0.5} if edges[0] < major_from < edges[-1] else {}
+    return Histogram("Outbreak sizes", x_axis="Cases", y_axis="Runs", edges=edges, counts=counts, x_rules=rules)
+
+
+def _epidemic_curves(curves: pl.DataFrame, step: float, major_from: int) -> Curves:
+    """Of the major outbreaks, or of all runs if there was none."""
+    every = curves.select(
+        "run",
+        step=(pl.col("time") / step).round().cast(int),
+        cases=pl.col("vaccinated_cases") + pl.col("unvaccinated_cases"),
+    )
+    major = every.filter(pl.col("cases").sum().over("run") >= major_from)
+    chosen, kind = (every, "runs") if major.is_empty() else (major, "major outbreaks")
+    steps = int(chosen["step"].to_numpy().max()) + 2
+    time = step * (np.arange(steps) + 0.5)
+
+    def cases_by_step(rows: pl.DataFrame) -> Floats:
+        return np.bincount(rows["step"], rows["cases"], steps).astype(float)
+
+    runs = chosen["run"].unique().sort()
+    first_runs = chosen.filter(pl.col("run").is_in(runs.head(_CURVES_SHOWN).to_list())).partition_by("run")
+    return Curves(
+        f"Epidemic curves, with the first {len(first_runs)} {kind} in grey",
+        x_axis="Time",
+        y_axis=f"Infections in each {step:g} of time",
+        lines={f"Mean of {runs.len():,} {kind}": (time, cases_by_step(chosen) / runs.len())},
+        faint=[(time, cases_by_step(run)) for run in first_runs],
+    )

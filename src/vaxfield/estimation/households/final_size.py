@@ -4,11 +4,11 @@ import numpy as np
 
 from vaxfield.arrays import Floats, Ints
 from vaxfield.estimation.households.chain import final_size_chances
-from vaxfield.estimation.households.goodness_of_fit import SizeTable, goodness_of_fit
+from vaxfield.estimation.households.goodness_of_fit import SizeTable
 from vaxfield.estimation.households.outcomes import Outcomes
 from vaxfield.numerics.quadrature import gamma_nodes
 
-__all__ = ["FinalSizeModel", "Outcomes", "goodness_of_fit", "observed_and_expected"]
+__all__ = ["FinalSizeModel", "Outcomes", "observed_and_expected"]
 
 
 class FinalSizeModel:

@@ -82,7 +82,3 @@ class Outcomes(NamedTuple):
         kind = np.repeat(np.arange(len(self.kinds)), np.diff(self.starts))
         cases = np.divmod(np.arange(kind.size) - self.starts[kind], self.kinds[kind, VACCINATED_AT_RISK] + 1)
         return MemberCounts._make([*self.kinds[kind].T, *cases])
-
-    def describe(self) -> Ints:
-        """`members` in the columns that `of` takes."""
-        return np.column_stack(self.members())
