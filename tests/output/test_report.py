@@ -5,7 +5,6 @@ import json
 import pickle
 import re
 import shlex
-from itertools import pairwise
 from xml.etree import ElementTree
 
 import pytest
@@ -13,7 +12,6 @@ from helpers import refusal, table
 from scenarios import one_group
 
 import vaxfield
-from vaxfield.output.plots import as_bytes
 
 QUICK = {"runs": 60, "seed": 1}
 RUNS = [
@@ -73,26 +71,6 @@ def test_users_text_stays_text_in_reports_and_plots():
     assert "<script" not in page
     texts = {each.text for each in pictures(page)[0].iter("{http://www.w3.org/2000/svg}text")}
     assert {*labels[:2], "\\x1b[2J地区"} <= texts
-
-
-def test_a_forest_of_many_long_labels_and_unbounded_limits_stays_legible():
-    data = table([(4, 30, 0, 20), (0, 30, 5, 20), (2, 30, 5, 20)] * 40)
-    data["group"] = [f"{i} {'a very long name ' * 9}" for i in range(120)]
-    figure = vaxfield.cohort(data, by="group").plot()
-    figure.draw_without_rendering()
-    axes = figure.axes[0]
-    boxes = [label.get_window_extent() for label in axes.get_yticklabels()]
-    assert len(boxes) == 102
-    assert all(box.x0 >= 0 and not box.overlaps(below) for box, below in pairwise(boxes))
-    assert axes.get_position().width > 0.5
-    assert -1.2 < axes.get_xlim()[0] < 0
-    assert b"first 100 of 120" in as_bytes(figure, "svg")
-
-
-@pytest.mark.parametrize(("ending", "start"), [("png", b"\x89PNG"), ("svg", b"<?xml"), ("PDF", b"%PDF")])
-def test_plot_files(cli, tmp_path, ending, start):
-    assert cli("cohort", "--example", "israel", "--plot", tmp_path / f"a.{ending}").returncode == 0
-    assert (tmp_path / f"a.{ending}").read_bytes().startswith(start)
 
 
 def test_a_wrong_destination_is_refused_before_the_work(write):

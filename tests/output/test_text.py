@@ -1,0 +1,21 @@
+from helpers import table
+from rich.cells import cell_len
+
+import vaxfield
+
+
+def test_text_fits_80_columns_whatever_the_labels_and_counts():
+    data = table([(10**10, 10**12, 1, 10**12), (0, 5, 0, 5)] * 20)
+    data["group"] = [f"{'地区' * 30} {'x' * 90} {i}" for i in range(40)]
+    for everything in (False, True):
+        text = str(vaxfield.cohort(data, by="group", all=everything))
+        assert max(map(cell_len, text.splitlines())) <= 80
+        assert ("10 more rows" in text) != everything
+
+
+def test_users_text_stays_text():
+    data = table([(1, 9, 3, 9)] * 2) | {"group": ["\x1b[31m[bold]", "<script>$x$"]}
+    result = vaxfield.cohort(data, by="group")
+    assert "\\x1b[31m[bold]" in str(result)
+    assert "\x1b" not in str(result)
+    assert "&lt;script&gt;" in result._repr_html_()
