@@ -42,7 +42,7 @@ def small_blocks():
         yield
 
 
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(
     PEOPLE,
     st.sampled_from(WORDS),

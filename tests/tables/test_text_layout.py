@@ -38,6 +38,7 @@ def as_csv(rows):
         [["#meta +id", "", "#indicator+vaccinated", "#affected"]],
         [["Participant", "How old is the child?", "Was the child vaccinated?", "Did the child fall ill?"]],
         [["Record ID", "Age in years", "Vaccination status", "Developed measles"]],
+        [["Identifier", "", "Received MMR vaccine", "Measles diagnosis"]],
         [["", "years", "(yes/no)", "1 = yes, 0 = no"]],
         [["Numéro", "Âge", "L'enfant a-t-il reçu le vaccin ?", "Malade"]],
         [["Response ID", "Age", "Were you vaccinated?", "Were you ill?"], [f'{{"ImportId":"QID{i}"}}' for i in "1234"]],
@@ -65,6 +66,8 @@ def test_names_under_labels():
         ["", "adult", "partly vaccinated", "probable case"],
         ["", "age unknown", "card lost", "awaiting result"],
         ["Ann", "", "vaccinated", "ill"],
+        ["", "age withheld", "card seen", "diagnosis made"],
+        ["", "adult", "by recall", "clinical diagnosis"],
         ["#a1", "", "", ""],
         ["", "#N/A", "#REF!", "#VALUE!"],
         ["", "years", "yes", "suspected"],
@@ -98,7 +101,8 @@ def test_a_question_over_its_answers(header):
     assert cells(table)[:2] == [["Status", "Measles Yes", "Measles No", "Total"], ["Vaccinated", "5", "95", "100"]]
 
 
-def test_a_person_with_an_identifier_is_not_the_header():
+def test_a_person_like_the_next_is_not_the_header():
+    assert cells(opened("name,mmr,rash,fever\nAnn,vaccinated,ill,yes\nBo,no,no,no"))[0][0] == "name"
     assert cells(opened("code,mmr,rash\nP1,vaccinated,ill\nP2,no,no"))[0] == ["code", "mmr", "rash"]
 
 

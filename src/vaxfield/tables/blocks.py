@@ -78,7 +78,7 @@ def regular_rows(data: bytes, block: Block, *, delimiter: str, width: int) -> Re
         marks |= quotes
         if not _quotes_enclose_cells(np.flatnonzero(quotes), marks):
             return None
-    outline = text.compress(marks).tobytes()  # only the delimiters, quotes and line ends
+    outline = _outline(text, marks, line_length=_line_end(data, start) - start)
     if quoted:
         outline = re.sub(rb'"[^"\n]*"', b"", outline.replace(b'""', b""))
     if data[stop - 1] != _NEWLINE:  # the file's last row need not end its line
@@ -89,6 +89,16 @@ def regular_rows(data: bytes, block: Block, *, delimiter: str, width: int) -> Re
         return None
     has_space = data.find(b" ", start, stop) >= 0
     return Regular(rows, padded=has_space and bool(text[0] == _SPACE or (marks[:-1] & (text[1:] == _SPACE)).any()))
+
+
+def _outline(text: npt.NDArray[np.uint8], marks: npt.NDArray[np.bool_], line_length: int) -> bytes:
+    """Only the marks: delimiters, quotes and line ends. That is far quicker if all lines have them in like places."""
+    lines, rest = divmod(len(text), line_length)
+    if not rest:
+        marked = text * marks.view(np.uint8)
+        if (marked[line_length:] == marked[:-line_length]).all():
+            return text[:line_length].compress(marks[:line_length]).tobytes() * lines
+    return text.compress(marks).tobytes()
 
 
 def _quotes_enclose_cells(quotes: npt.NDArray[np.intp], marks: npt.NDArray[np.bool_]) -> bool:

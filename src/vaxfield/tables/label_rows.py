@@ -19,7 +19,10 @@ _HXL_TAG = re.compile(r"#[A-Za-z]\w*(\s*\+\w+)*")
 _QUALTRICS_TAG = re.compile(r'\{\s*"ImportId".*\}')
 _DATE_PATTERN = re.compile(r"(?i)\b(dd|jj|tt|mm|yyyy|aaaa|jjjj)[-/.](mm|dd)\b")
 _QUESTION = re.compile(rf"(?i)(¿|{any_word('layout', 'question_starts')}\b).*\s.*\?|(\S+\s+){{3,}}\S.*\?")
+_BARE_ANSWERS = Vocabulary()
 _UNITS = word_set("layout", "units")
+_LABEL_WORDS = word_set("layout", "label_words")
+_REMARK_WORDS = word_set("layout", "remark_words")
 
 
 def skip_label_rows(table: Table, wanted: Wanted) -> None:
@@ -52,21 +55,28 @@ def _are_tags(cells: Sequence[str]) -> bool:
 
 def _are_labels(cells: Sequence[str], headers: Sequence[str], below: list[list[str]], wanted: Wanted) -> bool:
     """No cell may be a value. Some must be out of place in their columns, and some must read as labels."""
-    out_of_place, labels = set(), 0
+    out_of_place: set[int | str] = set()  # a text that is repeated across the row, such as "withheld", counts once
+    labels = 0.0
     for position, (cell, header) in enumerate(zip(cells, headers, strict=True)):
         if not cell:
             continue
         values = [row[position] for row in below if not is_unknown(row[position])]
-        describes = cell not in values and _describes(cell)
+        of_answers = _mostly([is_answer(value) for value in values])
+        of_figures = _mostly([any(character.isdigit() for character in value) for value in values])
+        heads_counts = cell in ("n", "N") and of_figures and not of_answers
+        describes = cell not in values and (heads_counts or _describes(cell))
         names = _names(cell, header, wanted)
         if not describes and _may_be_value(cell, values, names_column=names):
             return False
-        of_figures = _mostly([any(character.isdigit() for character in value) for value in values])
-        if of_figures or _mostly([is_answer(value) for value in values]):
+        if of_figures or of_answers:
             out_of_place.add(position if describes else cell)
-        if describes or (names and (of_figures or (fold(cell) == fold(header) and not is_answer(cell)))):
+        has_label_word = not _LABEL_WORDS.isdisjoint(_words(cell))
+        repeats_header = fold(cell) == fold(header) and not is_answer(cell)
+        if describes or repeats_header or (of_figures and (names or has_label_word)):
             labels += 1
-    return labels > 0 and len(out_of_place) > 0 and labels + len(out_of_place) >= 3
+        elif of_answers and has_label_word:  # a remark on one person may have such a word
+            labels += 0.5
+    return labels >= 1 and len(out_of_place) > 0 and labels + len(out_of_place) >= 3
 
 
 def _mostly(flags: list[bool]) -> bool:
@@ -75,7 +85,7 @@ def _mostly(flags: list[bool]) -> bool:
 
 def _describes(cell: str) -> bool:
     """Whether a text is a question, a unit, or a legend such as "(yes/no)" or "1 = yes, 0 = no"."""
-    answers = {Vocabulary().answer(word) for word in re.findall(r"[^\W\d]+", cell)} - {None}
+    answers = {_BARE_ANSWERS.answer(word) for word in re.findall(r"[^\W\d]+", cell)} - {None}
     is_legend = len(answers) > 1 and ("/" in cell or cell.count("=") > 1) and not is_unknown(cell)
     is_unit = cell in ("%", "(%)", "(n)", "n (%)", "0/1", "1/0") or fold(cell) in _UNITS
     return is_legend or is_unit or bool(_QUESTION.match(cell) or _DATE_PATTERN.search(cell))
@@ -95,8 +105,10 @@ def _words(text: str) -> set[str]:
 def _may_be_value(cell: str, values: Sequence[str], *, names_column: bool) -> bool:
     if is_figure(cell) or not cell[0].isalpha() or any(cell == x or same_pattern(cell, x) for x in values):
         return True
-    if is_answer(cell) and (not names_column or Vocabulary().answer(cell) is not None):
+    if is_answer(cell) and (not names_column or _BARE_ANSWERS.answer(cell) is not None):
+        return True
+    if not _REMARK_WORDS.isdisjoint(_words(cell)):
         return True
     first, *others = cell.split()
-    starts_with_answer = not first.endswith(".") and Vocabulary().answer(first) is not None
+    starts_with_answer = not first.endswith(".") and _BARE_ANSWERS.answer(first) is not None
     return starts_with_answer or any(is_unknown(word) for word in others if len(word) > 3)

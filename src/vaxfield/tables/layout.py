@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import pairwise, zip_longest
 from typing import NamedTuple
 
-from vaxfield.cells.answers import Vocabulary, is_answer, is_unknown
+from vaxfield.cells.answers import Answer, Vocabulary, is_answer, is_unknown
 from vaxfield.cells.labels import is_total
 from vaxfield.cells.words import any_word, fold
 from vaxfield.errors import InputError, quote
@@ -17,6 +17,7 @@ HEAD_ROWS = 100
 TAIL_ROWS = 100
 
 _SEARCHED_ROWS = 30  # for a header with more of the wanted columns than the first has
+_BARE_ANSWERS = Vocabulary()
 _DIGITS = re.compile(r"\d+")
 _FIGURE = re.compile(r"[-+<>≤≥(\s.,]*\d[-–\d\s.,:/%()\[\]'’*]*")
 _FOOTNOTE = re.compile(rf"(?i)^([*†‡]|#\s|{any_word('layout', 'footnotes')}\s*:)")
@@ -105,7 +106,7 @@ def _cross_table_header(lines: Sequence[Line], wanted: Wanted) -> Header | None:
         return None
     cells = []
     for i in range(max(len(upper.cells), len(lower.cells))):
-        is_bare = i in answers and Vocabulary().answer(lower.cells[i]) is not None
+        is_bare = i in answers and _BARE_ANSWERS.answer(lower.cells[i]) is not None
         cells.append(f"{spanning} {_cell(lower, i)}" if is_bare else _cell(lower, i) or _cell(upper, i))
     return Header(upper.row, lower.row, cells)
 
@@ -139,13 +140,23 @@ def _may_be_header(lines: Sequence[Line], position: int, wanted: Wanted) -> bool
         return False
     telling = [i for i, cell in enumerate(line.cells) if wanted.score([cell])]
     others = [(_cell(line, i), _cell(lines[position + 1], i)) for i in range(len(line.cells)) if i not in telling]
-    like_next_row = any(same_pattern(cell, under) or (is_figure(cell) and is_figure(under)) for cell, under in others)
+    like_next_row = any(_are_alike(cell, under) for cell, under in others)
     if like_next_row and all(is_answer(line.cells[i]) or is_total(line.cells[i]) for i in telling):
         return False
     below = [other.cells for other in lines[position + 1 :] if other.cells != line.cells]
     above = [other for other in lines[:position] if len(other.filled()) >= len(line.filled())]
     recurs = any(i < len(cells) and cells[i] == line.cells[i] for cells in below for i in telling)
     return not recurs and len(above) < 2
+
+
+def _are_alike(cell: str, under: str) -> bool:
+    """Whether two cells are values of one kind. "No" over a number heads a column of serial numbers."""
+    if is_figure(cell):
+        return is_figure(under)
+    answer = _BARE_ANSWERS.answer(cell)
+    if answer is Answer.YES or (answer is Answer.NO and not is_figure(under)):
+        return _BARE_ANSWERS.answer(under) is not None
+    return same_pattern(cell, under)
 
 
 class Ending(NamedTuple):

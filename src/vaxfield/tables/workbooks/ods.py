@@ -18,7 +18,11 @@ _OFFICE, _TABLE, _TEXT, _STYLE, _NUMBER = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}"
     for name in ("office", "table", "text", "style", "datastyle")
 )
-_CELL_TAGS = (_TABLE + "table-cell", _TABLE + "covered-table-cell")
+_SHEET, _ROW, _COLUMN = _TABLE + "table", _TABLE + "table-row", _TABLE + "table-column"
+_STRUCTURE = {_SHEET, _ROW, _COLUMN, _OFFICE + "automatic-styles"}
+_ROW_REPEATS, _COLUMN_REPEATS = _TABLE + "number-rows-repeated", _TABLE + "number-columns-repeated"
+_STYLE_NAME, _ROWS_SPANNED = _TABLE + "style-name", _TABLE + "number-rows-spanned"
+_VALUE, _VALUE_TYPE = _OFFICE + "value", _OFFICE + "value-type"
 _VALUE_ATTRIBUTES = tuple(_OFFICE + kind + "-value" for kind in ("string", "date", "time", "boolean"))
 
 
@@ -111,7 +115,7 @@ class OdsBook:
                 for styles in fromstring(archive.read("styles.xml")).iterfind(_OFFICE + "styles"):
                     self._styles.add(styles)
             with archive.open("content.xml") as stream:
-                self._read(iterparse(stream, ("start", "end")))
+                self._read(iterparse(stream))
         self.names = list(self._rows)
 
     def opening(self, sheet: str) -> pl.DataFrame:
@@ -147,60 +151,56 @@ class OdsBook:
         )
 
     def _read(self, events: Iterator[tuple[str, Element]]) -> None:
-        for event, element in events:
-            if event == "end" and element.tag == _OFFICE + "automatic-styles":
-                self._styles.add(element)
-            elif event == "start" and element.tag == _TABLE + "table":
-                name = element.attrib[_TABLE + "name"]
-                if self._is_hidden(element):
-                    self.hidden.add(name)
-                self._read_sheet(name, element, events)
-
-    def _read_sheet(self, name: str, table: Element, events: Iterator[tuple[str, Element]]) -> None:
-        rows = self._rows[name] = []
-        hidden_columns = self._hidden_columns[name] = set()
+        """Each element comes when it ends, so a sheet's name comes after its columns and rows."""
+        rows: list[_Row] = []
         column_styles: list[str | None] = []
+        hidden_columns: set[int] = set()
         next_row = 1
-        row_tag, column_tag = _TABLE + "table-row", _TABLE + "table-column"
-        for event, element in events:
-            if event == "start":
+        for _, element in events:
+            if element.tag not in _STRUCTURE:
                 continue
-            if element.tag == row_tag:
-                span = range(next_row, next_row + int(element.get(_TABLE + "number-rows-repeated", 1)))
-                if cells := list(self._cells(element, column_styles)):
+            if element.tag == _ROW:
+                span = range(next_row, next_row + int(element.get(_ROW_REPEATS, 1)))
+                if cells := self._cells(element, column_styles):
                     rows.append(_Row(span, self._is_hidden(element), cells))
                 next_row = span.stop
-                element.clear()
-            elif element.tag == column_tag:
+            elif element.tag == _COLUMN:
                 first = len(column_styles)
-                repeats = min(int(element.get(_TABLE + "number-columns-repeated", 1)), limits.COLUMNS - first)
+                repeats = min(int(element.get(_COLUMN_REPEATS, 1)), limits.COLUMNS - first)
                 column_styles += [element.get(_TABLE + "default-cell-style-name")] * repeats
                 if self._is_hidden(element):
                     hidden_columns.update(range(first, first + repeats))
-            elif element is table:
-                return
+            elif element.tag == _SHEET:
+                name = element.get(_TABLE + "name", "")
+                self._rows[name], self._hidden_columns[name] = rows, hidden_columns
+                if self._is_hidden(element):
+                    self.hidden.add(name)
+                rows, column_styles, hidden_columns, next_row = [], [], set(), 1
+            else:
+                self._styles.add(element)
+                continue
+            element.clear()
 
     def _is_hidden(self, element: Element) -> bool:
         shown = element.get(_TABLE + "visibility", "visible") == "visible"
-        return not shown or element.get(_TABLE + "style-name") in self._styles.hiding
+        return not shown or element.get(_STYLE_NAME) in self._styles.hiding
 
-    def _cells(self, row: Element, column_styles: list[str | None]) -> Iterator[_Cell]:
-        column = 0
+    def _cells(self, row: Element, column_styles: list[str | None]) -> list[_Cell]:
+        cells, column = [], 0
         for element in row:
-            if element.tag not in _CELL_TAGS:
-                continue
             says = element.attrib
-            width = int(says.get(_TABLE + "number-columns-repeated", 1))
-            number = float(says[_OFFICE + "value"]) if _OFFICE + "value" in says else None
+            width = int(says.get(_COLUMN_REPEATS, 1))
+            number = float(says[_VALUE]) if _VALUE in says else None
             text = _text(element) if number is None else f"{number:.9f}".rstrip("0").removesuffix(".")
             if text != "":
                 inherited = column_styles[column] if column < len(column_styles) else None
-                code = self._styles.format(says.get(_TABLE + "style-name", inherited))
-                if says.get(_OFFICE + "value-type") == "percentage" and "%" not in code:
+                code = self._styles.format(says.get(_STYLE_NAME, inherited))
+                if says.get(_VALUE_TYPE) == "percentage" and "%" not in code:
                     code = "0%"
-                merged_rows = int(says.get(_TABLE + "number-rows-spanned", 1))
-                yield _Cell(column, width, text=text, number=number, format=code, merged_rows=merged_rows)
+                merged_rows = int(says.get(_ROWS_SPANNED, 1))
+                cells.append(_Cell(column, width, text, number, code, merged_rows))
             column += width
+        return cells
 
 
 def _text(cell: Element) -> str | None:
@@ -208,7 +208,7 @@ def _text(cell: Element) -> str | None:
         if attribute in cell.attrib:
             return cell.attrib[attribute]
     paragraphs = cell.findall(_TEXT + "p")
-    if not paragraphs and _TABLE + "formula" in cell.attrib and cell.get(_OFFICE + "value-type") != "string":
+    if not paragraphs and _TABLE + "formula" in cell.attrib and cell.get(_VALUE_TYPE) != "string":
         return None
     for space in cell.iter(_TEXT + "s"):
         space.text = " "
