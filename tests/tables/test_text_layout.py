@@ -143,6 +143,7 @@ PLACES = {
         "Köln Gießen",
         "København Århus",
         "Forlì",
+        "Èze",
         "Nº 1ª",
         "Thiès",
         "Camões",

@@ -21,7 +21,7 @@ class _Spelling(NamedTuple):
 
 
 _WESTERN_SPELLINGS = (
-    _Spelling("àâçéèêëîïôùûüœ", r"^è|è[aiouyk]|[cs]zê|iê|ê[bdk]|[^o]ù|û$"),  # French
+    _Spelling("àâçéèêëîïôùûüœ", r"^è(?![vz]e)|è[aiouyk]|[cs]zê|iê|ê[bdk]|[^o]ù|û$"),  # French
     _Spelling("áéíñóúü", r"ñ(?![aeiouáéíóú])"),  # Spanish
     _Spelling("áàâãçéêíóôõúü", r"õ(?!e)|ã[^oesi]|[cs]zê|ê[bdk]"),  # Portuguese
     _Spelling("äöüßé", r"[aio][äö]"),  # German
