@@ -11,7 +11,6 @@ from vaxfield.analyses.households.data import from_members
 from vaxfield.analyses.households.final_size import by_final_size
 from vaxfield.analyses.households.members import read_members
 from vaxfield.catalog import all_examples
-from vaxfield.records.columns import Columns
 from vaxfield.records.records import open_records
 from vaxfield.tables.sources import Reading
 from vaxfield.tables.wanted import Wanted
@@ -26,7 +25,7 @@ def study_file(folder: str, count: int) -> Path:
 
 def fit_alone(path: Path):
     table = open_records(path, Wanted(), Reading())
-    study = from_members(table, read_members(table, Columns(), None, {}, None), None, "final-size")
+    study = from_members(table, read_members(table, None, {}), None, "final-size")
     return lambda: by_final_size(study, 0.0, False, 0.95)
 
 

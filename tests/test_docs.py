@@ -1,5 +1,6 @@
 """The manual's commands and Python examples run and print what it shows, and its references are complete."""
 
+import ast
 import doctest
 import re
 import shlex
@@ -65,9 +66,18 @@ def test_the_command_line_reference_is_current():
     assert read("cli.md") == cli_reference.page()
 
 
+def note_codes(tree):
+    """A code is the first text of its form in a call that makes a note."""
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Call) and node.args:
+            name = getattr(node.func, "attr", getattr(node.func, "id", ""))
+            if re.fullmatch(r"_?(Note|note|doubt|about|Gap|Fault|Unknowns)", name):
+                texts = [each.value for each in node.args if isinstance(each, ast.Constant)]
+                yield from [text for text in texts if re.fullmatch(r"[a-z0-9]+(_[a-z0-9]+)+", str(text))][:1]
+
+
 def test_every_note_code_is_listed_and_no_other():
-    source = "".join(path.read_text("utf-8") for path in (ROOT / "src").rglob("*.py"))
-    used = set(re.findall(r'(?:Note|about)\(\s*"(\w+)"', source)) | set(re.findall(r'"(unknown_\w+)"[:,]', source))
+    used = {code for path in (ROOT / "src").rglob("*.py") for code in note_codes(ast.parse(path.read_text("utf-8")))}
     assert set(re.findall(r"`(\w+)`", "".join(re.findall(r"^\| (`.*?) \|", read("notes.md"), re.M)))) == used
 
 

@@ -1,6 +1,8 @@
 """The one error that users see, and the phrases that its messages share."""
 
 import difflib
+import re
+import shlex
 from collections.abc import Iterable, Sequence
 
 
@@ -27,8 +29,9 @@ def listing(items: Iterable[str], most: int = 12) -> str:
 
 def suggestion(word: str, known: Sequence[str]) -> str:
     """A sentence that offers the nearest known word, or nothing."""
-    nearest = difflib.get_close_matches(word.casefold(), known, n=1)
-    return f" Did you mean {quote(nearest[0])}?" if nearest else ""
+    spellings = {each.casefold(): each for each in known}
+    nearest = difflib.get_close_matches(word.casefold(), spellings, n=1)
+    return f" Did you mean {quote(spellings[nearest[0]])}?" if nearest else ""
 
 
 def choice(keyword: str, value: str, known: Sequence[str]) -> str:
@@ -39,3 +42,19 @@ def choice(keyword: str, value: str, known: Sequence[str]) -> str:
             + suggestion(str(value), known)
         )
     return value
+
+
+def typed(**options: str | Sequence[str]) -> str:
+    """Options as advice that can be pasted into a shell. A list repeats its flag."""
+    words = []
+    for keyword, values in options.items():
+        for value in [values] if isinstance(values, str) else values:
+            words += [flag(keyword), _for_shell(value)]
+    return " ".join(words)
+
+
+def _for_shell(value: str) -> str:
+    """Double quotes work on Windows too, but do not guard everything."""
+    if re.fullmatch(r"\w[\w./-]*", value):
+        return value
+    return shlex.quote(value) if re.search(r'["$`\\]|!(?!=)', value) else f'"{value}"'

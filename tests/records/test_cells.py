@@ -10,13 +10,16 @@ from spreadsheets import xlsx
 
 import vaxfield
 from vaxfield.cells.answers import STATUS_WORDS, Answer
-from vaxfield.cells.dates import as_date
+from vaxfield.cells.dates import is_date
 from vaxfield.cells.options import given_share
+from vaxfield.records.choices import Choices
 from vaxfield.records.dates import read_days
 from vaxfield.records.numbers import read_shares
-from vaxfield.records.records import open_records
-from vaxfield.tables.sources import Reading
+from vaxfield.records.records import Records, open_records
+from vaxfield.tables.sources import Reading, open_table
 from vaxfield.tables.wanted import Wanted
+
+EXCEL_ZERO = date(1899, 12, 30).toordinal()
 
 
 def people(yes, no, *more):
@@ -220,7 +223,15 @@ def test_labels_that_differ_in_case_or_spaces_are_one_group():
 
 
 def days(source, order=None):
-    return list(column(read_days, source, lambda table: table.columns[:1], order)[0])
+    """As Excel's serial numbers, where they are dates."""
+    table = open_table(source if not isinstance(source, list) else {"x": source}, Wanted(), Reading())
+    records = Records.of(table, Choices(date_order=order))
+    (read,) = read_days(records, records.rows(records.columns), records.columns[:1])
+    return [day - EXCEL_ZERO if is_date(day) else day for day in read]
+
+
+def as_date(serial):
+    return date.fromordinal(int(serial) + EXCEL_ZERO).isoformat()
 
 
 @pytest.mark.parametrize(

@@ -3,8 +3,11 @@
 import re
 from dataclasses import dataclass
 from enum import Enum
+from functools import cached_property
+from itertools import product
+from typing import NamedTuple
 
-from vaxfield.cells.words import fold, same_key, word_set
+from vaxfield.cells.words import fold, mentions, same_key, says_only, word_set
 
 
 class Answer(Enum):
@@ -18,13 +21,16 @@ class Answer(Enum):
 _YES = word_set("answers", "yes")
 _NO = word_set("answers", "no")
 _UNKNOWN = word_set("answers", "unknown")
+_EMPTY = word_set("answers", "empty")
+_EMPTY_SIGNS = ("", "-", "--", "–", "—", ".", "(.)")
 _SIGNS = {
     **dict.fromkeys(("1", "+", "(+)", "✓", "✔"), Answer.YES),
     **dict.fromkeys(("0", "(-)"), Answer.NO),
-    **dict.fromkeys(("", "?", "??", "???", "-", "--", "–", "—", ".", "(.)", "s/i", "s/d", "s.i."), Answer.UNKNOWN),
+    **dict.fromkeys((*_EMPTY_SIGNS, "?", "??", "???", "s/i", "s/d", "s.i."), Answer.UNKNOWN),
 }
-_QUALIFIER = re.compile(r"\s+[-–—]\s*|\s*[-–—]\s+|\s*[(,;:/]\s*")
+_QUALIFIER = re.compile(r"\s+[-–—]\s*|\s*[-–—]\s+|\s*[(\[,;:/]\s*")
 _CODED = re.compile(r"\d{1,2}\s*[-–=.,:)]\s*([^\W\d_].*)")
+_DOUBT = re.compile(r"[?¿*†‡<~≈±≤]")
 
 
 def is_unknown(text: str) -> bool:
@@ -32,54 +38,102 @@ def is_unknown(text: str) -> bool:
     return _SIGNS.get(same_key(text)) is Answer.UNKNOWN or fold(text) in _UNKNOWN
 
 
+def is_empty(text: str) -> bool:
+    """Whether a cell is blank, or is what a program writes for a blank. "Don't know" is not."""
+    return same_key(text) in _EMPTY_SIGNS or fold(text) in _EMPTY
+
+
+class Qualified(NamedTuple):
+    """An answer with words after it: "Yes - card"."""
+
+    answer: Answer
+    qualifier: str
+
+
 @dataclass(frozen=True)
 class Vocabulary:
-    """The words for yes and no in one kind of column, beyond those that serve in any."""
+    """The words for yes and no in one kind of column. `section` names its lists; "" has only those for any column."""
 
-    yes: frozenset[str] = frozenset()
-    no: frozenset[str] = frozenset()
-    qualified: bool = False  # whether these words too may have a qualifier
+    section: str = ""
+
+    @cached_property
+    def _yes(self) -> frozenset[str]:
+        return _YES | word_set(self.section, "negatable") | word_set(self.section, "yes")
+
+    @cached_property
+    def _no(self) -> frozenset[str]:
+        pairs = product(word_set(self.section, "negations"), word_set(self.section, "negatable"))
+        return _NO | {negation + word for negation, word in pairs} | word_set(self.section, "no")
 
     def answer(self, text: str) -> Answer | None:
-        """What a cell says, or None if that is not certain. A qualifier may follow: "Yes - card"."""
+        """What a cell says, or None if that is not certain. Only a qualifier known to be harmless may follow."""
+        text = _without_code(text)
         whole = self._plain(text)
         if whole is not None:
             return whole
-        if coded := _CODED.fullmatch(text.strip()):  # a code with its label: "2 - No"
-            return self.answer(coded[1])
-        head, *rest = _QUALIFIER.split(text.strip(), maxsplit=1)
+        parts = self.qualified(text)
+        return parts.answer if parts and self._is_harmless(parts) else None
+
+    def qualified(self, text: str) -> Qualified | None:
+        """The answer that a cell starts with, and whatever follows it."""
+        text = _without_code(text)
+        if self._plain(text) is not None:
+            return None
+        head, *rest = _QUALIFIER.split(text, maxsplit=1)
         if not rest:
-            head, *rest = re.split("[-_]", text.strip(), maxsplit=1)
-            # "yes_card" is a yes, but "no_card" and "non-responder" are not a no.
-            if not rest or self._plain(head) is not Answer.YES:
+            head, *rest = re.split("[-_]", text, maxsplit=1)
+            # "yes_card" starts with a yes, but "no_card" and "non-responder" do not start with a no.
+            if self._plain(head) is not Answer.YES:
                 return None
-        # "Case - discarded" shows that only a bare yes or no is safe to qualify in any column.
-        first = self._plain(head) if self.qualified else Vocabulary()._plain(head)
-        contradicted = self._plain(rest[0]) not in (None, first) or re.match(r"0\b", rest[0])
-        return None if len(head) < 2 or head.isdigit() or contradicted else first
+        answer = self._plain(head)
+        if answer is None or not rest or len(head) < 2 or head.isdigit():
+            return None
+        return Qualified(answer, rest[0])
+
+    def is_worded(self, text: str) -> bool:
+        """Whether a cell answers this question and no other, as "Unvaccinated" does and "No" does not."""
+        head = _QUALIFIER.split(text.strip(), maxsplit=1)[0]
+        return self.answer(text) in (Answer.YES, Answer.NO) and ANY_WORDS.answer(head) is None
+
+    def _is_harmless(self, parts: Qualified) -> bool:
+        if parts.answer is Answer.UNKNOWN:
+            return self._plain(parts.qualifier) in (None, Answer.UNKNOWN)
+        if _DOUBT.search(parts.qualifier):
+            return False
+        if parts.answer is Answer.NO:
+            return says_only(parts.qualifier, self.section, "harmless_after_no")
+        if mentions(parts.qualifier, self.section, "doses", "brands"):
+            without_numbers = re.sub(r"(?<!\d)[1-9]\d*", " ", parts.qualifier)
+            return says_only(without_numbers, self.section, "harmless_after_yes", "doses", "how_many", "brands")
+        return says_only(parts.qualifier, self.section, "harmless_after_yes")
 
     def _plain(self, text: str) -> Answer | None:
         sign, word = _SIGNS.get(same_key(text)), fold(text)
         if sign is not None:
             return sign
-        if word in _YES or word in self.yes:
+        if word in _UNKNOWN:
+            return Answer.UNKNOWN
+        if _DOUBT.search(text):
+            return None
+        if word in self._yes:
             return Answer.YES
-        if word in _NO or word in self.no:
-            return Answer.NO
-        return Answer.UNKNOWN if word in _UNKNOWN else None
+        return Answer.NO if word in self._no else None
 
 
-def _vocabulary(section: str, *, qualified: bool) -> Vocabulary:
-    negatable = word_set(section, "negatable")
-    negated = frozenset(negation + word for negation in word_set(section, "negations") for word in negatable)
-    return Vocabulary(negatable | word_set(section, "yes"), negated | word_set(section, "no"), qualified)
+def _without_code(text: str) -> str:
+    """The label of a code with its label: "2 - No"."""
+    coded = _CODED.fullmatch(text.strip())
+    return coded[1] if coded else text.strip()
 
 
-STATUS_WORDS = _vocabulary("status", qualified=True)
-OUTCOME_WORDS = _vocabulary("outcome", qualified=False)
-MARK_WORDS = Vocabulary(word_set("marks", "yes"), word_set("marks", "no"))
+ANY_WORDS = Vocabulary()
+STATUS_WORDS = Vocabulary("status")
+OUTCOME_WORDS = Vocabulary("outcome")
+MARK_WORDS = Vocabulary("marks")
 
 
 def is_answer(text: str) -> bool:
-    """Whether a cell would be understood in a column of status or of outcome."""
-    return STATUS_WORDS.answer(text) is not None or OUTCOME_WORDS.answer(text) is not None
+    """Whether a cell is, or starts with, an answer about status or outcome."""
+    return any(words.answer(text) is not None for words in (STATUS_WORDS, OUTCOME_WORDS)) or bool(
+        STATUS_WORDS.qualified(text)
+    )

@@ -3,21 +3,39 @@
 import math
 import re
 from datetime import date
+from functools import lru_cache
+from typing import SupportsFloat
 
 from vaxfield.cells.answers import is_unknown
-from vaxfield.cells.numbers import parse_number
+from vaxfield.cells.numbers import is_number, parse_number
 from vaxfield.cells.words import fold, word_set
 
 _EXCEL_ZERO = date(1899, 12, 30).toordinal()
-SERIALS = (20_000, 80_000)  # 1954 to 2119; a smaller number counts days from the study's own start
+_SERIALS = (20_000, 80_000)  # 1954 to 2119; a smaller number counts days from the study's own start
+_YEARS = range(1850, 2120)
+FIRST_DATE = date(_YEARS[0], 1, 1).toordinal()
+NOT_A_DAY = (
+    f"is not a date that exists from {_YEARS[0]} to {_YEARS[-1]}, nor a whole day number. Correct it, best as "
+    "2019-02-04."
+)
 _MONTHS = {month: word_set("months", str(month)) for month in range(1, 13)}
 _TIME = re.compile(r"(?i)[T\s,]+\d{1,2}:\d{2}(:\d{2}(\.\d+)?)?\s*([ap]\.?m\.?)?\s*(Z|UTC|[+-]\d{2}:?\d{2})?$")
 _FILLERS = word_set("dates", "fillers")
 
 
-def as_date(day: float) -> str:
+def is_date(day: SupportsFloat) -> bool:
+    """Whether a day is a date, which counts from the year 1, and not a day number."""
+    return float(day) >= FIRST_DATE
+
+
+def as_date(day: SupportsFloat) -> str:
     """A day for a message: an ISO date if it is one."""
-    return date.fromordinal(int(day) + _EXCEL_ZERO).isoformat() if day >= SERIALS[0] else f"day {day:g}"
+    return date.fromordinal(int(float(day))).isoformat() if is_date(day) else f"day {float(day):g}"
+
+
+def is_written_date(text: str) -> bool:
+    """Whether a cell is a date that could not be a number."""
+    return not is_number(text) and bool(possible_days(text))
 
 
 def parse_day(text: str, order: str | None) -> float:
@@ -28,12 +46,13 @@ def parse_day(text: str, order: str | None) -> float:
     if order in readings or (len(set(readings.values())) == 1 and (order is None or "any" in readings)):
         return readings.get(order or "", next(iter(readings.values())))
     if not readings:
-        raise ValueError("is not a date that exists, nor a whole day number. Correct it, best as 2019-02-04.")
+        raise ValueError(NOT_A_DAY)
     if order is None:
         raise ValueError("reads both day first and month first. Say which with --date-order dmy or mdy.")
     raise ValueError(f"is not a date in the order {order}, which the others follow. Correct it.")
 
 
+@lru_cache(maxsize=2**15)
 def possible_days(text: str) -> dict[str, float]:
     """The days that a cell could mean, under "dmy", "mdy", or "any" if the order does not matter."""
     text = _TIME.sub("", text.strip())
@@ -41,8 +60,9 @@ def possible_days(text: str) -> dict[str, float]:
     if not math.isnan(number):
         if re.fullmatch(r"(19|20)\d{6}", text):
             return _valid({"any": (text[:4], text[4:6], text[6:])})
-        whole = number == round(number) or number >= SERIALS[0]  # a serial's fraction is the time of day
-        return {"any": math.floor(number)} if whole and -SERIALS[0] < number < SERIALS[1] else {}
+        if _SERIALS[0] <= number < _SERIALS[1]:  # a serial's fraction is the time of day
+            return {"any": _EXCEL_ZERO + math.floor(number)}
+        return {"any": number} if abs(number) < _SERIALS[0] and number == round(number) else {}
     parts = [part for part in re.findall(r"\d+|[^\W\d_]+", text) if fold(part) not in _FILLERS]
     named = [i for i, part in enumerate(parts) if not part.isdecimal()]
     if len(parts) != 3 or len(named) > 1:
@@ -63,9 +83,9 @@ def _valid(candidates: dict[str, tuple[str, str, str]]) -> dict[str, float]:
     for order, (year, month, day) in candidates.items():
         full = int(year) + (0 if len(year) != 2 else 2000 if int(year) < 69 else 1900)
         try:
-            serial = date(full, int(month), int(day)).toordinal() - _EXCEL_ZERO
+            ordinal = date(full, int(month), int(day)).toordinal()
         except (ValueError, OverflowError):
             continue
-        if SERIALS[0] <= serial < SERIALS[1]:
-            days[order] = serial
+        if full in _YEARS:
+            days[order] = ordinal
     return days

@@ -3,20 +3,54 @@
 import re
 from dataclasses import dataclass
 
-from vaxfield.cells.words import fold, word_set
+from vaxfield.cells.words import fold, mentions, says_only, word_set
 from vaxfield.errors import flag
 
 # Only legends that agree with the usual reading: "(0=yes)" must not be passed over.
 _LEGEND = re.compile(
-    r"(?i)\s*[(\[]\s*(%|n|(y|yes|o|oui|s[ií]?m?|j|ja|1)\s*/\s*(n\w*|0)(\s*/[^=)]*)?|0\s*/\s*1"
-    r"|((1\s*=\s*yes|0\s*=\s*no)\W*){2})\s*[)\]]\s*$"
+    r"(?i)\s*(,?\s(n|no\.?)\s*\(%\)|[(\[]\s*(%|n|n\s*[,/]\s*%|(y|yes|o|oui|s[ií]?m?|j|ja|1)\s*/\s*(n\w*|0)(\s*/[^=)]*)?"
+    r"|0\s*/\s*1|((1\s*=\s*yes|0\s*=\s*no)\W*){2})\s*[)\]])\s*$"
 )
+_KEY = re.compile(r"(\d+)\s*[=:]\s*([^\W\d_][^,;/()\[\]\d=]*)|([^\W\d_][^,;/()\[\]\d=]*?)\s*=\s*(\d+)")
+
+
+def without_legend(header: str) -> str:
+    """A header without its "(y/n)" or "n (%)"."""
+    return _LEGEND.sub("", header)
+
+
+def form_group(header: str) -> str:
+    """What stands before the last slash, where a survey's form puts a group or a question."""
+    return without_legend(header).rpartition("/")[0].strip()
 
 
 def header_keys(header: str) -> set[str]:
-    """The forms in which a header is matched: whole, without a legend "(y/n)", and without a form's group."""
-    bare = _LEGEND.sub("", header)
+    """The forms in which a header is matched: whole, without a legend, and without a form's group."""
+    bare = without_legend(header)
     return {fold(header), fold(bare), fold(bare.rpartition("/")[2])} - {""}
+
+
+def header_codes(header: str) -> dict[str, str]:
+    """The codes that a header explains, as in "ill (0=yes, 1=no)"."""
+    return {first or last: (after or before).strip() for first, after, before, last in _KEY.findall(header)}
+
+
+def is_about(header: str, *topics: str) -> bool:
+    """Whether a header has a word of one of the lists of `header_words`."""
+    return mentions(header, "header_words", *topics)
+
+
+def is_time_header(header: str) -> bool:
+    """Whether a column says when, and not how old."""
+    return is_about(header, "time") and not is_about(header, "trait", "birth")
+
+
+def is_identifier_header(header: str) -> bool:
+    """Whether a header surely names a person, as "id" and "Patient no." do, and "household id" does not."""
+    own = header.rpartition("/")[2]
+    if not says_only(own, "header_words", "identifier", "number", "person", "links"):
+        return False
+    return is_about(own, "identifier") or (is_about(own, "person") and is_about(own, "number"))
 
 
 @dataclass(frozen=True)
@@ -35,6 +69,10 @@ class Role:
     def matches(self, header: str) -> bool:
         """Whether a header is one of the usual ones for this part."""
         return self.among(header_keys(header))
+
+    def matches_whole(self, header: str) -> bool:
+        """`matches`, without passing over a form's group."""
+        return self.among({fold(header), fold(without_legend(header))})
 
     def among(self, keys: set[str]) -> bool:
         """`matches`, for headers that are already in the form of `header_keys`."""

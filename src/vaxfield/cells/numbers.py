@@ -3,7 +3,10 @@
 import math
 import re
 
+from vaxfield.cells.words import fold, word_set
+
 LARGEST_COUNT = 10**12
+SMALLEST_ESTIMATE = 20  # a smaller total that is not whole is a rate, or in thousands
 
 _SPACED = re.compile(r"[+-]?\d{1,3}([\s'’_]\d{3})+([.,]\d+)?")
 GROUPED = {",": r"[+-]?[1-9]\d{0,2}(,\d{2,3})*,\d{3}(\.\d*)?", ".": r"[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"}
@@ -22,12 +25,34 @@ def parse_number(text: str, thousands: str = "") -> float:
     return float(text.replace(",", ".")) if _PLAIN.fullmatch(text) else math.nan
 
 
-def count_problem(value: float) -> str:
-    """What stops a number from being a count, if anything does."""
+def count_problem(value: float, *, whole: bool = True) -> str:
+    """What stops a number from being a count, if anything does. An estimated population need not be `whole`."""
     if math.isnan(value):
         return "is not a number, and a count is needed"
     if value < 0:
         return "is negative, and a count cannot be"
     if value > LARGEST_COUNT:
         return f"is above the limit of {LARGEST_COUNT:,} for a count"
-    return "" if value == round(value) else "is not a whole number, and a count must be"
+    return "" if value == round(value) or not whole else "is not a whole number, and a count must be"
+
+
+_WITH_SHARE = re.compile(r"(\d[\d\s.,'’]*?)\s*[(\[]\s*(\d{1,3}([.,]\d+)?)\s*%?\s*[)\]]")
+_SUPPRESSED = re.compile(r"[<≤]=?\s*\d+|\d+\s*(-|–|to)\s*\d+|\*+|[†‡#]+|\.{2,}|…")
+
+
+def without_share(text: str) -> str:
+    """The count of a cell such as "30 (12.5%)", as papers print them. Any other cell stays whole."""
+    parts = _WITH_SHARE.fullmatch(text.strip())
+    if not parts or parse_number(parts[2]) > 100 or re.search(r"[.,]\d{1,2}$", parts[1]):
+        return text.strip()
+    return parts[1]
+
+
+def is_suppressed(text: str) -> bool:
+    """Whether a cell hides a small count, as "<5", "*" and "[REDACTED]" do."""
+    return bool(_SUPPRESSED.fullmatch(text.strip())) or fold(text) in word_set("numbers", "suppressed")
+
+
+def is_number(text: str) -> bool:
+    """Whether a cell is a number, whichever its marks mean."""
+    return not math.isnan(parse_number(text))

@@ -1,10 +1,12 @@
 """The values of options: counts, numbers, shares and lists."""
 
+import csv
 import math
+import re
 from collections.abc import Iterable
 
-from vaxfield.cells.numbers import EITHER_MARK, count_problem, parse_number
-from vaxfield.errors import InputError
+from vaxfield.cells.numbers import EITHER_MARK, SMALLEST_ESTIMATE, count_problem, parse_number
+from vaxfield.errors import InputError, quote
 
 
 def names_column(value: object) -> bool:
@@ -12,12 +14,12 @@ def names_column(value: object) -> bool:
     return isinstance(value, str) and math.isnan(parse_number(value.replace("%", "")))
 
 
-def given_count(option: str, value: object) -> float:
-    """A count that was given as an option."""
+def given_count(option: str, value: object, *, whole: bool = True) -> float:
+    """A number of people that was given as an option."""
     if isinstance(value, str) and "." in value and EITHER_MARK.fullmatch(value.strip()):
         raise InputError(f"{option} {value} may have a decimal point or a mark between thousands. Write it without.")
     number = parse_number(value, ",") if isinstance(value, str) else _real(value)
-    if problem := count_problem(number):
+    if problem := count_problem(number, whole=whole):
         raise InputError(f"{option} {value} {problem}.")
     return number
 
@@ -58,3 +60,30 @@ def as_texts(values: Values) -> tuple[str, ...]:
     if values is None:
         return ()
     return tuple(map(str, values)) if isinstance(values, Iterable) and not isinstance(values, str) else (str(values),)
+
+
+def listed_values(text: str) -> list[str]:
+    """The values of a list with commas, where a value that holds a comma stands in quotes."""
+    return next(csv.reader([text.replace("\n", " ").replace("\r", " ")], skipinitialspace=True)) or [""]
+
+
+def as_list(values: Iterable[str]) -> str:
+    """What `listed_values` reads."""
+    return ",".join('"{}"'.format(value.replace('"', '""')) if re.search('[,"]', value) else value for value in values)
+
+
+def given_measure(option: str, value: str) -> float:
+    """Any number, such as an age, that was given within an option."""
+    if "," in value and EITHER_MARK.fullmatch(value.strip()):
+        raise InputError(
+            f"{option}: {value} may have a decimal comma or one between thousands. Write a point, or no mark."
+        )
+    if not math.isfinite(number := parse_number(value)):
+        raise InputError(f"{option}: {quote(value)} is not a number.")
+    return number
+
+
+def given_total(option: str, value: object) -> float:
+    """A number of people at risk, which may be an estimate if it is not small."""
+    total = given_count(option, value, whole=False)
+    return total if total >= SMALLEST_ESTIMATE else given_count(option, value)

@@ -38,3 +38,35 @@ def same_key(text: str) -> str:
     """What two spellings of one coded value share: case, spacing and a trailing ".0" are dropped."""
     plain = " ".join(unicodedata.normalize("NFKC", text).casefold().split())
     return re.sub(r"^([+-]?\d+)[.,]0+$", r"\1", plain)
+
+
+def spaced(text: str) -> str:
+    """The folded words and numbers of a text, with a space between: "dateOf_Dose2" is "date of dose 2"."""
+    parted = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFC", text))
+    return " ".join(fold(word) for word in re.findall(r"\d+|[^\W\d_]+", parted))
+
+
+@cache
+def phrases(section: str, *names: str) -> re.Pattern[str]:
+    """Finds the words of some lists in a `spaced` text."""
+    words = {
+        " ".join(_starred(part) for part in re.split(r"[\s-]+", word))
+        for name in names
+        for word in written_words(section, name)
+    }
+    return re.compile(rf"\b(?:{'|'.join(sorted(words, key=lambda word: (-len(word), word))) or '(?!)'})\b")
+
+
+def _starred(word: str) -> str:
+    return r"\w*".join(spaced(part) for part in word.split("*"))
+
+
+def mentions(text: str, section: str, *names: str) -> bool:
+    """Whether a text has a word of some lists in it."""
+    return phrases(section, *names).search(spaced(text)) is not None
+
+
+def says_only(text: str, section: str, *names: str) -> bool:
+    """Whether a text is made of nothing but the words of some lists."""
+    words = spaced(text)
+    return bool(words) and not phrases(section, *names).sub("", words).strip()

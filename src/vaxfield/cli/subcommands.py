@@ -51,7 +51,12 @@ def _callback(listed: Listed) -> Callable[..., None]:
         given = {
             name: value for name, value in options.items() if value is not None and value is not False and value != []
         }
-        result = listed.function(**given)
+        typed_values = {
+            name: listed.keywords[name].option.read(name, value)
+            for name, value in given.items()
+            if isinstance(value, str)
+        }
+        result = listed.function(**(given | typed_values))
         if result is not None:
             _show(result, json)
 
@@ -83,7 +88,7 @@ def _flag(name: str, option: Option) -> inspect.Parameter:
     )
     if option.kind is bool:
         return _parameter(name, Annotated[bool, info], False)
-    kind: Any = list[str] if option.repeatable else option.kind
+    kind: Any = list[str] if option.repeatable else str
     return _parameter(name, Annotated[kind | None, info], None)
 
 

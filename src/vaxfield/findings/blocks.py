@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+FLOW_TITLE = "Who was analysed"
+
 
 @dataclass(frozen=True)
 class Paragraph:

@@ -10,7 +10,7 @@ import jinja2
 from markupsafe import Markup
 
 from vaxfield.errors import InputError
-from vaxfield.findings.blocks import Block, Grid, Paragraph
+from vaxfield.findings.blocks import FLOW_TITLE, Block, Grid, Paragraph
 from vaxfield.findings.charts import Chart
 from vaxfield.findings.notes import Note
 from vaxfield.output import html, plots
@@ -31,6 +31,7 @@ _LEFT_OUT = frozenset(
         "total_row",
         "rows_skipped",
         "runs_kept",
+        "unknown_in_condition",
     }
 )
 _MOST_ROWS = 1000
@@ -62,7 +63,8 @@ def render(
     finding = next(block for block in view.blocks if isinstance(block, Paragraph))
     lead = [block for block in view.blocks[:2] if isinstance(block, Grid) and not block.detail][:1]
     assumptions = [block for block in view.blocks if block.title == "Assumptions"]
-    rest = [block for block in view.blocks if block not in (finding, *lead, *assumptions)]
+    flow = [block for block in view.blocks if isinstance(block, Grid) and block.title == FLOW_TITLE]
+    rest = [block for block in view.blocks if block not in (finding, *lead, *assumptions, *flow)]
     remarks = [block for block in rest if isinstance(block, Paragraph) and block.provenance]
     left_out = [note for note in notes if note.code in _LEFT_OUT]
 
@@ -77,7 +79,8 @@ def render(
         "figures": [(chart.title, _svg_in_base64(chart)) for chart in charts()],
         "tables": joined([block for block in rest if block not in remarks]),
         "left_out": Markup(html.notes_html(left_out, "Who was left out")),
-        "has_people": view.about_people,
+        "flow": joined(flow),
+        "has_people": view.about_people and not any(len(grid.rows) > 2 for grid in flow),
         "assumptions": joined(assumptions),
         "methods": view.methods,
         "remarks": joined(remarks),

@@ -1,41 +1,149 @@
-"""Dates and day numbers, as days that can be subtracted."""
+"""Columns of dates and day numbers."""
 
+import math
 from collections.abc import Sequence
 
+import numpy as np
 import polars as pl
 
 from vaxfield.arrays import Floats
-from vaxfield.cells.answers import is_unknown
-from vaxfield.cells.dates import SERIALS, parse_day, possible_days
-from vaxfield.errors import choice, quote
-from vaxfield.records.numbers import convert
+from vaxfield.cells.answers import STATUS_WORDS
+from vaxfield.cells.dates import NOT_A_DAY, is_date, is_written_date, parse_day, possible_days
+from vaxfield.cells.headers import is_about
+from vaxfield.cells.numbers import is_number
+from vaxfield.cells.words import says_only
+from vaxfield.errors import InputError, choice, quote, typed
+from vaxfield.records import roles
+from vaxfield.records.distinct import convert, distinct_cells
 from vaxfield.records.records import Records
 from vaxfield.tables.table import Column
 
+DATE_ORDERS = ("dmy", "mdy")
 
-def read_days(table: Records, rows: pl.DataFrame, columns: Sequence[Column], order: str | None) -> list[Floats]:
-    """Days in each column, NaN where blank. Dates become Excel's serial numbers; day numbers stay.
 
-    The columns are read together, because one date such as 25/02/2019 settles the order for all.
-    """
-    cells = {text: column for column in columns for text in rows[column.key].unique(maintain_order=True)}
-    order = choice("date_order", order, ("dmy", "mdy")) if order else _find_order(table, rows, cells)
-    days = [convert(table, rows, column, lambda text: parse_day(text, order)) for column in columns]
-    kinds = {parse_day(text, order) >= SERIALS[0]: text for text in cells if not is_unknown(text)}
-    if len(kinds) > 1:
-        problem = f"is a day number, but {quote(kinds[True])} is a date. Use dates or day numbers throughout."
-        raise table.error(rows, cells[kinds[False]], kinds[False], problem)
+def holds_dates(records: Records, column: Column) -> bool:
+    """Whether most of a column's first cells are dates. Serial numbers are, under a header that says so."""
+    cells = set(records.sampled(column)) or _first_filled(records, column)
+    serials = is_about(column.header, "time", "onset", "death", "dose", "birth")
+    dates = [
+        text for text in cells if is_written_date(text) or (serials and is_date(possible_days(text).get("any", 0)))
+    ]
+    return 2 * len(dates) > len(cells)
+
+
+def _first_filled(records: Records, column: Column) -> set[str]:
+    """For a column that is blank at the top, as the dates of a rare outcome may be."""
+    cells = pl.col(column.key).cast(pl.String)
+    filled = records.collect(records.frame.select(cells).filter(cells.str.contains("[0-9]")).head(100))
+    return set(filled[column.key])
+
+
+def date_order_for(records: Records, rows: pl.DataFrame, columns: Sequence[Column]) -> str | None:
+    """The order that the user gave, or that a date such as 25/02/2019 proves, in these columns or else in another."""
+    if records.choices.date_order:
+        return choice("date_order", records.choices.date_order, DATE_ORDERS)
+    proofs = order_proofs(rows, columns)
+    if len(proofs) == 2:
+        problem = f"is month first, but {quote(proofs['dmy'][1])} is day first. Write all the dates one way."
+        raise records.error(rows, *proofs["mdy"], problem)
+    return next(iter(proofs), records.date_order)
+
+
+def order_proofs(rows: pl.DataFrame, columns: Sequence[Column]) -> dict[str, tuple[Column, str]]:
+    """For each order, the first cell that can be read in no other."""
+    proofs: dict[str, tuple[Column, str]] = {}
+    for column in columns:
+        cells = rows[column.key].unique(maintain_order=True).cast(pl.String)
+        for text in cells.filter(cells.str.contains(r"^\s*\d{1,2}\D+\d{1,2}\D+\d")):
+            days = possible_days(text)
+            if len(days) == 1 and "any" not in days:
+                proofs.setdefault(next(iter(days)), (column, text))
+    return proofs
+
+
+def read_days(records: Records, rows: pl.DataFrame, columns: Sequence[Column]) -> list[Floats]:
+    """Days in each column, NaN where unknown. The columns are read together, and are all dates or all day numbers."""
+    order = date_order_for(records, rows, columns)
+    days = [_read_column(records, rows, column, order) for column in columns]
+    dated = [
+        (column, is_date(np.nanmin(each)), is_date(np.nanmax(each)), each)
+        for column, each in zip(columns, days, strict=True)
+        if not np.isnan(each).all()
+    ]
+    with_dates = [column for column, _, has_date, _ in dated if has_date]
+    for column, all_dates, _, each in dated:
+        if with_dates and not all_dates:
+            at = int(np.nanargmin(each))
+            text = rows[column.key][at]
+            problem = (
+                f"is a day number, but {quote(with_dates[0].header)} has dates. Use dates or day numbers throughout, "
+                f"or if it is a code for unknown, give {typed(unknown=f'{column.header}={text.strip()}')}."
+            )
+            raise records.error(rows, column, text, problem)
     return days
 
 
-def _find_order(table: Records, rows: pl.DataFrame, cells: dict[str, Column]) -> str | None:
-    proof: dict[str, str] = {}
-    for text in cells:
-        readings = possible_days(text)
-        if len(readings) == 1 and "any" not in readings:
-            proof.setdefault(next(iter(readings)), text)
-    if len(proof) == 2:
-        text = proof["mdy"]
-        problem = f"is month first, but {quote(proof['dmy'])} is day first. Write all the dates one way."
-        raise table.error(rows, cells[text], text, problem)
-    return next(iter(proof), None)
+def _read_column(records: Records, rows: pl.DataFrame, column: Column, order: str | None) -> Floats:
+    unknown = records.unknown_test(column)
+    answers = column.header in records.roles.get("dose", ())  # among doses, people write "no" and "yes"
+
+    def read(text: str) -> float:
+        if unknown(text) or (answers and not is_number(text) and _is_status(text)):
+            return math.nan
+        if not possible_days(text):
+            advice = typed(unknown=f"{column.header}={text.strip()}")
+            raise ValueError(f"{NOT_A_DAY} Or take it as unknown with {advice}.")
+        return parse_day(text, order)
+
+    return convert(records, rows, column, read)
+
+
+def loose_days(records: Records, rows: pl.DataFrame, column: Column, order: str | None) -> Floats:
+    """Days as well as they can be read without a question, NaN where they cannot: for a column that is not used."""
+    unknown = records.unknown_test(column)
+
+    def read(text: str) -> float:
+        days = {} if unknown(text) else possible_days(text)
+        return days.get("any", days.get(order or "", math.nan))
+
+    return convert(records, rows, column, read)
+
+
+def given_day(option: str, value: object, order: str | None) -> float:
+    """A date or day number that was given as an option."""
+    text = str(value)
+    if len(possible_days(text)) == 1:
+        order = None
+    try:
+        day = parse_day(text, order)
+    except ValueError as reason:
+        raise InputError(f"{option}: {quote(text)} {reason}") from None
+    if math.isnan(day):
+        raise InputError(f"{option}: {quote(text)} {NOT_A_DAY}")
+    return day
+
+
+def _is_status(text: str) -> bool:
+    return STATUS_WORDS.answer(text) is not None or says_only(text, "status", "no_vaccine")
+
+
+def date_columns(records: Records, topic: str) -> list[Column]:
+    """The columns of dates whose headers are about doses, onset or death."""
+    headed = [
+        c for c in records.columns if is_about(c.header, topic) and not is_about(c.header, "birth", "someone_else")
+    ]
+    return [column for column in headed if column.key not in records.unreadable and holds_dates(records, column)]
+
+
+def onset_column(records: Records, outcome: Column | None) -> Column | None:
+    """The column that says when a case fell ill, if there is one."""
+    named = [column for column in records.columns if column.header == records.roles.get(roles.ONSET.name)]
+    dated = [outcome] if outcome and holds_dates(records, outcome) else []
+    return next(iter([*named, *dated, *records.candidates(roles.ONSET), *date_columns(records, "onset")]), None)
+
+
+def order_is_open(rows: pl.DataFrame, columns: Sequence[Column]) -> bool:
+    """Whether some cell gives another day if read month first."""
+    return any(
+        len(set(possible_days(text).values())) > 1 for column in columns for text in distinct_cells(rows[column.key])
+    )

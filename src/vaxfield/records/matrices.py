@@ -8,7 +8,7 @@ import numpy as np
 from vaxfield.arrays import Floats
 from vaxfield.cells.headers import Role
 from vaxfield.cells.words import fold
-from vaxfield.errors import InputError, listing, quote
+from vaxfield.errors import InputError, listing, quote, suggestion
 from vaxfield.findings.labels import label_key
 from vaxfield.records.numbers import read_decimals
 from vaxfield.records.records import Records, open_records
@@ -27,10 +27,10 @@ class Matrix(NamedTuple):
     table: Records
 
 
-def read_matrix(source: Any, names: Sequence[str]) -> Matrix:
+def read_matrix(source: Any, names: Sequence[str], reading: Reading) -> Matrix:
     """A matrix headed by the names in any order. Without a column of labels, rows follow the headers."""
-    table = open_records(source, Wanted(named=tuple(names[:50])), Reading(), "the matrix")
-    rate = table.find(CONTACT_RATE)
+    table = open_records(source, Wanted(named=tuple(names[:50])), reading, "the matrix")
+    rate = table.take_for(CONTACT_RATE)
     rows = table.rows(table.columns)
     filled = [c for c in table.columns if c != rate and (c.header or (rows[c.key].str.strip_chars() != "").any())]
     size = len(names)
@@ -61,5 +61,5 @@ def _positions(table: Records, labels: list[str], names: Sequence[str], kind: st
     missing = next((name for name in names if fold(name) not in map(fold, labels)), names[0])
     raise InputError(
         f"{table.name} has no {kind} labelled {quote(missing)}. Its {kind}s are {listing(labels)}, and must be "
-        f"{listing(names)} in any order."
+        f"{listing(names)} in any order.{suggestion(missing, labels)}"
     )

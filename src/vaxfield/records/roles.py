@@ -17,12 +17,17 @@ VACCINATED_CASES = Role.usual("vaccinated_cases", also=_joined("vaccinated", "ca
 VACCINATED_TOTAL = Role.usual("vaccinated_total", also=_joined("vaccinated", "total"))
 UNVACCINATED_CASES = Role.usual("unvaccinated_cases", also=_joined("unvaccinated", "cases"))
 UNVACCINATED_TOTAL = Role.usual("unvaccinated_total", also=_joined("unvaccinated", "total"))
+VACCINATED_NON_CASES = Role.usual("vaccinated_non_cases", nameable=False, also=_joined("vaccinated", "non_cases"))
+UNVACCINATED_NON_CASES = Role.usual("unvaccinated_non_cases", nameable=False, also=_joined("unvaccinated", "non_cases"))
+UNKNOWN_CASES = Role.usual("unknown_cases", nameable=False, also=_joined("unknown", "cases"))
+UNKNOWN_TOTAL = Role.usual("unknown_total", nameable=False, also=_joined("unknown", "total"))
 FOUR_COUNTS = (VACCINATED_CASES, VACCINATED_TOTAL, UNVACCINATED_CASES, UNVACCINATED_TOTAL)
 
 VACCINATED = Role.usual("vaccinated")
 CASE = Role.usual("case")
 CASES = Role.usual("cases", nameable=False)
 INDEX = Role.usual("index")
+ONSET = Role.usual("onset")
 COUNT = Role.usual("count")
 TOTAL = Role.usual(
     "total",

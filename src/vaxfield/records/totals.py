@@ -1,4 +1,4 @@
-"""Rows of sums, which must not be counted a second time."""
+"""Rows that are labelled as totals, which must not be counted a second time."""
 
 from collections.abc import Callable, Sequence
 
@@ -7,99 +7,94 @@ import polars as pl
 
 from vaxfield.arrays import Bools, Floats
 from vaxfield.cells.labels import is_total, may_be_total
-from vaxfield.cells.numbers import parse_number
 from vaxfield.errors import InputError
-from vaxfield.findings.notes import Note
-from vaxfield.records.records import Records
-from vaxfield.tables.table import ROW, TIMES, Column
+from vaxfield.records.counts import loose_counts
+from vaxfield.records.distinct import cell_codes
+from vaxfield.records.doubts import some_rows
+from vaxfield.records.shape import Selection
+from vaxfield.tables.table import TIMES, Column
 
-_SEARCHED_ROWS = 5000  # a longer line list is a database's export, without subtotals
+TOTALS = "rows of totals"
 
 
-def count_rows(table: Records, counts: Sequence[Column], other_numbers: Sequence[Column] = ()) -> pl.DataFrame:
-    """The rows of a table of counts, less its totals and subtotals.
+def leave_out_count_totals(selection: Selection, labels: Sequence[Column]) -> None:
+    """ "Total" may stand in any column of labels that does not have it in every row.
 
-    "Total" may stand in any column of labels that does not have it in every row. A word such as
-    "All" marks a total only where the arithmetic agrees.
+    A word such as "All" marks a total only where the arithmetic agrees.
     """
-    rows = table.rows(table.columns)
-    labels = [column for column in table.columns if column not in (*counts, *other_numbers)]
-    values = np.array([[parse_number(text, ",.") for text in rows[column.key]] for column in counts]).T
-    marked = _marked(rows, labels, is_total)
-    if marked.all():
-        raise InputError(f"{table.name}: every row is labelled as a total. Keep only rows that do not overlap.")
-    doubtful = _marked(rows, labels, may_be_total) & ~marked
+    records, rows = selection.records, selection.rows
+    values = count_values(selection)
+    totals = _labelled(rows, labels, is_total, values)
+    if totals.all():
+        raise InputError(f"{records.name}: every row is labelled as a total. Keep only rows that do not overlap.")
+    doubtful = _labelled(rows, labels, may_be_total, values) & ~totals
     if rows.height > 2 and labels and not any(rows[column.key][-1].strip() for column in labels):
-        doubtful[-1] = not marked[-1]
-    parts = values[~marked & ~doubtful]
+        doubtful[-1] = not totals[-1]
+    parts = values[~totals & ~doubtful]
     if doubtful.any() and any(_adds_up(times * parts, values[doubtful]) for times in (1, 2, 3)):
-        marked |= doubtful
-    elif len(parts) > 1:
-        for at in np.flatnonzero(doubtful & (values >= parts.sum(axis=0)).all(axis=1))[:1].tolist():
-            message = (
-                f"Row {rows[ROW][at]} looks like a total but is not the sum, and was counted. "
-                'If it is one, label it "Total".'
-            )
-            table.notes.append(Note("possible_total", message))
-    if marked.any():
-        _note(
-            table,
-            rows.filter(marked)[ROW].to_list(),
-            marked.sum() == 1 and not _adds_up(values[~marked], values[marked]),
-        )
-    elif rows.height > 2 and values.any():
-        for at in np.flatnonzero((2 * values == values.sum(axis=0)).all(axis=1))[:1].tolist():
-            message = (
-                f"Row {rows[ROW][at]} equals the sum of the others, and was counted. "
-                'If it is a total, label it "Total".'
-            )
-            table.notes.append(Note("possible_total", message))
-    return rows.filter(~marked)
+        totals |= doubtful
+    if totals.sum() == 1 and not _adds_up(values[~totals], values[totals]):
+        row = selection.numbers(totals)[0]
+        message = f"The total in row {row} is not the sum of the other rows. Check for a missing or mistyped row."
+        records.note("total_differs", message)
+    _leave_out(selection, totals)
 
 
-def person_rows(table: Records, columns: Sequence[Column], by: Sequence[Column], *, tally: bool) -> pl.DataFrame:
-    """The rows of a line list or their tally, less the rows that start with "Total" and any group of that name."""
-    first = [column for column in table.columns if column.header][:1]
-    opening = table.rows(first, most=_SEARCHED_ROWS)
-    totals = opening.filter(_marked(opening, [c for c in first if c not in columns], is_total))[ROW].to_list()
-    if totals := sorted({*totals, *table.footer}):
-        table.frame, table.footer = table.frame.filter(~pl.col(ROW).is_in(totals)), []
-        _note(table, totals)
-    used = [*columns, *by]
-    rows = table.tally(used) if tally else table.rows(used).with_columns(pl.lit(1).alias(TIMES))
-    if (marks := _marked(rows, by, is_total)).any():
-        _note(table, rows.filter(marks)[ROW].to_list(), rows=int(rows.filter(marks)[TIMES].sum()))
-        rows = rows.filter(~marks)
-    if rows.is_empty():
-        raise InputError(f"{table.name} has no rows of data, only a total.")
-    return rows
+def leave_out_person_totals(selection: Selection, numbers: Sequence[int], labels: Sequence[Column]) -> None:
+    """In a line list, the rows of these numbers, and any group called "Total"."""
+    totals = selection.among(numbers) | _labelled(selection.rows, labels, is_total)
+    if totals.all():
+        raise InputError(f"{selection.records.name} has no rows of data, only a total.")
+    _leave_out(selection, totals)
 
 
-def _marked(rows: pl.DataFrame, columns: Sequence[Column], says_total: Callable[[str], bool]) -> Bools:
-    marked = np.zeros(rows.height, dtype=bool)
+def count_values(selection: Selection) -> Floats:
+    """The counts as (row, column), NaN where a cell is none."""
+    return np.column_stack(
+        [loose_counts(selection.records, selection.rows, column) for column in selection.shape.counts]
+    )
+
+
+def _leave_out(selection: Selection, totals: Bools) -> None:
+    if not totals.any():
+        return
+    numbers, rows = selection.numbers(totals), int(selection.rows[TIMES].filter(totals).sum())
+    if rows == 1:
+        message = f"Row {numbers[0]} is a total and was left out."
+    elif rows == len(numbers):
+        message = f"{some_rows(numbers).capitalize()} are totals and were left out."
+    else:
+        message = f"{rows:,} rows are totals, the first of them row {numbers[0]}, and were left out."
+    selection.records.note("total_row", message)
+    selection.leave_out({TOTALS: totals})
+
+
+def _labelled(
+    rows: pl.DataFrame, columns: Sequence[Column], says_total: Callable[[str], bool], values: Floats | None = None
+) -> Bools:
+    """With `values`, a label also covers the blank ones below it, as where only a block's first row has one."""
+    labelled = np.zeros(rows.height, dtype=bool)
     for column in columns:
-        cells = rows[column.key]
-        worded = cells.filter(cells.str.contains("[a-zA-Z]{3}")).unique()
-        marks = cells.is_in([text for text in worded if says_total(text)]).to_numpy()
-        marked |= marks & ~marks.all()
-    return marked
+        distinct, codes = cell_codes(rows[column.key])
+        words = distinct.filter(distinct.str.contains("[a-zA-Z]{3}"))
+        marks = distinct.is_in([text for text in words if says_total(text)]).to_numpy()[codes]
+        if marks.any() and values is not None:
+            marks = _with_blanks_below(marks, distinct.str.strip_chars().eq("").to_numpy()[codes], values)
+        if not marks.all():
+            labelled |= marks
+    return labelled
+
+
+def _with_blanks_below(marks: Bools, blank: Bools, values: Floats) -> Bools:
+    """Blank labels go with a total if they follow other labels too, or if the block then adds up."""
+    above = np.maximum.accumulate(np.where(blank, 0, np.arange(blank.size)))
+    blocks: Bools = marks[above]
+    if (blank & ~blocks).any() or _adds_up(values[~blocks], values[blocks]):
+        return blocks
+    return marks
 
 
 def _adds_up(parts: Floats, totals: Floats) -> bool:
     """Whether the totals, where they are filled in, are the sums of the parts."""
     stated = totals.sum(axis=0)
-    return bool(np.nansum(stated) > 0 and (np.isnan(stated) | (stated == parts.sum(axis=0))).all())
-
-
-def _note(table: Records, numbers: list[int], differs: bool = False, rows: int = 0) -> None:
-    which = (
-        f"Row {numbers[0]} is a total and was"
-        if max(len(numbers), rows) == 1
-        else (f"{max(len(numbers), rows):,} rows are totals, the first of them row {numbers[0]}, and were")
-    )
-    table.notes.append(Note("total_row", f"{which} left out."))
-    if differs:
-        message = (
-            f"The total in row {numbers[0]} is not the sum of the other rows. Check for a missing or mistyped row."
-        )
-        table.notes.append(Note("total_differs", message))
+    return bool(np.nansum(stated) > 0 and (np.isnan(stated) | np.isclose(stated, parts.sum(axis=0), rtol=1e-12)).all())

@@ -7,7 +7,6 @@ WORKBOOK_BYTES = 2**30
 WORKBOOK_CELLS = 50_000_000
 COLUMNS = 5_000
 GROUPS = 100_000
-ARMS = 50
 
 
 def check_size(name: str, size: int, limit: int, state: str = "") -> None:

@@ -7,7 +7,6 @@ from typing import Any
 
 from pydantic import Base64Bytes, BaseModel, ConfigDict, ValidationError
 
-from vaxfield.cells.options import given_count, given_number
 from vaxfield.errors import InputError, choice, flag
 from vaxfield.output import plots
 from vaxfield.output.result import Result, as_json, as_report, charts_of, view_of
@@ -85,10 +84,7 @@ def _typed(field: Field, texts: list[str]) -> Any:
         return texts
     if field.switch:
         return True
-    text = texts[0].strip()
-    if field.option.kind is int:
-        return int(given_count(field.flag, text))
-    return given_number(field.flag, text) if field.option.kind is float else text
+    return field.option.read(field.name, texts[0].strip())
 
 
 def _as_analysed(reading: dict[str, Any], meanings: dict[str, dict[str, str]], result: Result) -> None:

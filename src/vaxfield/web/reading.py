@@ -3,6 +3,7 @@
 import csv
 import io
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 from vaxfield.analyses.shared.declaring import Form
@@ -10,9 +11,8 @@ from vaxfield.cells.answers import OUTCOME_WORDS, STATUS_WORDS, Vocabulary, is_u
 from vaxfield.cells.headers import Role
 from vaxfield.errors import InputError
 from vaxfield.records import roles
-from vaxfield.records.answers import MEANINGS, holds_answers
+from vaxfield.records.answers import MEANINGS, MOST_VALUES, holds_answers
 from vaxfield.records.records import Records, open_records
-from vaxfield.tables import limits
 from vaxfield.tables.sources import Reading, Upload
 from vaxfield.tables.table import Column
 from vaxfield.tables.wanted import Wanted
@@ -48,7 +48,7 @@ def preview(form: Form, file: Upload, options: Mapping[str, Any]) -> dict[str, A
 
 def _column(table: Records, role: Role, given: str | None, vocabulary: Vocabulary) -> Column | None:
     try:
-        return table.find(role, given, holds_answers(table, vocabulary))
+        return table.take_for(role, given, partial(holds_answers, table, vocabulary))
     except InputError:
         return None
 
@@ -56,7 +56,7 @@ def _column(table: Records, role: Role, given: str | None, vocabulary: Vocabular
 def _cells(table: Records, column: Column) -> list[str]:
     """A column's distinct values, or none if there are too many to be codes."""
     cells = table.tally([column])[column.key].str.strip_chars().unique(maintain_order=True)
-    return cells.to_list() if len(cells) <= limits.ARMS else []
+    return cells.to_list() if len(cells) <= MOST_VALUES else []
 
 
 def corrections(

@@ -1,27 +1,25 @@
 """Vaccine efficacy from the cases and totals of vaccinated and unvaccinated people."""
 
-from typing import Any, Unpack
+from typing import Unpack
 
 from vaxfield.analyses.cohort.charts import charts
 from vaxfield.analyses.cohort.data import load_cohorts
 from vaxfield.analyses.cohort.estimates import estimate_all
-from vaxfield.analyses.cohort.exposure import exposure_ratios, ratio_column
+from vaxfield.analyses.cohort.exposure import exposure_ratios
 from vaxfield.analyses.cohort.layout import lay_out
 from vaxfield.analyses.cohort.methods import describe_methods
 from vaxfield.analyses.cohort.notes import cohort_notes
 from vaxfield.analyses.cohort.options import CohortOptions
 from vaxfield.analyses.cohort.unknowns import left_out
-from vaxfield.analyses.shared.checks import chosen
-from vaxfield.analyses.shared.cohort_counts import ROLES
+from vaxfield.analyses.shared.cohort_counts import COUNT_OPTIONS, ROLES
 from vaxfield.analyses.shared.declaring import Command, Form
 from vaxfield.analyses.shared.entry import analysis
+from vaxfield.analyses.shared.opening import TableAnalysis
 from vaxfield.analyses.shared.options import TableSource
 from vaxfield.analyses.shared.phrases import are_people
-from vaxfield.analyses.shared.provenance import columns_taken, table_inputs, titled
+from vaxfield.findings.formats import count, with_interval
 from vaxfield.output.result import Result, View
-from vaxfield.records.columns import Columns
-from vaxfield.records.roles import FOUR_COUNTS
-from vaxfield.tables.sources import Reading
+from vaxfield.records.records import Records
 
 COMMAND = Command(
     summary="Estimate vaccine efficacy (VE) from cases and totals.",
@@ -50,25 +48,33 @@ def cohort(data: TableSource = None, **options: Unpack[CohortOptions]) -> Result
     At the same age, vaccination cut a child's risk of measles at each exposure by 96%, and the data
     rule out a cut of much less than 89%.
     """
-    level, exposure_ratio, mixing = options["level"], options["exposure_ratio"], options["mixing"]
-    counts, table = load_cohorts(
-        data,
-        chosen(options, (role.name for role in FOUR_COUNTS)),
-        Columns.of(options),
-        Reading.of(options),
-        lambda table: ratio_column(table, exposure_ratio, mixing),
-    )
-    inputs: dict[str, Any] = {}
-    ratios, exposure_notes = exposure_ratios(table, counts, exposure_ratio, mixing, inputs)
-    found = estimate_all(counts, ratios, level)
-    unknown_notes, unknown_tables = left_out(found, level)
-    notes = [*cohort_notes(found), *unknown_notes, *exposure_notes, *(table.notes if table else [])]
-    view = View(
-        titled("Vaccine efficacy", table),
-        [*lay_out(found, level), *columns_taken(table)],
-        about_people=True,
-        charts=charts,
-    )
+    return TableAnalysis(ROLES, _analyse, _headline, count_options=COUNT_OPTIONS).run(data, options)
+
+
+def _analyse(records: Records | None, options: CohortOptions) -> Result:
+    level, counts = options["level"], load_cohorts(records, options)
+    exposure = exposure_ratios(records, counts, options)
+    findings = estimate_all(counts, exposure.ratios, level)
+    unknown_notes, unknown_tables = left_out(findings, level)
+    view = View("Vaccine efficacy", list(lay_out(findings, level)), about_people=True, charts=charts)
     view.personal = are_people(counts.totals.sum(axis=1))
-    tables = found.tables() | unknown_tables
-    return Result("cohort", level, table_inputs(table) | inputs, found.estimates.values(), notes, tables, view)
+    return Result(
+        "cohort",
+        level,
+        inputs=exposure.inputs,
+        estimates=findings.estimates.values(),
+        notes=[*cohort_notes(findings), *unknown_notes, *exposure.notes],
+        tables=findings.tables() | unknown_tables,
+        view=view,
+    )
+
+
+def _headline(result: Result) -> str:
+    counts = result.tables["counts"]
+    c1, n1 = (count(counts[name].to_numpy().sum()) for name in ("vaccinated_cases", "vaccinated_total"))
+    once = counts.unique("group")  # each arm's row repeats its group's unvaccinated
+    c0, n0 = (count(once[name].to_numpy().sum()) for name in ("unvaccinated_cases", "unvaccinated_total"))
+    return (
+        f"VE is {with_interval(result['ve_all_or_nothing'])}, from {c1} of {n1} vaccinated and {c0} of {n0} "
+        "unvaccinated"
+    )

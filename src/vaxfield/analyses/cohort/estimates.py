@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import polars as pl
 
 from vaxfield.analyses.cohort.data import as_cohorts
-from vaxfield.analyses.shared.cohort_counts import CohortCounts
+from vaxfield.analyses.shared.cohort_counts import CohortCounts, as_counts
 from vaxfield.arrays import Floats
 from vaxfield.estimation.agreement import Agreement, cohort_agreement
 from vaxfield.estimation.cohort.counts import Cohorts
@@ -68,9 +68,9 @@ class CohortFindings:
                 "group": pl.Series([group or None for group in counts.groups for _ in arms], dtype=pl.String),
                 "arm": pl.Series([arm for _ in counts.groups for arm in arms], dtype=pl.String),
                 "vaccinated_cases": counts.cases[:, VACCINATED_ARMS].ravel().astype(int),
-                "vaccinated_total": counts.totals[:, VACCINATED_ARMS].ravel().astype(int),
+                "vaccinated_total": as_counts(counts.totals[:, VACCINATED_ARMS].ravel()),
                 "unvaccinated_cases": counts.cases[:, UNVACCINATED].repeat(len(arms)).astype(int),
-                "unvaccinated_total": counts.totals[:, UNVACCINATED].repeat(len(arms)).astype(int),
+                "unvaccinated_total": as_counts(counts.totals[:, UNVACCINATED].repeat(len(arms))),
                 "exposure_ratio": self.by_group.r.repeat(len(arms)),
             }
         )

@@ -3,10 +3,10 @@
 from typing import Annotated, Any
 
 from vaxfield.analyses.shared.declaring import Heading, Option, Place
-from vaxfield.analyses.shared.options import CohortCountOptions
+from vaxfield.analyses.shared.options import ArmOptions, CohortCountOptions
 
 
-class CohortOptions(CohortCountOptions, total=False):
+class CohortOptions(CohortCountOptions, ArmOptions, total=False):
     exposure_ratio: Annotated[
         float | str | None,
         Option(
@@ -24,4 +24,7 @@ class CohortOptions(CohortCountOptions, total=False):
             place=Place.NOWHERE,
             stand_in="mixing.csv",
         ),
+    ]
+    mixing_sheet: Annotated[
+        str | int | None, Option("NAME", "The sheet of the --mixing workbook.", Heading.FILE, place=Place.NOWHERE)
     ]

@@ -1,12 +1,14 @@
 """Transmission and vaccine efficacy in households."""
 
+from collections.abc import Iterator
 from typing import Unpack
 
 from vaxfield.analyses.households import members
 from vaxfield.analyses.households.charts import charts
 from vaxfield.analyses.households.data import Study, from_frequencies, from_members
+from vaxfield.analyses.households.days import FOLLOWUP_END, FOLLOWUP_START
 from vaxfield.analyses.households.final_size import by_final_size
-from vaxfield.analyses.households.findings import HouseholdFindings
+from vaxfield.analyses.households.findings import LABELS, HouseholdFindings
 from vaxfield.analyses.households.frequencies import read_frequencies
 from vaxfield.analyses.households.layout import lay_out
 from vaxfield.analyses.households.methods import describe_methods
@@ -17,15 +19,17 @@ from vaxfield.analyses.households.timing import read_timing
 from vaxfield.analyses.shared.checks import checked_cv, chosen, refuse
 from vaxfield.analyses.shared.declaring import Command, Form
 from vaxfield.analyses.shared.entry import analysis
+from vaxfield.analyses.shared.opening import TableAnalysis
 from vaxfield.analyses.shared.options import TableSource
-from vaxfield.analyses.shared.provenance import columns_taken, table_inputs, titled
-from vaxfield.cells.options import as_texts
-from vaxfield.errors import InputError, choice
+from vaxfield.cells.headers import is_about
+from vaxfield.errors import InputError, choice, quote
+from vaxfield.findings.formats import with_interval
+from vaxfield.findings.notes import Note
 from vaxfield.output.result import Result, View
-from vaxfield.records.columns import Columns
-from vaxfield.records.records import Records, open_records
-from vaxfield.tables.sources import Reading
-from vaxfield.tables.wanted import Wanted
+from vaxfield.records.choices import PERSON_OPTIONS
+from vaxfield.records.flow import Size
+from vaxfield.records.records import Records
+from vaxfield.records.roles import ONSET
 
 COMMAND = Command(
     summary="Estimate transmission and VE in households.",
@@ -60,20 +64,56 @@ def households(data: TableSource = None, **options: Unpack[HouseholdOptions]) ->
 
     That season, 14% caught influenza outside the home, and a case infected a given housemate 15.5% of the time.
     """
-    method = choice("method", options["method"], METHODS)
+    choice("method", options["method"], METHODS)
     _refuse_other_methods_options(options)
-    if data is None:
+    return TableAnalysis(members.ROLES, _analyse, _headline, column_options=("household",)).run(data, options)
+
+
+def _analyse(records: Records | None, options: HouseholdOptions) -> Result:
+    if records is None:
         raise InputError("Give a file or an --example.")
-    named = (*Columns.of(options).wanted().named, *as_texts(options["household"]))
-    table = open_records(data, Wanted(members.ROLES, named), Reading.of(options))
-    study = _read_study(table, options)
-    found = _fit(study, options)
-    inputs = table_inputs(table) | {"method": method, "sampling": study.sampling}
-    view = View(titled("Households", table), about_people=True, charts=charts)
-    notes = [*found.notes, *study.notes, *table.notes]
-    result = Result("households", options["level"], inputs, found.estimates, notes, found.tables, view)
-    view.blocks = [*lay_out(result, study, method, found.blocks), *columns_taken(table)]
+    study = _read_study(records, options)
+    kinds, homes = study.outcomes.members(), study.outcomes.households[0]
+    records.flow.analysed = Size.of(homes * kinds.size, homes * kinds.all_cases)
+    findings = _fit(study, options)
+    view = View("Households", about_people=True, charts=charts)
+    inputs = {"method": options["method"], "sampling": study.sampling}
+    result = Result(
+        "households",
+        options["level"],
+        inputs,
+        findings.estimates,
+        [*findings.notes, *study.notes],
+        findings.tables,
+        view,
+    )
+    if options["sampling"] is None and study.sampling == "all":
+        result.notes += _contacts_only(records, result)
+    view.blocks = list(lay_out(result, study, options["method"], findings.blocks))
     return result
+
+
+def _headline(result: Result) -> str:
+    names = [name for name in ("ve_susceptibility", "ve_sar", "sar") if name in result]
+    return " and ".join(
+        f"the {LABELS[name].replace('Secondary', 'secondary')} is {with_interval(result[name])}" for name in names
+    )
+
+
+def _contacts_only(records: Records, result: Result) -> Iterator[Note]:
+    """A file without its index cases looks like one of households that were followed whether or not they had a case."""
+    sar = result["sar"]
+    cpi = result["cpi"].value if "cpi" in result else None
+    unclustered = sar.value is not None and ((sar.low or 0) < 0.005 or (cpi is not None and sar.value < cpi / 3))
+    hints = [column.header for column in records.columns if is_about(column.header, "contact")]
+    if hints or unclustered:
+        sign = f"it has the column {quote(hints[0])}" if hints else "its cases hardly cluster in households"
+        yield Note(
+            "contacts_only",
+            f"The file marks no index case, some of its households have no case, and {sign}. If it lists only the "
+            "contacts, the secondary attack rate is far too low: add a row for each index case, and mark it with "
+            "--index.",
+        )
 
 
 def _refuse_other_methods_options(options: HouseholdOptions) -> None:
@@ -84,20 +124,16 @@ def _refuse_other_methods_options(options: HouseholdOptions) -> None:
     refuse(chosen(options, unsuited), f"with --method {method}")
 
 
-def _read_study(table: Records, options: HouseholdOptions) -> Study:
-    columns = Columns.of(options)
-    if members.is_frequency_table(table, options["household"]):
-        refuse(vars(columns) | {"by": None} | chosen(options, ("onset", "followup_end")), "with a frequency table")
-        return from_frequencies(table, read_frequencies(table, columns.groups(table)), options["sampling"])
-    days = {
-        members.ONSET: options["onset"],
-        members.FOLLOWUP_START: options["followup_start"],
-        members.FOLLOWUP_END: options["followup_end"],
-    }
+def _read_study(records: Records, options: HouseholdOptions) -> Study:
+    if members.is_frequency_table(records, options["household"]):
+        unsuited = [*records.choices.given((*PERSON_OPTIONS, "unknown")), "onset", "followup_end"]
+        refuse(chosen(options, unsuited), "with a frequency table")
+        return from_frequencies(records, read_frequencies(records), options["sampling"])
+    days = {ONSET: options["onset"], FOLLOWUP_START: options["followup_start"], FOLLOWUP_END: options["followup_end"]}
     needs_days = options["method"] != "final-size" or options["followup_end"] is not None
     timing = {role: None if day is None else str(day) for role, day in days.items() if day is not None or needs_days}
-    people = members.read_members(table, columns, options["household"], timing, options["date_order"])
-    return from_members(table, people, options["sampling"], options["method"])
+    people = members.read_members(records, options["household"], timing)
+    return from_members(records, people, options["sampling"], options["method"])
 
 
 def _fit(study: Study, options: HouseholdOptions) -> HouseholdFindings:

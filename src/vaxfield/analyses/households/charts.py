@@ -17,7 +17,7 @@ _MOST_BARS = 60
 def charts(result: Result) -> list[Chart]:
     """The method's own picture, and the estimates."""
     interval = level_name(result.level or 0)
-    overall = {name: table.filter(pl.col("group").is_null()) for name, table in result.tables.items()}
+    overall = {name: table.filter(pl.col("group").is_null()) for name, table in result.tables.items() if name != "flow"}
     pictures: list[Chart] = []
     if "final_sizes" in overall and not overall["final_sizes"].is_empty():
         pictures.append(_final_sizes(overall["final_sizes"]))

@@ -5,15 +5,18 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from vaxfield.analyses.households.frequencies import Frequencies
+from vaxfield.analyses.households.gaps import complete_people, gaps_in
 from vaxfield.analyses.households.members import Members
-from vaxfield.arrays import Bools, Floats, Ints
+from vaxfield.arrays import Bools, Ints
 from vaxfield.errors import InputError, choice
-from vaxfield.estimation.households.final_size import Outcomes
+from vaxfield.estimation.households.outcomes import MemberCounts, Outcomes
 from vaxfield.estimation.households.people import People
-from vaxfield.findings.formats import counted, people
 from vaxfield.findings.notes import Note
+from vaxfield.records.answers import UNKNOWN
+from vaxfield.records.flow import Size
 from vaxfield.records.records import Records
 
+_ENOUGH_HOUSEMATES = 5
 SAMPLINGS = {
     "all": "Households were followed whether or not they had a case",
     "with-case": "Only households with a case were found",
@@ -35,10 +38,10 @@ class Study:
 
 
 def _sampling(
-    table: Records, given: str | None, *, indexed: bool, spared: bool, needed: bool = True
+    records: Records, given: str | None, *, indexed: bool, spared: bool, needed: bool = True
 ) -> tuple[str, str]:
     if given == "with-case" and spared:
-        raise InputError(f"{table.name} has households without a case, so --sampling cannot be with-case. Use all.")
+        raise InputError(f"{records.name} has households without a case, so --sampling cannot be with-case. Use all.")
     if given is not None:
         return choice("sampling", given, list(SAMPLINGS)), "as --sampling says"
     if indexed:
@@ -48,7 +51,7 @@ def _sampling(
     if not needed:
         return "with-case", "since all had one"
     raise InputError(
-        f"Every household in {table.name} has a case, so the data do not show how they were found. Give --sampling "
+        f"Every household in {records.name} has a case, so the data do not show how they were found. Give --sampling "
         "with-case if households without a case were never seen, index if each was enrolled through a first case "
         "(marked with --index), or all if there simply were no others."
     )
@@ -64,31 +67,32 @@ def _with_overall(group: Ints, groups: list[str]) -> tuple[Ints, Ints]:
     return (rows, replicate) if groups == [""] else (np.tile(rows, 2), np.concatenate([replicate, group + 1]))
 
 
-def from_frequencies(table: Records, data: Frequencies, given: str | None) -> Study:
+def from_frequencies(records: Records, data: Frequencies, given: str | None) -> Study:
     """Nobody's status is known, so everyone is of one kind."""
     indexed = data.index_cases is not None and bool(data.index_cases.any())
-    sampling, reason = _sampling(table, given, indexed=indexed, spared=not data.cases.all())
-    first, notes = np.zeros_like(data.size), _index_notes(sampling, indexed)
+    sampling, reason = _sampling(records, given, indexed=indexed, spared=not data.cases.all())
+    first = np.zeros_like(data.size)
     if sampling == "index":
         first = data.index_cases if indexed and data.index_cases is not None else first + 1
         if (first > data.cases).any() or not first.all():
             raise InputError(
-                f"{table.name} has households without an index case, so they were not all found through one. "
+                f"{records.name} has households without an index case, so they were not all found through one. "
                 "Remove them, or give --sampling all."
             )
-    none = np.zeros_like(first)
-    members = np.column_stack([data.size - first, none, first, none, data.cases - first, none])
     rows, replicate = _with_overall(data.group, data.groups)
-    labels = _labels(data.groups)
-    return Study(
-        labels,
-        sampling,
-        reason,
-        False,
-        Outcomes.of(replicate, members[rows], data.households[rows], len(labels)),
-        None,
-        notes,
+    nobody, labels = np.zeros(rows.size, dtype=int), _labels(data.groups)
+    members = MemberCounts(
+        unvaccinated_at_risk=(data.size - first)[rows],
+        vaccinated_at_risk=nobody,
+        unvaccinated_index=first[rows],
+        vaccinated_index=nobody,
+        unvaccinated_cases=(data.cases - first)[rows],
+        vaccinated_cases=nobody,
     )
+    outcomes = Outcomes.from_counts(
+        members, replicate=replicate, households=data.households[rows], replicates=len(labels)
+    )
+    return Study(labels, sampling, reason, vaccine=False, outcomes=outcomes, notes=_index_notes(sampling, indexed))
 
 
 def _index_notes(sampling: str, indexed: bool) -> list[Note]:
@@ -105,80 +109,84 @@ def _index_notes(sampling: str, indexed: bool) -> list[Note]:
     return []
 
 
-def from_members(table: Records, data: Members, given: str | None, method: str) -> Study:
+def from_members(records: Records, data: Members, given: str | None, method: str) -> Study:
     """Households that the method cannot use are left out and counted."""
-    case, never = data.case == 1, np.full(data.case.size, np.nan)
-    status = np.zeros_like(data.case) if data.vaccinated is None else data.vaccinated
-    marked = np.zeros_like(case) if data.index_case is None else data.index_case
-    days: list[Floats] = [data.days.get(name, never) for name in ("onset", "followup_start", "followup_end")]
-    everyone = People(data.group, data.household, status, case, marked, *days)
-    likelihood, indexed = method != "secondary-attack", bool(marked.any())
-    known = everyone.in_household(data.case < 0) == 0
-    spared = bool((known & (everyone.in_household(case) == 0)).any())
-    sampling, reason = _sampling(table, given, indexed=indexed, spared=spared, needed=likelihood)
-    notes, kept = _index_notes(sampling, indexed), np.ones(case.size, dtype=bool)
-    timed = "onset" in data.days and (method != "final-size" or (sampling == "index" and not indexed))
+    everyone = _as_people(data)
+    records.flow.take_in(Size.of(everyone.case.size, everyone.case))
+    indexed = bool(everyone.index_case.any())
+    all_known = everyone.in_household(data.case == UNKNOWN) == 0
+    spared = bool((all_known & (everyone.in_household(everyone.case) == 0)).any())
+    _note_cases_only(records, everyone, data)
+    sampling, reason = _sampling(records, given, indexed=indexed, spared=spared, needed=method != "secondary-attack")
     if sampling != "index":
-        everyone = everyone._replace(index_case=np.zeros_like(case))
+        everyone = everyone._replace(index_case=np.zeros_like(everyone.case))
     elif not indexed:
         everyone = everyone._replace(
-            index_case=_first_cases(table, everyone, "onset" in data.days, data.vaccinated is not None)
+            index_case=_first_cases(records, everyone, "onset" in data.days, data.vaccinated is not None)
         )
-    reasons = {
-        "unknown_status": (status < 0, "of unknown vaccination status", likelihood),
-        "unknown_outcome": (data.case < 0, "of unknown outcome", likelihood),
-        "unknown_onset": (case & np.isnan(days[0]) & timed, "who fell ill on an unknown day", True),
-        "unknown_followup": (
-            np.any([np.isnan(x) for key, x in data.days.items() if key != "onset"] or [~kept], axis=0)
-            & (method == "onset"),
-            "with a blank day of follow-up",
-            True,
-        ),
-    }
-    for code, (lacking, who, whole) in reasons.items():
-        lacking = lacking & kept
-        if lacking.any() and whole:
-            homes = everyone.in_household(lacking) > 0
-            gone = homes[data.household] & kept
-            message = (
-                f"Left out: {counted(homes.sum(), 'household')} with a member {who} ({people(gone.sum())}, "
-                f"{counted((gone & case).sum(), 'case')})."
-            )
-            notes.append(Note(code, message))
-            kept &= ~gone
-        elif lacking.any():
-            notes.append(
-                Note(
-                    code,
-                    f"Left out of the comparisons: {people(lacking.sum())} {who}, "
-                    f"with {counted((lacking & case).sum(), 'case')} among them.",
-                )
-            )
-            kept &= ~lacking | (code == "unknown_status")
-    for at in np.flatnonzero(
-        kept & (sampling == "index") & (everyone.in_household(everyone.index_case) == 0)[data.household]
-    )[:1].tolist():
-        raise InputError(
-            f"{table.name}, row {data.row[at]}: this household has no index case, so not all were found through one. "
-            "Mark its index case, remove it, or give --sampling all."
-        )
+    needs_onsets = "onset" in data.days and (method != "final-size" or (sampling == "index" and not indexed))
+    kept, notes = complete_people(records.flow, everyone, gaps_in(everyone, data, method, needs_onsets=needs_onsets))
+    notes = [*_index_notes(sampling, indexed), *notes]
+    if sampling == "index":
+        _check_index_cases(records, everyone, data, kept)
     if not kept.any():
         raise InputError(
-            f"No household in {table.name} is complete enough to use. {' '.join(note.message for note in notes)}"
+            f"No household in {records.name} is complete enough to use. {' '.join(note.message for note in notes)}"
         )
-    used, labels = everyone.take(kept), _labels(data.groups)
-    rows, replicate = _with_overall(used.replicate, data.groups)
-    household = used.household[rows] + (replicate > 0) * (used.household[-1] + 1)
-    stacked = People._make(x[rows] for x in used)._replace(replicate=replicate, household=household)
+    labels, stacked = _labels(data.groups), _overall_and_by_group(everyone.take(kept), data.groups)
     outcomes = stacked._replace(vaccinated=np.maximum(stacked.vaccinated, 0)).outcomes(len(labels))
-    return Study(labels, sampling, reason, data.vaccinated is not None, outcomes, stacked, notes)
+    return Study(
+        labels, sampling, reason, vaccine=data.vaccinated is not None, outcomes=outcomes, people=stacked, notes=notes
+    )
 
 
-def _first_cases(table: Records, everyone: People, dated: bool, vaccine: bool) -> Bools:
+def _as_people(data: Members) -> People:
+    case, never = data.case == 1, np.full(data.case.size, np.nan)
+    return People(
+        replicate=data.group,
+        household=data.household,
+        vaccinated=np.zeros_like(data.case) if data.vaccinated is None else data.vaccinated,
+        case=case,
+        index_case=np.zeros_like(case) if data.index_case is None else data.index_case,
+        onset=data.days.get("onset", never),
+        start=data.days.get("followup_start", never),
+        end=data.days.get("followup_end", never),
+    )
+
+
+def _note_cases_only(records: Records, everyone: People, data: Members) -> None:
+    sizes = np.bincount(everyone.household)
+    housemates, well = int((sizes - 1).sum()), int((data.case == 0).sum())
+    if housemates >= _ENOUGH_HOUSEMATES and well <= 0.02 * housemates:
+        message = (
+            f"{'Nobody' if not well else 'Hardly anybody'} in the file stayed well. If it lists only the cases, the "
+            "secondary attack rate is far too high and no VE can be trusted: it needs every member of each household."
+        )
+        records.note("cases_only", message)
+
+
+def _check_index_cases(records: Records, everyone: People, data: Members, kept: Bools) -> None:
+    lacking = kept & (everyone.in_household(everyone.index_case) == 0)[everyone.household]
+    if lacking.any():
+        raise InputError(
+            f"{records.name}, row {data.row[lacking.argmax()]}: this household has no index case, so not all were "
+            "found through one. Mark its index case, or add it if the file lists only the contacts; or remove the "
+            "household; or give --sampling all."
+        )
+
+
+def _overall_and_by_group(people: People, groups: list[str]) -> People:
+    """Everyone as replicate 0, and again as the replicate of their group, with households numbered on."""
+    rows, replicate = _with_overall(people.replicate, groups)
+    household = people.household[rows] + np.where(replicate > 0, people.household[-1] + 1, 0)
+    return People._make(each[rows] for each in people)._replace(replicate=replicate, household=household)
+
+
+def _first_cases(records: Records, everyone: People, dated: bool, vaccine: bool) -> Bools:
     """The cases with the earliest onset. Without onsets it is any one case, if all members are alike."""
     if vaccine and not dated:
         raise InputError(
-            f"--sampling index needs to know who in {table.name} was the index case. Mark them with --index."
+            f"--sampling index needs to know who in {records.name} was the index case. Mark them with --index."
         )
     if dated:
         return np.asarray(everyone.onset == everyone.earliest_onset(~np.isnan(everyone.onset)))

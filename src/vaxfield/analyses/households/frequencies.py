@@ -2,18 +2,21 @@
 
 from typing import NamedTuple
 
+import polars as pl
+
 from vaxfield.analyses.households.limits import FITTED_GROUPS, LARGER_GROUPS
 from vaxfield.arrays import Floats, Ints
 from vaxfield.cells.headers import Role
 from vaxfield.errors import InputError
 from vaxfield.model.keys import LARGEST_HOUSEHOLD
-from vaxfield.records.groups import read_groups
-from vaxfield.records.numbers import read_counts
+from vaxfield.records import roles
+from vaxfield.records.counts import check_cases, loose_counts, read_counts
+from vaxfield.records.flow import Size
+from vaxfield.records.groups import read_groups, take_groups
 from vaxfield.records.records import Records
-from vaxfield.records.roles import CASES, HOUSEHOLD_SIZE, HOUSEHOLDS
-from vaxfield.records.rows import check_cases
-from vaxfield.records.totals import count_rows
-from vaxfield.tables.table import Column
+from vaxfield.records.roles import HOUSEHOLD_SIZE, HOUSEHOLDS
+from vaxfield.records.selection import study_rows
+from vaxfield.records.shape import RowSizes, Shape
 
 INDEX_CASES = Role.usual("index_cases", nameable=False)
 
@@ -29,36 +32,37 @@ class Frequencies(NamedTuple):
     households: Floats
 
 
-def read_frequencies(table: Records, by: list[Column]) -> Frequencies:
+def read_frequencies(records: Records) -> Frequencies:
     """The columns household_size, cases, households and perhaps index_cases."""
-    size, cases, households = (table.require(role) for role in (HOUSEHOLD_SIZE, CASES, HOUSEHOLDS))
-    index = table.find(INDEX_CASES)
-    columns = [size, cases, households, *([index] if index else [])]
-    rows = count_rows(table, [households])
-    sizes, ill, counts, *marked = read_counts(table, rows, columns)
-    check_cases(table, rows, (cases, size), ill, sizes)
-    table.refuse_rows(
-        rows,
-        size,
-        (sizes < 1) | (sizes > LARGEST_HOUSEHOLD),
-        f"is outside the limits of 1 to {LARGEST_HOUSEHOLD} members. {LARGER_GROUPS}",
+    by = take_groups(records)
+    size, cases, households = (records.require(role) for role in (HOUSEHOLD_SIZE, roles.CASES, HOUSEHOLDS))
+    index = None if records.declines(records.choices.index) else records.take_for(INDEX_CASES)
+    kind = [size, cases, *([index] if index else [])]
+
+    def row_sizes(rows: pl.DataFrame) -> RowSizes:
+        times = loose_counts(records, rows, households)
+        return RowSizes(times * loose_counts(records, rows, size), times * loose_counts(records, rows, cases))
+
+    rows = study_rows(records, Shape(row_sizes, answers=kind, by=by, counts=[households]))
+    counts, sizes, ill, *marked = read_counts(records, rows, [households, *kind])
+    check_cases(records, rows, (cases, size), ill, sizes)
+    outside = (sizes < 1) | (sizes > LARGEST_HOUSEHOLD)
+    records.refuse_rows(
+        rows, size, outside, f"is outside the limits of 1 to {LARGEST_HOUSEHOLD} members. {LARGER_GROUPS}"
     )
     if index:
-        table.refuse_rows(
-            rows,
-            columns[3],
-            marked[0] > ill,
-            "is more than the cases. An index case is a case, and cases include them.",
-        )
+        problem = "is more than the cases. An index case is a case, and cases include them."
+        records.refuse_rows(rows, index, marked[0] > ill, problem)
     if not counts.any():
-        raise InputError(f"{table.name} has no households: every count is 0.")
-    group, labels = read_groups(table, rows, by, people=False, most=FITTED_GROUPS)
+        raise InputError(f"{records.name} has no households: every count is 0.")
+    records.flow.take_in(Size.of(counts * sizes, counts * ill))
+    group, labels = read_groups(records, rows, by, people=False, most=FITTED_GROUPS)
     seen = counts > 0
     return Frequencies(
-        labels,
-        group[seen],
-        sizes[seen].astype(int),
-        ill[seen].astype(int),
-        marked[0][seen].astype(int) if index else None,
-        counts[seen],
+        groups=labels,
+        group=group[seen],
+        size=sizes[seen].astype(int),
+        cases=ill[seen].astype(int),
+        index_cases=marked[0][seen].astype(int) if index else None,
+        households=counts[seen],
     )

@@ -1,45 +1,34 @@
 """Households from a table with a row for each person."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
+from vaxfield.analyses.households.days import is_one_day, read_member_days, take_days
 from vaxfield.analyses.households.limits import FITTED_GROUPS, LARGER_GROUPS
 from vaxfield.arrays import Bools, Floats, Ints
-from vaxfield.cells.answers import MARK_WORDS, OUTCOME_WORDS, STATUS_WORDS
-from vaxfield.cells.dates import as_date, parse_day
-from vaxfield.cells.headers import Role
-from vaxfield.cells.numbers import parse_number
+from vaxfield.cells.answers import MARK_WORDS
+from vaxfield.cells.headers import Role, is_about
 from vaxfield.cells.options import Values, as_texts
 from vaxfield.cells.words import fold
-from vaxfield.errors import InputError, flag, listing, quote
-from vaxfield.findings.notes import Note
+from vaxfield.errors import listing, quote
 from vaxfield.model.keys import LARGEST_HOUSEHOLD
 from vaxfield.records import roles
-from vaxfield.records.answers import (
-    UNKNOWN,
-    check_index_cases,
-    holds_answers,
-    read_arms,
-    read_cases,
-    read_marks,
-    select,
-)
-from vaxfield.records.columns import Columns
-from vaxfield.records.dates import read_days
-from vaxfield.records.groups import read_groups
-from vaxfield.records.numbers import convert
+from vaxfield.records.answers import UNKNOWN, Selector, holds_answers, select
+from vaxfield.records.counts import loose_counts
+from vaxfield.records.groups import read_groups, take_groups
+from vaxfield.records.line_lists import PersonColumns, person_shape
+from vaxfield.records.outcome import check_index_cases, read_cases, read_marks, take_mark, take_outcome
 from vaxfield.records.records import Records
-from vaxfield.records.roles import CASES, HOUSEHOLD_SIZE, HOUSEHOLDS, INDEX
-from vaxfield.records.totals import person_rows
+from vaxfield.records.roles import CASES, HOUSEHOLD_SIZE, HOUSEHOLDS
+from vaxfield.records.selection import study_rows
+from vaxfield.records.status import read_arms, take_status
+from vaxfield.records.watch import AsRead, Watch
 from vaxfield.tables.table import ROW, Column
 
 HOUSEHOLD = Role.usual("household")
-ONSET = Role.usual("onset")
-FOLLOWUP_START = Role.usual("followup_start")
-FOLLOWUP_END = Role.usual("followup_end")
 ROLES = (HOUSEHOLD, HOUSEHOLD_SIZE, HOUSEHOLDS, CASES, roles.VACCINATED, roles.CASE)
 
 
@@ -56,70 +45,107 @@ class Members(NamedTuple):
     row: Ints
 
 
-def is_frequency_table(table: Records, household: Values) -> bool:
+def is_frequency_table(records: Records, household: Values) -> bool:
     """Whether rows are kinds of household and not people."""
     return (
         not as_texts(household)
-        and table.has(HOUSEHOLD_SIZE)
-        and table.has(CASES)
-        and not table.has(roles.VACCINATED)
-        and (table.has(HOUSEHOLDS) or not table.has(HOUSEHOLD))
+        and records.has(HOUSEHOLD_SIZE)
+        and records.has(CASES)
+        and not records.has(roles.VACCINATED)
+        and (records.has(HOUSEHOLDS) or not records.has(HOUSEHOLD))
     )
 
 
-def read_members(
-    table: Records, options: Columns, household: Values, timing: dict[Role, str | None], date_order: str | None
-) -> Members:
+def read_members(records: Records, household: Values, timing: Mapping[Role, str | None]) -> Members:
     """`timing` has the days that are wanted, each with its column, its one day, or None to look for it."""
-    ids = [table.require(HOUSEHOLD, name) for name in as_texts(household) or [None]]
-    table.roles[HOUSEHOLD.name] = ids[0].header if len(ids) == 1 else [column.header for column in ids]
-    status = table.find(roles.VACCINATED, options.vaccinated, holds_answers(table, STATUS_WORDS))
-    case, by = select(table, roles.CASE, options.case, OUTCOME_WORDS), options.groups(table)
-    marks = any(INDEX.matches(c.header) and holds_answers(table, MARK_WORDS)(c) for c in table.columns)
-    index = select(table, INDEX, options.index, MARK_WORDS) if options.index or marks else None
-    fixed = {
-        role: day
-        for role, day in timing.items()
-        if day and role != ONSET and not table.like(day) and day.lstrip("-")[:1].isdigit()
-    }
-    dated = {role: column for role, name in timing.items() if role not in fixed and (column := table.find(role, name))}
-    stated = next((column for column in table.columns if fold(column.header) == "householdsize"), None)
-    used = [*ids, case.column, *dated.values(), *(x for x in (status, index and index.column, stated) if x)]
-    for column in table.columns:
-        if column not in (*used, *by) and (roles.COUNT.matches(column.header) or HOUSEHOLDS.matches(column.header)):
-            message = f"Each row was taken for one person, and {quote(column.header)} was not used."
-            table.notes.append(Note("column_unused", message))
-    rows = person_rows(table, used, by, tally=False)
-    home = _household_numbers(table, rows, ids)
+    names = [records.require(HOUSEHOLD, name) for name in as_texts(household) or [None]]
+    records.roles[HOUSEHOLD.name] = names[0].header if len(names) == 1 else [column.header for column in names]
+    status, outcome, by = take_status(records, needed=False), take_outcome(records), take_groups(records)
+    index = _take_index(records)
+    fixed = {role: day for role, day in timing.items() if day and role != roles.ONSET and is_one_day(records, day)}
+    dated = take_days(records, {role: name for role, name in timing.items() if role not in fixed}, outcome)
+    stated = next((records.take(c) for c in records.columns if fold(c.header) == "householdsize"), None)
+    _note_counts(records)
+    watch = Watch.of(records, outcome)
+    others = [*dated.values(), *(column for column in (index and index.column, stated) if column)]
+    shape = person_shape(
+        records, PersonColumns(status, outcome, None), by=by, others=others, watched=watch.columns, households=names
+    )
+    rows = study_rows(records, shape)
+    home = _household_numbers(records, rows, names)
     if (np.diff(home) < 0).any():
         order = np.argsort(home, kind="stable")
         rows, home = rows[order], home[order]
-    group, labels = read_groups(table, rows, by, people=True, most=FITTED_GROUPS)
-    _check_households(table, rows, ids[-1], home, group, stated)
-    ill = read_cases(table, rows, case, options.noncase, options.unknown)
-    marked = read_marks(table, rows, index, "--index") if index else None
-    if marked is not None:
-        check_index_cases(table, rows, case.column, marked & (ill == 0))
-    arm = None
-    if status:
-        arm, arms = read_arms(table, rows, status, options.unvaccinated, options.unknown)
-        if len(arms) > 1:
-            table.notes.append(Note("arms_merged", f"{listing(arms)} all count as vaccinated."))
-    days = _read_timing(table, rows, dated, fixed, date_order, ill)
-    ill = ill if marked is None else np.where(marked & (ill == UNKNOWN), 1, ill)
+    group, labels = read_groups(records, rows, by, people=True, most=FITTED_GROUPS)
+    _check_households(records, rows, names[-1], home, group, stated)
+    ill, marked = read_cases(records, rows, outcome), read_marks(records, rows, index, "--index")
+    check_index_cases(records, rows, outcome.column, marked & (ill == 0))
+    arm = _read_status(records, rows, status)
+    watch.compare(
+        records,
+        rows,
+        AsRead(np.full(ill.size, UNKNOWN) if arm is None else arm, ill, np.ones(ill.size)),
+        cases_only=False,
+    )
     return Members(
-        labels, group, home, None if arm is None else np.minimum(arm, 1), ill, marked, days, rows[ROW].to_numpy()
+        groups=labels,
+        group=group,
+        household=home,
+        vaccinated=arm,
+        case=np.where(marked & (ill == UNKNOWN), 1, ill),
+        index_case=marked if index else None,
+        days=read_member_days(records, rows, dated, fixed, ill),
+        row=rows[ROW].to_numpy(),
     )
 
 
-def _household_numbers(table: Records, rows: pl.DataFrame, ids: Sequence[Column]) -> Ints:
+def _take_index(records: Records) -> Selector | None:
+    if records.choices.index is not None:
+        return take_mark(records, roles.INDEX, records.choices.index)
+    if any(holds_answers(records, MARK_WORDS, column) for column in records.candidates(roles.INDEX)):
+        return select(records, roles.INDEX, None, MARK_WORDS)
+    return None
+
+
+def _note_counts(records: Records) -> None:
+    for column in records.untaken():
+        if (
+            roles.COUNT.matches(column.header)
+            or HOUSEHOLDS.matches(column.header)
+            or is_about(column.header, "counted", "sampling_weight")
+        ):
+            records.note(
+                "column_unused", f"Each row was taken for one person, and {quote(column.header)} was not used."
+            )
+
+
+def _read_status(records: Records, rows: pl.DataFrame, status: Column | None) -> Ints | None:
+    """1, 0 or `UNKNOWN`, with all vaccinated arms as one."""
+    if status is None:
+        unused = [
+            c.header for c in records.untaken() if is_about(c.header, "dose") and not is_about(c.header, "someone_else")
+        ]
+        if unused and records.choices.vaccinated is None:
+            message = (
+                f"There is no VE, since no column was taken for vaccination status. If {listing(unused)} has it, give "
+                "--vaccinated or --dose."
+            )
+            records.note("column_unused", message)
+        return None
+    arm, arms = read_arms(records, rows, status)
+    if len(arms) > 1:
+        records.note("arms_merged", f"{listing(arms)} all count as vaccinated.")
+    return np.minimum(arm, 1)
+
+
+def _household_numbers(records: Records, rows: pl.DataFrame, ids: Sequence[Column]) -> Ints:
     """Households numbered from 0 in the order in which they first appear."""
     keys = rows.select(
         pl.col(column.key).str.strip_chars().str.replace_all(r"\s+", " ").str.to_lowercase()
         for column in dict.fromkeys(ids)
     )
     for column in ids:
-        table.refuse_rows(
+        records.refuse_rows(
             rows,
             column,
             (keys[column.key] == "").to_numpy(),
@@ -133,10 +159,10 @@ def _household_numbers(table: Records, rows: pl.DataFrame, ids: Sequence[Column]
 
 
 def _check_households(
-    table: Records, rows: pl.DataFrame, name: Column, home: Ints, group: Ints, stated: Column | None
+    records: Records, rows: pl.DataFrame, name: Column, home: Ints, group: Ints, stated: Column | None
 ) -> None:
     sizes = np.bincount(home)[home]
-    table.refuse_rows(
+    records.refuse_rows(
         rows,
         name,
         sizes > LARGEST_HOUSEHOLD,
@@ -145,54 +171,18 @@ def _check_households(
             f"give --household once for each column. {LARGER_GROUPS}"
         ),
     )
-    table.refuse_rows(
+    records.refuse_rows(
         rows,
         name,
         np.append(False, (np.diff(home) == 0) & (np.diff(group) != 0)),
         "has members in different groups, but --by must be the same for a whole household. If household numbers "
         "repeat between groups, give --household once for each column.",
     )
-    if stated and (wrong := np.flatnonzero(np.abs(convert(table, rows, stated, parse_number) - sizes) > 0)).size:
+    if stated and (wrong := np.flatnonzero(np.abs(loose_counts(records, rows, stated) - sizes) > 0)).size:
         message = (
             f"In {np.unique(home[wrong]).size:,} of the households, the first in row "
             f"{rows[ROW][int(wrong[0])]}, the number of rows is not the "
             f"{quote(stated.header)}. The rows were used. "
             "If members who stayed well are missing, transmission is overstated."
         )
-        table.notes.append(Note("members_missing", message))
-
-
-def _read_timing(
-    table: Records, rows: pl.DataFrame, dated: dict[Role, Column], fixed: dict[Role, str], order: str | None, ill: Ints
-) -> dict[str, Floats]:
-    days = dict(zip((role.name for role in dated), read_days(table, rows, list(dated.values()), order), strict=True))
-    for role, text in fixed.items():
-        try:
-            days[role.name] = np.full(rows.height, parse_day(text, order))
-        except ValueError as reason:
-            raise InputError(f"{flag(role.name)} {text} {reason}") from None
-    if ONSET not in dated:
-        return days
-    onset, never = days["onset"], np.full(rows.height, np.nan)
-    start, end = days.get("followup_start", never), days.get("followup_end", never)
-    for bad, problem, other in (
-        (
-            ~np.isnan(onset) & (ill == 0),
-            "is an onset, but this person is not a case. Remove it, or correct the outcome.",
-            never,
-        ),
-        (onset > end, "is after the end of follow-up, {}. Correct one of them.", end),
-        (onset < start, "is before the start of follow-up, {}. Correct one of them.", start),
-        (
-            np.abs(end - onset) > 10_000,
-            "is not the same kind of day as the end of follow-up, {}. Use dates or day numbers throughout.",
-            end,
-        ),
-        (
-            np.abs(start - onset) > 10_000,
-            "is not the same kind of day as the start of follow-up, {}. Use dates or day numbers throughout.",
-            start,
-        ),
-    ):
-        table.refuse_rows(rows, dated[ONSET], bad, problem.format(as_date(other[bad.argmax()])))
-    return days
+        records.note("members_missing", message)

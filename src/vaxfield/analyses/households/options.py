@@ -93,9 +93,3 @@ class HouseholdOptions(TableOptions, IndexOptions, total=False):
         Any,
         Option("DAY:W,...", "Relative infectiousness on each day since onset, as 0:1,1:1,2:0.5.", Heading.ASSUMPTIONS),
     ]
-    date_order: Annotated[
-        str | None,
-        Option(
-            "ORDER", "dmy or mdy, if the dates leave it open.", Heading.FILE, choices=("dmy", "mdy"), place=Place.FILE
-        ),
-    ]

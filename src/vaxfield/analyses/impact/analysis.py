@@ -12,22 +12,21 @@ from vaxfield.analyses.impact.layout import lay_out
 from vaxfield.analyses.impact.methods import describe_methods
 from vaxfield.analyses.impact.notes import impact_notes
 from vaxfield.analyses.impact.options import ImpactOptions
-from vaxfield.analyses.shared.checks import checked_cv, chosen
-from vaxfield.analyses.shared.cohort_counts import ROLES
+from vaxfield.analyses.shared.checks import checked_cv
+from vaxfield.analyses.shared.cohort_counts import COUNT_OPTIONS, ROLES, as_counts
 from vaxfield.analyses.shared.declaring import Command, Form
 from vaxfield.analyses.shared.entry import analysis
+from vaxfield.analyses.shared.opening import TableAnalysis
 from vaxfield.analyses.shared.options import TableSource
 from vaxfield.analyses.shared.phrases import are_people
-from vaxfield.analyses.shared.provenance import columns_taken, table_inputs, titled
-from vaxfield.cells.options import as_texts, given_count
+from vaxfield.cells.options import as_texts
 from vaxfield.errors import InputError, choice, quote
 from vaxfield.estimation.impact import QUANTITIES, Impact, combined, impact_estimating_ve, impact_given_ve
 from vaxfield.findings.estimates import Estimate, estimate
+from vaxfield.findings.formats import count, people, with_interval
 from vaxfield.model.vaccine import ACTIONS, suffixed
 from vaxfield.output.result import Result, View
-from vaxfield.records.columns import Columns
-from vaxfield.records.roles import FOUR_COUNTS
-from vaxfield.tables.sources import Reading
+from vaxfield.records.records import Records
 
 COMMAND = Command(
     summary="Estimate R0 and the cases that vaccination averted in an outbreak.",
@@ -51,28 +50,27 @@ def impact(data: TableSource = None, **options: Unpack[ImpactOptions]) -> Result
 
     Vaccination spared this school about 498 cases of measles, and 88% coverage would stop the spread.
     """
-    level, infected = options["level"], options["infected"]
-    named = chosen(options, (*(role.name for role in FOUR_COUNTS), "cases"))
-    observed = load_outbreaks(data, named, options["ve"], Columns.of(options), Reading.of(options))
-    if infected is not None:
-        if observed.outbreaks.infected.any() or len(observed.groups) > 1:
-            raise InputError(
-                "--infected is for one outbreak without --index. Mark each group's first cases with --index, "
-                "or in a table of totals give a column infected."
-            )
-        observed.outbreaks.infected[:] = given_count("--infected", infected)
+    return TableAnalysis(ROLES, _analyse, _headline, count_options=(*COUNT_OPTIONS, "cases")).run(data, options)
+
+
+def _analyse(records: Records | None, options: ImpactOptions) -> Result:
+    level, cv, observed = options["level"], checked_cv(options["cv"]), load_outbreaks(records, options)
     asked = [choice("action", each, ACTIONS) for each in as_texts(options["action"])]
-    cv = checked_cv(options["cv"])
-    impacts = {each: _fit(observed, each, bool(asked), cv, level) for each in asked or ACTIONS[:2]}
-    estimates = [found for each, fit in impacts.items() for found in _estimates(observed, each, fit)]
-    view = View(
-        titled("Impact of vaccination", observed.table), about_people=True, charts=partial(charts, observed, impacts)
-    )
+    impacts = {action: _fit(observed, action, bool(asked), cv, level) for action in asked or ACTIONS[:2]}
+    estimates = [each for action, fit in impacts.items() for each in _estimates(observed, action, fit)]
+    view = View("Impact of vaccination", about_people=True, charts=partial(charts, observed, impacts))
     view.personal = are_people(observed.outbreaks.n0 + observed.outbreaks.n1)
     notes = [*impact_notes(observed, impacts), *observed.notes]
-    result = Result("impact", level, table_inputs(observed.table), estimates, notes, _tables(observed), view)
-    view.blocks = [*lay_out(result, observed, impacts, cv), *columns_taken(observed.table)]
+    result = Result("impact", level, {}, estimates, notes, _tables(observed), view)
+    view.blocks = list(lay_out(result, observed, impacts, cv))
     return result
+
+
+def _headline(result: Result) -> str:
+    averted = next(each for each in result.estimates if each.name.startswith("cases_averted") and each.group is None)
+    counts = result.tables["counts"]
+    everyone = (counts["vaccinated_total"] + counts["unvaccinated_total"]).to_numpy().sum()
+    return f"the cases averted are {with_interval(averted, count)} among {people(everyone)}"
 
 
 def _fit(observed: Observed, action: str, asked: bool, cv: float, level: float) -> Impact:
@@ -81,10 +79,13 @@ def _fit(observed: Observed, action: str, asked: bool, cv: float, level: float) 
         if action == "infectiousness":
             raise InputError("Counts of cases cannot show a VE for infectiousness. Give it with --ve.")
         return impact_estimating_ve(outbreaks, action, cv, level)
-    n1, n0, cases, _, _ = outbreaks
-    immune = n1 * (efficacy if action == "all-or-nothing" else (efficacy == 1) * (action == "leaky"))
+    n1, n0, cases = outbreaks.n1, outbreaks.n0, outbreaks.cases
+    immune_share = {"all-or-nothing": efficacy, "leaky": np.floor(efficacy), "infectiousness": np.zeros_like(efficacy)}
+    immune = n1 * immune_share[action]
     # Where everyone was infected, a note says what can still be concluded.
-    for at in np.flatnonzero((cases > n0 + n1 - immune + 1e-9) & (asked | (cases < n0 + n1)))[:1].tolist():
+    impossible = (cases > n0 + n1 - immune + 1e-9) & (asked | (cases < n0 + n1))
+    if impossible.any():
+        at = int(impossible.argmax())
         group = observed.groups[at]
         raise InputError(
             f"The {cases[at]:,.0f} cases{f' of group {quote(group)}' if group else ''} are more than the "
@@ -96,18 +97,18 @@ def _fit(observed: Observed, action: str, asked: bool, cv: float, level: float) 
 
 def _estimates(observed: Observed, action: str, fit: Impact) -> list[Estimate]:
     method = f"final size, VE {'estimated' if observed.efficacy is None else 'known'}; profile score interval"
-    found = [
+    of_groups = [
         estimate(suffixed(name, action), getattr(fit, name).at(i), method, group)
         for i, group in enumerate(observed.groups)
         for name in QUANTITIES
     ]
     if observed.groups == [None]:
-        return found
+        return of_groups
     totals = combined(fit, observed.outbreaks.cases)
-    return [estimate(suffixed(name, action), x.at(0), "sum over outbreaks") for name, x in totals.items()] + found
+    return [estimate(suffixed(name, action), x.at(0), "sum over outbreaks") for name, x in totals.items()] + of_groups
 
 
 def _tables(observed: Observed) -> dict[str, pl.DataFrame]:
-    n1, n0, cases, _, infected = (np.nan_to_num(x).astype(int) for x in observed.outbreaks)
+    n1, n0, cases, _, infected = (as_counts(np.nan_to_num(x)) for x in observed.outbreaks)
     counts = {"vaccinated_total": n1, "unvaccinated_total": n0, "cases": cases, "infected": infected}
     return {"counts": pl.DataFrame({"group": pl.Series(observed.groups, dtype=pl.String), **counts})}

@@ -1,19 +1,25 @@
 """Outbreaks given as the sizes of both arms and one total of cases."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
+from vaxfield.analyses.shared.four_counts import refuse_person_options
 from vaxfield.arrays import Floats, Ints
 from vaxfield.cells.headers import Role
+from vaxfield.errors import InputError
+from vaxfield.estimation.impact import Outbreaks
 from vaxfield.records import roles
-from vaxfield.records.groups import read_groups
-from vaxfield.records.numbers import read_counts
+from vaxfield.records.counts import loose_counts, read_counts
+from vaxfield.records.entries import totals_once
+from vaxfield.records.flow import Size
+from vaxfield.records.groups import read_groups, take_groups
 from vaxfield.records.records import Records
-from vaxfield.records.roles import CASES
-from vaxfield.records.rows import note_added_rows
-from vaxfield.records.totals import count_rows
+from vaxfield.records.selection import study_rows
+from vaxfield.records.shape import RowSizes, Shape
+from vaxfield.records.weights import note_unused_counts
 from vaxfield.tables.table import Column
 
 _INFECTED = Role.usual("infected", nameable=False)
@@ -21,32 +27,59 @@ EFFICACY = Role.usual("ve")
 
 
 class OutbreakTotals(NamedTuple):
-    """`counts` has the vaccinated, the unvaccinated, the cases and those infected at the start, by group."""
+    """Each group's outbreak, and the table's rows with the group of each."""
 
     groups: list[str]
-    counts: Floats
+    outbreaks: Outbreaks
     rows: pl.DataFrame
     row_groups: Ints
 
 
-def holds_totals(table: Records) -> bool:
+def holds_totals(records: Records) -> bool:
     """Whether the table has the arms' sizes, and cases that are not split by arm."""
-    split = table.has(roles.VACCINATED_CASES) or table.has(roles.UNVACCINATED_CASES)
-    return table.has(CASES) and table.has(roles.VACCINATED_TOTAL) and not split
+    split = records.has(roles.VACCINATED_CASES) or records.has(roles.UNVACCINATED_CASES)
+    return records.has(roles.CASES) and records.has(roles.VACCINATED_TOTAL) and not split
 
 
-def read_outbreak_totals(table: Records, by: list[Column], extra: list[Column]) -> OutbreakTotals:
-    """The counts of each group."""
-    columns = [table.require(role) for role in (roles.VACCINATED_TOTAL, roles.UNVACCINATED_TOTAL, CASES)]
-    columns += [column for column in [table.find(_INFECTED)] if column]
-    rows = count_rows(table, columns, extra)
-    n1, n0, cases, infected = [*read_counts(table, rows, columns), np.zeros(rows.height)][:4]
-    table.refuse_rows(
+def read_outbreak_totals(records: Records, extra: Sequence[Column], *, with_infected: bool) -> OutbreakTotals:
+    """A column "infected" has those infectious at the start, who are in no other count."""
+    refuse_person_options(records)
+    by = take_groups(records)
+    totals = [records.require(roles.VACCINATED_TOTAL), records.require(roles.UNVACCINATED_TOTAL)]
+    cases_column = records.require(roles.CASES)
+    first = records.take_for(_INFECTED) if with_infected else None
+    columns = [*totals, cases_column, *([first] if first else [])]
+
+    def sizes(rows: pl.DataFrame) -> RowSizes:
+        n1, n0, cases, *infected = (np.nan_to_num(loose_counts(records, rows, column)) for column in columns)
+        return RowSizes(n1 + n0 + sum(infected), cases + sum(infected))
+
+    rows = study_rows(records, Shape(sizes, by=by, counts=columns, totals=totals, others=extra))
+    n1, n0, cases, *rest = read_counts(records, rows, columns, totals=totals)
+    infected = rest[0] if rest else np.zeros(rows.height)
+    records.refuse_rows(
         rows,
-        columns[2],
+        cases_column,
         cases > n1 + n0,
         lambda at: f"is more cases than the {n1[at] + n0[at]:,.0f} people of both arms. A total includes its cases.",
     )
-    group, labels = read_groups(table, rows, by, people=False)
-    note_added_rows(table, rows.height)
-    return OutbreakTotals(labels, np.array([np.bincount(group, x) for x in (n1, n0, cases, infected)]), rows, group)
+    n1, n0 = totals_once(records, rows, n1), totals_once(records, rows, n0)
+    group, labels = read_groups(records, rows, by, people=False)
+
+    def by_group(values: Floats) -> Floats:
+        return np.bincount(group, values).astype(float)
+
+    outbreaks = Outbreaks(
+        n1=by_group(n1),
+        n0=by_group(n0),
+        cases=by_group(cases),
+        c1=np.full(len(labels), np.nan),
+        infected=by_group(infected),
+    )
+    if (outbreaks.cases > outbreaks.n1 + outbreaks.n0).any():
+        raise InputError(f"{records.name} has more cases than people in a group. A total includes its cases.")
+    records.flow.take_in(Size.of(n1 + n0 + infected, cases + infected))
+    records.flow.leave_out("infectious at the start", Size.of(infected, infected))
+    records.flow.analysed = Size.of(outbreaks.n1 + outbreaks.n0, outbreaks.cases)
+    note_unused_counts(records)
+    return OutbreakTotals(labels, outbreaks, rows, group)

@@ -5,8 +5,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import polars as pl
 
-from vaxfield.analyses.shared.provenance import columns_taken, table_inputs, titled
+from vaxfield.analyses.shared.accounting import account_for
 from vaxfield.arrays import Floats
 from vaxfield.cells.headers import Role
 from vaxfield.cells.options import given_number
@@ -17,11 +18,14 @@ from vaxfield.findings.estimates import estimate
 from vaxfield.findings.formats import count, percent, shown
 from vaxfield.findings.notes import Note
 from vaxfield.output.result import Result, View
+from vaxfield.records.counts import loose_counts, read_counts
+from vaxfield.records.flow import Size
 from vaxfield.records.groups import read_groups
-from vaxfield.records.numbers import read_counts, read_decimals, read_shares
+from vaxfield.records.numbers import read_decimals, read_shares
 from vaxfield.records.records import open_records
 from vaxfield.records.roles import HOUSEHOLD_SIZE, HOUSEHOLDS
-from vaxfield.records.totals import count_rows
+from vaxfield.records.selection import study_rows
+from vaxfield.records.shape import RowSizes, Shape
 from vaxfield.tables.sources import TABLE_ENDINGS, Reading, Upload, is_file
 from vaxfield.tables.wanted import Wanted
 from vaxfield.theory.thresholds import needed_coverage, reachable
@@ -52,14 +56,22 @@ def coverage_by_size(source: Any, r0: float | None) -> Result:
     """The share of households of each size to vaccinate, its mean over households, and the cautious choice."""
     table = open_records(source, Wanted((HOUSEHOLD_SIZE, HOUSEHOLDS)), Reading())
     size, weight = table.require(HOUSEHOLD_SIZE), table.require(HOUSEHOLDS)
-    efficacies = {action: c for action in _ACTIONS if (c := table.find(Role.usual(f"ve_{action}", nameable=False)))}
-    spread = table.find(_R0) if r0 is None else None
+    efficacies = {action: c for action in _ACTIONS if (c := table.take_for(Role.usual(f"ve_{action}", nameable=False)))}
+    spread = table.take_for(_R0) if r0 is None else None
     if not efficacies or (r0 is None and spread is None):
         raise InputError(
             f"{table.name} needs at least one of the columns {listing(f've_{x}' for x in _ACTIONS)}, and a column "
             f'"r0" or --r0. {table.present()}'
         )
-    rows = count_rows(table, [weight], list(efficacies.values()))
+
+    def sizes(rows: pl.DataFrame) -> RowSizes:
+        members = np.nan_to_num(loose_counts(table, rows, size))
+        return RowSizes(members * loose_counts(table, rows, weight), np.zeros(rows.height))
+
+    rows = study_rows(
+        table, Shape(sizes, by=[size], counts=[weight], others=[*efficacies.values(), *([spread] if spread else [])])
+    )
+    table.flow.take_in(Size.of(*sizes(rows)))
     (households,), labels = read_counts(table, rows, [weight]), read_groups(table, rows, [size], people=False)[1]
     if len(labels) < rows.height or not households.any():
         raise InputError(f"{table.name} must have one row for each household size, and some households.")
@@ -93,10 +105,12 @@ def coverage_by_size(source: Any, r0: float | None) -> Result:
             f"the {_ACTIONS[cautious].lower()} vaccine. Whole households are vaccinated, "
             "and each size is taken to have its own R0."
         ),
-        *columns_taken(table),
     ]
-    notes = list(table.notes)
+    notes = [Note(doubt.code, doubt.message) for doubt in table.doubts]
     if np.isinf(list(needed.values())).any():
         notes.append(Note("no_coverage_enough", "In some sizes, vaccination alone cannot stop the spread."))
-    view = View(titled("Critical coverage by household size", table), blocks, charts=_charts)
-    return Result("predict", None, table_inputs(table), estimates, notes, {}, view)
+    view = View("Critical coverage by household size", blocks, charts=_charts)
+    table.flow.analysed = Size.of(households * np.nan_to_num(loose_counts(table, rows, size)), 0)
+    result = Result("predict", None, {}, estimates, notes, {}, view)
+    account_for(table, result)
+    return result

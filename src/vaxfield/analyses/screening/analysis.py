@@ -8,23 +8,26 @@ import polars as pl
 
 from vaxfield.analyses.screening.case_rows import ROLES
 from vaxfield.analyses.screening.charts import charts
-from vaxfield.analyses.screening.coverage import FACTS
-from vaxfield.analyses.screening.data import load_cases
-from vaxfield.analyses.screening.estimates import crude_estimate, estimate_all, sensitivity
+from vaxfield.analyses.screening.coverage import COVERAGE, PARTIAL
+from vaxfield.analyses.screening.data import Surveillance
+from vaxfield.analyses.screening.estimates import UNVACCINATED, VACCINATED, crude_estimate, estimate_all, sensitivity
 from vaxfield.analyses.screening.layout import lay_out
 from vaxfield.analyses.screening.methods import describe_methods
 from vaxfield.analyses.screening.notes import screening_notes
 from vaxfield.analyses.screening.options import ScreeningOptions
-from vaxfield.analyses.shared.checks import checked_cv, chosen
+from vaxfield.analyses.screening.reading import COUNT_OPTIONS, load_cases
+from vaxfield.analyses.shared.accounting import table_inputs
+from vaxfield.analyses.shared.checks import checked_cv
 from vaxfield.analyses.shared.declaring import Command, Form
 from vaxfield.analyses.shared.entry import analysis
+from vaxfield.analyses.shared.opening import TableAnalysis
 from vaxfield.analyses.shared.options import TableSource
 from vaxfield.analyses.shared.phrases import disagreement
-from vaxfield.analyses.shared.provenance import columns_taken, table_inputs, titled
 from vaxfield.estimation.screening import screening_agreement
+from vaxfield.findings.formats import with_interval
+from vaxfield.findings.notes import Note
 from vaxfield.output.result import Result, View
-from vaxfield.records.columns import Columns
-from vaxfield.tables.sources import Reading
+from vaxfield.records.records import Records
 
 COMMAND = Command(
     summary="Estimate VE from cases alone, where the coverage is known.",
@@ -53,41 +56,42 @@ def screening(data: TableSource = None, **options: Unpack[ScreeningOptions]) -> 
 
     The vaccine prevented 96% of measles infections, and each case led to fewer than one more.
     """
-    level = options["level"]
-    found = load_cases(
-        data,
-        named=chosen(options, ("vaccinated_cases", "unvaccinated_cases")),
-        given=chosen(options, (role.name for role in FACTS)),
-        columns=Columns.of(options),
-        imported=options["imported"],
-        reading=Reading.of(options),
-    )
-    cases = found.cases(level)
-    counts = {
-        "group": pl.Series([group or None for group in found.groups], dtype=pl.String),
-        "vaccinated_cases": cases.c1[0].astype(int),
-        "unvaccinated_cases": cases.c0[0].astype(int),
-        "coverage": found.facts["coverage"],
-    }
-    tables = {
-        "counts": pl.DataFrame(counts, nan_to_null=True),
-        "coverage_sensitivity": sensitivity(found, cases, level),
-    }
-    inputs, view = (
-        table_inputs(found.table),
-        View(titled("Vaccine efficacy from cases", found.table), about_people=True),
-    )
-    if found.coverage_table:
-        inputs["coverage_table"] = table_inputs(found.coverage_table)
-    result = Result(
-        "screening", level, inputs, estimate_all(found, cases, checked_cv(options["cv"]), level), [], tables, view
-    )
+    return TableAnalysis((*ROLES, COVERAGE), _analyse, _headline, count_options=COUNT_OPTIONS).run(data, options)
+
+
+def _analyse(records: Records | None, options: ScreeningOptions) -> Result:
+    level, surveillance = options["level"], load_cases(records, options)
+    cases = surveillance.cases(level)
+    tables = {"counts": _counts(surveillance), "coverage_sensitivity": sensitivity(surveillance, cases, level)}
+    inputs = {"coverage_table": table_inputs(surveillance.coverage_table)} if surveillance.coverage_table else {}
+    crude = crude_estimate(surveillance, cases, level)
+    view = View("Vaccine efficacy from cases", about_people=True, charts=partial(charts, crude))
+    estimates = estimate_all(surveillance, cases, checked_cv(options["cv"]), level)
+    result = Result("screening", level, inputs, estimates, [], tables, view)
     pooled = result["ve"].value
     if agreement := screening_agreement(cases, math.nan if pooled is None else pooled):
         result.tables["agreement"] = pl.DataFrame([agreement._asdict()])
-    crude = crude_estimate(found, cases, level)
-    result.notes = [*screening_notes(result, found, cases, crude, level), *disagreement(agreement)]
-    result.notes += [note for table in (found.table, found.coverage_table) if table for note in table.notes]
-    view.charts = partial(charts, crude)
-    view.blocks = [*lay_out(result, found, agreement), *columns_taken(found.table)]
+    result.notes = [*screening_notes(result, surveillance, cases, crude, level), *disagreement(agreement)]
+    if PARTIAL.name in surveillance.facts:
+        message = (
+            "The partly vaccinated are left out of the cases and the population, so each coverage shown is that of the "
+            "rest."
+        )
+        result.notes.append(Note("partial_left_out", message))
+    view.blocks = list(lay_out(result, surveillance, agreement))
     return result
+
+
+def _counts(surveillance: Surveillance) -> pl.DataFrame:
+    counts = {
+        "group": pl.Series([group or None for group in surveillance.groups], dtype=pl.String),
+        "vaccinated_cases": surveillance.counts[:, VACCINATED].astype(int),
+        "unvaccinated_cases": surveillance.counts[:, UNVACCINATED].astype(int),
+        "coverage": surveillance.facts["coverage"],
+    }
+    return pl.DataFrame(counts, nan_to_null=True)
+
+
+def _headline(result: Result) -> str:
+    c1, c0 = (result.tables["counts"][name].sum() for name in COUNT_OPTIONS)
+    return f"VE is {with_interval(result['ve'])}, from {c1:,} vaccinated and {c0:,} unvaccinated cases"

@@ -1,95 +1,197 @@
 """Cases by vaccination status, from a table of counts or a line list of cases."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
-from vaxfield.arrays import Floats
-from vaxfield.cells.answers import MARK_WORDS, OUTCOME_WORDS, STATUS_WORDS
-from vaxfield.cells.headers import Role
-from vaxfield.cells.words import fold
+from vaxfield.analyses.shared.four_counts import refuse_person_options
+from vaxfield.arrays import Bools, Floats, Ints
+from vaxfield.cells.answers import OUTCOME_WORDS
+from vaxfield.cells.options import as_texts
+from vaxfield.cells.words import fold, mentions, phrases, same_key, says_only, spaced
 from vaxfield.errors import InputError, listing, quote
 from vaxfield.findings.formats import people
-from vaxfield.findings.notes import Note
 from vaxfield.records import roles
-from vaxfield.records.answers import holds_answers, read_arms, read_cases, read_marks, select
-from vaxfield.records.columns import Columns
-from vaxfield.records.numbers import read_counts
+from vaxfield.records.answers import UNKNOWN, holds_answers
+from vaxfield.records.conditions import parse_condition
+from vaxfield.records.counts import check_cases, loose_counts, read_counts
+from vaxfield.records.cross_tables import read_cross_table
+from vaxfield.records.distinct import cells_where, distinct_cells
+from vaxfield.records.doses import DOSE_STATUS
+from vaxfield.records.flow import Size
+from vaxfield.records.line_lists import PersonColumns, people_in, person_shape
+from vaxfield.records.other_outcomes import check_cases_without_outcome, doubt_other_outcomes
+from vaxfield.records.outcome import Outcome, read_cases, take_outcome
 from vaxfield.records.records import Records
-from vaxfield.records.roles import CASES
-from vaxfield.records.rows import check_cases, find_count, weighted_rows
-from vaxfield.records.totals import count_rows
+from vaxfield.records.selection import study_rows
+from vaxfield.records.shape import RowSizes, Shape
+from vaxfield.records.status import read_arms, take_status
+from vaxfield.records.watch import AsRead, Watch
+from vaxfield.records.weights import holds_counts, note_unused_counts, take_count
 from vaxfield.tables.table import Column
 
-ROLES = (roles.VACCINATED_CASES, roles.UNVACCINATED_CASES, roles.VACCINATED, CASES)
-_IMPORTED = Role.usual("imported")
+ROLES = (roles.VACCINATED_CASES, roles.UNVACCINATED_CASES, roles.VACCINATED, roles.CASES)
+PARTLY = "partly vaccinated"
 
 
 class CaseRows(NamedTuple):
-    """`cases` is by (row, status): unvaccinated, vaccinated, unknown. Imported cases are not among them."""
+    """`cases` is by (row, status): unvaccinated, vaccinated, unknown."""
 
     rows: pl.DataFrame
     cases: Floats
-    imported: Floats
-    people: bool  # whether rows are people, and not outbreaks or groups
+    partly: Floats  # the partly vaccinated, where they are left out
+    of_people: bool  # whether rows are people, and not outbreaks or groups
+    lacks_partly: bool  # whether partly vaccinated cases may have been left out
 
 
 def read_case_rows(
-    table: Records, options: Columns, imported: str | None, by: list[Column], extra: list[Column]
+    records: Records, by: Sequence[Column], others: Sequence[Column], *, without_partly: bool
 ) -> CaseRows:
-    """The rows that hold cases, with the `extra` columns kept."""
-    mark = select(table, _IMPORTED, imported, MARK_WORDS) if imported else None
-    extra = [*extra, *([mark.column] if mark else [])]
-    counted_rows = table.has(roles.VACCINATED_CASES) and not options.vaccinated
-    if counted_rows:
-        options.refuse_for_counts(table)
-        rows, cases = _from_counts(table, extra)
-    else:
-        rows, cases = _from_people(table, options, by, extra)
-    marked = read_marks(table, rows, mark, "--imported") if mark else np.zeros(rows.height, dtype=bool)
-    return CaseRows(rows, cases * ~marked[:, None], cases.sum(axis=1) * marked, not counted_rows)
+    """The rows that hold cases. With `without_partly`, the partly vaccinated are left out."""
+    if records.has(roles.VACCINATED_CASES) and not records.choices.given(("vaccinated", "dose")):
+        return _from_counts(records, by, others, without_partly)
+    plain = records.has(roles.CASES) and (records.has(roles.VACCINATED) or records.choices.vaccinated is not None)
+    entries = None if plain else read_cross_table(records, by, others)
+    if entries is None:
+        return _from_people(records, by, others, without_partly)
+    records.flow.take_in(entries.size())
+    _leave_out_non_cases(records, entries.size(entries.outcome != 1), "the table")
+    cases = np.zeros((entries.rows.height, 3))
+    np.add.at(cases, (entries.row, np.minimum(entries.arm, 1)), entries.people * (entries.outcome == 1))
+    _note_arms(records, entries.arms)
+    return CaseRows(entries.rows, cases, np.zeros(len(cases)), of_people=True, lacks_partly=False)
 
 
-def _from_counts(table: Records, extra: list[Column]) -> tuple[pl.DataFrame, Floats]:
-    split = table.has(roles.UNVACCINATED_CASES) or not table.has(CASES)
-    columns = (table.require(roles.VACCINATED_CASES), table.require(roles.UNVACCINATED_CASES if split else CASES))
-    rows = count_rows(table, columns, extra)
-    c1, other = read_counts(table, rows, columns)
-    if not split:
-        check_cases(table, rows, columns, c1, other)
-    return rows, np.stack([other if split else other - c1, c1, np.zeros_like(c1)], axis=1)
-
-
-def _from_people(
-    table: Records, options: Columns, by: list[Column], extra: list[Column]
-) -> tuple[pl.DataFrame, Floats]:
-    status = table.require(roles.VACCINATED, options.vaccinated, holds_answers(table, STATUS_WORDS))
-    named = options.count or next(
-        (c.header for c in table.columns if CASES.matches(c.header) and fold(c.header) != "cas"), None
-    )
-    count = find_count(table, named, [status, *by, *extra])
-    # A line list of cases needs no outcome, and its column "case" is often a serial number.
-    outcomes = [
-        c
-        for c in table.columns
-        if c != count and roles.CASE.matches(c.header) and holds_answers(table, OUTCOME_WORDS)(c)
+def _status_counts(records: Records, section: str, name: str) -> list[Column]:
+    """The columns that count the cases of another status, under a header that says nothing else."""
+    columns = [c for c in records.untaken() if mentions(c.header, section, name) and holds_counts(records, c)]
+    rests = {column: phrases(section, name).sub("", spaced(column.header)).strip() for column in columns}
+    return [
+        column for column, rest in rests.items() if not rest or says_only(rest, "header_words", "status_count", "links")
     ]
-    case = select(table, roles.CASE, options.case, OUTCOME_WORDS) if options.case or outcomes else None
-    rows, weights = weighted_rows(table, count, [status, *extra, *([case.column] if case else [])], by)
-    if case:
-        ill = read_cases(table, rows, case, options.noncase, options.unknown) == 1
-        if weights[~ill].any():
-            message = (
-                f"Left out: {people(weights[~ill].sum())} whom {quote(case.column.header)} does "
-                "not show as cases. If they are all who were at risk, use vaxfield cohort."
-            )
-            table.notes.append(Note("non_cases", message))
+
+
+def _from_counts(records: Records, by: Sequence[Column], others: Sequence[Column], without_partly: bool) -> CaseRows:
+    refuse_person_options(records)
+    split = records.has(roles.UNVACCINATED_CASES) or not records.has(roles.CASES)
+    vaccinated, rest = (
+        records.require(roles.VACCINATED_CASES),
+        records.require(roles.UNVACCINATED_CASES if split else roles.CASES),
+    )
+    unknown = [records.take(column, "unknown_cases") for column in _status_counts(records, "header_words", "unknown")]
+    partly = [
+        records.take(c, "partial_cases")
+        for c in _status_counts(records, "status", "partial")
+        if split or without_partly
+    ]
+    columns = [vaccinated, rest, *unknown, *partly]
+
+    def sizes(rows: pl.DataFrame) -> RowSizes:
+        cases = np.nansum([loose_counts(records, rows, column) for column in (columns if split else [rest])], axis=0)
+        return RowSizes(cases, cases)
+
+    rows = study_rows(records, Shape(sizes, by=by, counts=columns, others=others))
+    counts = dict(zip(columns, read_counts(records, rows, columns), strict=True))
+    c1, c0 = counts[vaccinated], counts[rest]
+    of_unknown, of_partly = (
+        sum((counts[column] for column in some), np.zeros(rows.height)) for some in (unknown, partly)
+    )
+    if not split:
+        check_cases(records, rows, (vaccinated, rest), c1, c0)
+        c0 = c0 - c1 - of_unknown - of_partly
+        parts = listing(column.header for column in (vaccinated, *unknown, *partly))
+        records.refuse_rows(rows, rest, c0 < 0, f'is fewer than {parts} together. Give a column "unvaccinated_cases".')
+        doubt = "" if unknown else " If some cases' status is unknown, VE is too high."
+        records.note(
+            "unvaccinated_derived", f"The unvaccinated cases were taken to be {quote(rest.header)} less {parts}.{doubt}"
+        )
+    everyone = c0 + c1 + of_unknown + of_partly
+    records.flow.take_in(Size.of(everyone, everyone))
+    records.flow.leave_out(PARTLY, Size.of(of_partly, of_partly))
+    note_unused_counts(records)
+    return CaseRows(
+        rows, np.stack([c0, c1, of_unknown], axis=1), of_partly, of_people=False, lacks_partly=bool(of_partly.any())
+    )
+
+
+def _take_columns(records: Records) -> PersonColumns:
+    """A line list of cases needs no outcome, and its column "case" is often a serial number."""
+    status, given = take_status(records), records.choices.case
+    outcome = take_outcome(records) if given is not None and not records.declines(given) else None
+    counts = [c for c in records.untaken() if c in records.candidates(roles.CASES) and fold(c.header) != "cas"]
+    count = take_count(records, default=next(iter(counts), None))
+    outcomes = [c for c in records.candidates(roles.CASE) if c != count and holds_answers(records, OUTCOME_WORDS, c)]
+    if given is None and outcomes:
+        if len(outcomes) > 1:
+            records.require(roles.CASE)  # which asks the user to choose
+        outcome = Outcome(records.take(outcomes[0], roles.CASE.name))
+    return PersonColumns(status, outcome, count)
+
+
+def _from_people(records: Records, by: Sequence[Column], others: Sequence[Column], without_partly: bool) -> CaseRows:
+    status, outcome, count = columns = _take_columns(records)
+    assert status is not None
+    watch = Watch.of(records, outcome)
+    rows = study_rows(
+        records, person_shape(records, columns, by=by, others=others, watched=watch.columns, cases_only=True)
+    )
+    weights = people_in(records, rows, count)
+    ill = read_cases(records, rows, outcome) == 1 if outcome else np.ones(rows.height, dtype=bool)
+    records.flow.take_in(Size.of(weights, weights[ill]))
+    if outcome is None:
+        check_cases_without_outcome(records, rows, watch.outcomes)
+    else:
+        doubt_other_outcomes(records, rows, watch.outcomes, ill.astype(int), weights)
+        _leave_out_non_cases(records, Size.of(weights[~ill], 0), quote(outcome.column.header))
         if not ill.any():
-            raise InputError(f"{table.name}: the column {quote(case.column.header)} shows no case.")
-        rows, weights = rows.filter(ill), weights[ill]
-    arm, arms = read_arms(table, rows, status, options.unvaccinated, options.unknown)
+            raise InputError(f"{records.name}: the column {quote(outcome.column.header)} shows no case.")
+    rows, weights = rows.filter(ill), weights[ill]
+    partly = _partly(records, rows, status) if without_partly else np.zeros(rows.height, dtype=bool)
+    if partly.all():
+        raise InputError(f"{records.name}: every case is partly vaccinated, so --coverage-partial leaves none.")
+    records.flow.leave_out(PARTLY, Size.of(weights[partly], weights[partly]))
+    kept = rows.filter(~partly)
+    arm, arms = read_arms(records, kept, status)
+    watch.compare(records, kept, AsRead(arm, np.ones(kept.height, dtype=int), weights[~partly]), cases_only=True)
+    _note_arms(records, arms)
+    cases = np.zeros((rows.height, 3))
+    cases[~partly, np.minimum(arm, 1)] = weights[~partly]
+    return CaseRows(
+        rows, cases, weights * partly, of_people=True, lacks_partly=_lacks_partly(records, kept, status, arm)
+    )
+
+
+def _partly(records: Records, rows: pl.DataFrame, status: Column) -> Bools:
+    """Those whose status says so, or who lack the last of the doses."""
+    if status == DOSE_STATUS:
+        return cells_where(rows[status.key], records.label_order[status][:-1].__contains__)
+    return cells_where(rows[status.key], lambda text: mentions(text, "status", "partial"))
+
+
+def _lacks_partly(records: Records, rows: pl.DataFrame, status: Column, arm: Ints) -> bool:
+    """Whether `--where` or `--unknown` took out a status that sounds like some of the doses."""
+    left_out = set(distinct_cells(rows[status.key].filter(arm == UNKNOWN)))
+    if any(parse_condition(records, text).column == status for text in as_texts(records.choices.where)):
+        left_out |= set(records.sampled(status)) - set(rows[status.key].str.strip_chars())
+    return any(mentions(text, "status", "partial", "doses") or same_key(text) in ("1", "2") for text in left_out)
+
+
+def _leave_out_non_cases(records: Records, size: Size, source: str) -> None:
+    records.flow.leave_out("not cases", size)
+    if size.people:
+        message = (
+            f"Left out: {people(size.people)} whom {source} does not show as cases. If they are all who were at risk, "
+            "use vaxfield cohort."
+        )
+        records.note("non_cases", message)
+
+
+def _note_arms(records: Records, arms: Sequence[str]) -> None:
     if len(arms) > 1:
-        message = f"{listing(arms)} all count as vaccinated, so the coverage must include them all."
-        table.notes.append(Note("arms_merged", message))
-    return rows, np.eye(3)[np.minimum(arm, 1)] * weights[:, None]
+        message = (
+            f"{listing(arms)} all count as vaccinated, so the coverage must include them all. To leave out the partly "
+            "vaccinated, give --where and --coverage-partial."
+        )
+        records.note("arms_merged", message)

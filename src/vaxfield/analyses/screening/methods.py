@@ -23,4 +23,6 @@ def describe_methods(result: Result) -> Iterator[str]:
         yield "Imported cases were left out of the estimate of efficacy."
     if has_note(result, "unknown_status"):
         yield "Cases of unknown vaccination status were left out."
+    if has_note(result, "partial_left_out"):
+        yield "The partly vaccinated were left out of both the cases and the population whose coverage we used."
     yield "We repeated the estimate at a coverage 5 points lower and higher."

@@ -42,6 +42,28 @@ class ScreeningOptions(TableOptions, WeightOptions, PeriodOptions, total=False):
     coverage_high: Annotated[
         float | str | None, Option("SHARE|COL", "The upper limit of the coverage.", Heading.POPULATION)
     ]
+    coverage_partial: Annotated[
+        float | str | None,
+        Option(
+            "SHARE|COL",
+            "The population's share who are partly vaccinated. They are left out of the coverage and of the cases.",
+            Heading.POPULATION,
+            label="Share partly vaccinated",
+        ),
+    ]
+    coverage_sheet: Annotated[
+        str | int | None,
+        Option("NAME", "The sheet of the --coverage workbook.", Heading.FILE, label="Sheet of the second table"),
+    ]
+    coverage_column: Annotated[
+        str | None,
+        Option(
+            "COL",
+            "The column of coverage in the --coverage table.",
+            Heading.POPULATION,
+            label="Coverage's column in the second table",
+        ),
+    ]
     population: Annotated[
         int | str | None,
         Option("N", "The column with each group's population, for the weighted mean.", Heading.POPULATION),

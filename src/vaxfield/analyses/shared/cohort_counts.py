@@ -1,6 +1,6 @@
-"""Cases and totals by group and arm, from any of the four shapes that cohort data come in."""
+"""Cases and totals by group and arm, from any of the shapes that cohort data come in."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -8,33 +8,27 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from vaxfield.analyses.shared.four_counts import read_four_counts
 from vaxfield.arrays import Bools, Floats, Ints
-from vaxfield.cells.answers import MARK_WORDS, OUTCOME_WORDS, STATUS_WORDS, is_unknown
-from vaxfield.cells.options import given_count
-from vaxfield.cells.words import fold, same_key, word_set
-from vaxfield.errors import InputError, flag, listing, quote
+from vaxfield.cells.options import given_count, given_total
+from vaxfield.errors import InputError, flag, listing
 from vaxfield.findings.formats import count, counted, people
 from vaxfield.findings.notes import Note
 from vaxfield.records import roles
-from vaxfield.records.answers import (
-    UNKNOWN,
-    check_index_cases,
-    holds_answers,
-    read_arms,
-    read_cases,
-    read_marks,
-    select,
-)
-from vaxfield.records.columns import Columns
-from vaxfield.records.groups import read_groups
-from vaxfield.records.numbers import read_counts
+from vaxfield.records.answers import UNKNOWN
+from vaxfield.records.cross_tables import read_cross_table
+from vaxfield.records.entries import Entries
+from vaxfield.records.flow import Flow, Size
+from vaxfield.records.groups import read_groups, take_groups
+from vaxfield.records.line_lists import read_line_list
+from vaxfield.records.outcome import check_index_cases, read_marks, take_mark
 from vaxfield.records.records import Records
-from vaxfield.records.roles import FOUR_COUNTS, INDEX
-from vaxfield.records.rows import check_cases, find_count, note_added_rows, weighted_rows
-from vaxfield.records.totals import count_rows
+from vaxfield.records.roles import FOUR_COUNTS
 from vaxfield.tables.table import Column
 
 ROLES = (*FOUR_COUNTS, roles.VACCINATED, roles.CASE)
+COUNT_OPTIONS = tuple(role.name for role in FOUR_COUNTS)
+NON_CASE, CASE = 0, 1
 
 
 @dataclass
@@ -42,7 +36,7 @@ class CohortCounts:
     """`people[group, arm, outcome]` counts everyone but the index cases.
 
     Arm 0 is the unvaccinated and outcome 1 a case; the last arm and the last outcome are unknown.
-    `rows` are the table's rows that were used, with the group and arm of each.
+    `rows` are the table's rows that were used, each with its group and whether it has vaccinated people.
     """
 
     groups: list[str]
@@ -61,132 +55,102 @@ class CohortCounts:
     @property
     def cases(self) -> Floats:
         """Cases by group and known arm."""
-        return self.people[:, :-1, 1]
+        return self.people[:, :UNKNOWN, CASE]
 
     @cached_property
     def totals(self) -> Floats:
         """People of known outcome by group and known arm."""
-        totals: Floats = self.people[:, :-1, :2].sum(axis=2)
+        totals: Floats = self.people[:, :UNKNOWN, :UNKNOWN].sum(axis=2)
         return totals
 
 
-def named_counts(given: Mapping[str, Any]) -> CohortCounts:
+def typed_counts(options: Mapping[str, Any]) -> CohortCounts:
     """From the four counts as options."""
-    if missing := [flag(role.name) for role in FOUR_COUNTS if given[role.name] is None]:
+    if missing := [flag(name) for name in COUNT_OPTIONS if options[name] is None]:
         start = "Give a file, an --example, or" if len(missing) == 4 else "Without a file, give"
         raise InputError(f"{start} all four counts. Missing: {', '.join(missing)}.")
-    c1, n1, c0, n0 = (given_count(flag(role.name), given[role.name]) for role in FOUR_COUNTS)
-    for arm, cases, total in (("vaccinated", c1, n1), ("unvaccinated", c0, n0)):
+    people = np.zeros((1, 3, 3))
+    for arm, name in ((1, "vaccinated"), (0, "unvaccinated")):
+        cases = given_count(f"--{name}-cases", options[f"{name}_cases"])
+        total = given_total(f"--{name}-total", options[f"{name}_total"])
         if cases > total:
             raise InputError(
-                f"--{arm}-cases {cases:.0f} is more than --{arm}-total {total:.0f}. A total includes its cases."
+                f"--{name}-cases {cases:.0f} is more than --{name}-total {total:.12g}. A total includes its cases."
             )
-    people = np.array([[[n0 - c0, c0, 0], [n1 - c1, c1, 0], [0, 0, 0]]])
+        people[0, arm, [NON_CASE, CASE]] = total - cases, cases
     return CohortCounts([""], ["vaccinated"], people, np.zeros((1, 3)))
 
 
-def read_cohort_counts(table: Records, options: Columns, extra: list[Column]) -> CohortCounts:
-    """From a table of counts, a table with a row for each arm, or a line list. `extra` columns are kept."""
-    by = options.groups(table)
-    by_person = options.vaccinated or options.case or options.total or options.count
-    wide = sum(table.has(role) for role in FOUR_COUNTS)
-    if not by_person and (wide == 4 or (wide and not (table.has(roles.VACCINATED) and table.has(roles.CASE)))):
-        options.refuse_for_counts(table)
-        return _from_count_table(table, by, extra)
-    if not by_person and not table.has(roles.VACCINATED) and not table.has(roles.CASE):
+def read_cohort_counts(records: Records, extra: Sequence[Column]) -> CohortCounts:
+    """From a table of counts, a table of status against outcome, or a line list. `extra` columns are kept."""
+    by, index = take_groups(records), take_mark(records, roles.INDEX, records.choices.index)
+    entries = _read_entries(records, by, [*extra, *([index.column] if index else [])])
+    rows = entries.rows
+    row_groups, labels = read_groups(records, rows, by, people=entries.of_people)
+    marked = read_marks(records, rows, index, "--index")[entries.row]
+    if index:
+        well = entries.row[marked & (entries.outcome == NON_CASE) & (entries.people > 0)]
+        outcome = records.named(records.roles["case"], "--case")
+        check_index_cases(records, rows, outcome, np.isin(np.arange(rows.height), well))
+    group = row_groups[entries.row]
+    people = np.zeros((len(labels), len(entries.arms) + 2, 3))
+    index_cases = np.zeros(people.shape[:2])
+    np.add.at(people, (group[~marked], entries.arm[~marked], entries.outcome[~marked]), entries.people[~marked])
+    np.add.at(index_cases, (group[marked], entries.arm[marked]), entries.people[marked])
+    if (people < 0).any():
+        raise InputError(f"{records.name} has more cases than people in an arm. A total includes its cases.")
+    vaccinated = np.isin(np.arange(rows.height), entries.row[entries.arm > 0])
+    counts = CohortCounts(labels, entries.arms, people, index_cases, rows, row_groups, vaccinated)
+    _account(records.flow, entries, marked, counts)
+    return counts
+
+
+def _read_entries(records: Records, by: Sequence[Column], others: Sequence[Column]) -> Entries:
+    named = records.choices.given(("vaccinated", "case", "total", "count", "dose"))
+    wide = sum(records.has(role) for role in FOUR_COUNTS)
+    listed = records.has(roles.VACCINATED) and records.has(roles.CASE)
+    if not named and (wide == 4 or (wide and not listed)):
+        return read_four_counts(records, by, others)
+    if entries := read_cross_table(records, by, others):
+        return entries
+    if not named and not records.has(roles.VACCINATED) and not records.has(roles.CASE):
         raise InputError(
-            f'{table.name} has neither the columns "vaccinated" and "case" of a line list, nor the counts '
-            f"{listing(role.name for role in FOUR_COUNTS)}. {table.present()} Name a line list's columns "
+            f'{records.name} has neither the columns "vaccinated" and "case" of a line list, nor the counts '
+            f"{listing(COUNT_OPTIONS)}. {records.present()} Name a line list's columns "
             "with --vaccinated and --case, or those of counts with --vaccinated-cases and the like."
         )
-    return _from_arms_or_people(table, options, by, extra)
+    return read_line_list(records, by, others)
 
 
-def _from_count_table(table: Records, by: list[Column], extra: list[Column]) -> CohortCounts:
-    columns = [table.require(role) for role in FOUR_COUNTS]
-    rows = count_rows(table, columns, extra)
-    c1, n1, c0, n0 = read_counts(table, rows, columns)
-    check_cases(table, rows, (columns[0], columns[1]), c1, n1)
-    check_cases(table, rows, (columns[2], columns[3]), c0, n0)
-    group, labels = read_groups(table, rows, by, people=False)
-    people = np.zeros((len(labels), 3, 3))
-    np.add.at(people[:, :2, :2], group, np.array([[n0 - c0, c0], [n1 - c1, c1]]).transpose(2, 0, 1))
-    note_added_rows(table, rows.height)
-    everyone = np.ones(rows.height, dtype=bool)
-    return CohortCounts(labels, ["vaccinated"], people, np.zeros((len(labels), 3)), rows, group, everyone)
-
-
-def _from_arms_or_people(table: Records, options: Columns, by: list[Column], extra: list[Column]) -> CohortCounts:
-    status = table.require(roles.VACCINATED, options.vaccinated, holds_answers(table, STATUS_WORDS))
-    case = select(table, roles.CASE, options.case, OUTCOME_WORDS)
-    index = select(table, INDEX, options.index, MARK_WORDS) if options.index else None
-    if options.total and (options.count or case.values):
-        raise InputError(
-            "With --total a row is an arm and --case names its number of cases, "
-            "so --count and --case COL=VALUE do not apply."
-        )
-    total = _total_column(table, options, case.column, bool(case.values))
-    count = None if total else find_count(table, options.count, [status, case.column, *by, *extra])
-    if len({status, case.column}) == 1:
-        raise InputError(f"{table.name}: the column {quote(status.header)} cannot be both --vaccinated and --case.")
-    if total:
-        rows = count_rows(table, [case.column, total], extra)
-        cases, people = read_counts(table, rows, [case.column, total])
-        check_cases(table, rows, (case.column, total), cases, people)
-        outcomes = np.stack([people - cases, cases, np.zeros_like(cases)], axis=1)
-    else:
-        used = [status, case.column, *extra, *([index.column] if index else [])]
-        rows, weights = weighted_rows(table, count, used, by)
-        outcomes = np.eye(3)[read_cases(table, rows, case, options.noncase, options.unknown)] * weights[:, None]
-    arm, arms = read_arms(table, rows, status, options.unvaccinated, options.unknown)
-    group, labels = read_groups(table, rows, by, people=total is None and count is None)
-    marked = read_marks(table, rows, index, "--index") if index else np.zeros(rows.height, dtype=bool)
-    check_index_cases(table, rows, case.column, marked & (outcomes[:, 0] > 0))
-    counts = np.zeros((len(labels), len(arms) + 2, 3))
-    first = np.zeros(counts.shape[:2])
-    np.add.at(counts, (group[~marked], arm[~marked]), outcomes[~marked])
-    np.add.at(first, (group[marked], arm[marked]), outcomes[marked].sum(axis=1))
-    by_arm = counts[:, 1:-1].sum(axis=0)
-    if total and len(arms) > 2:
-        for at in np.flatnonzero((2 * by_arm == by_arm.sum(axis=0)).all(axis=1))[:1].tolist():
-            message = (
-                f"The arm {quote(arms[at])} equals the sum of the others, and was counted. "
-                "If it is their total, remove it."
-            )
-            table.notes.append(Note("possible_total", message))
-    if total:
-        note_added_rows(table, rows.height, per_group=len(set(arm.tolist())))
-    return CohortCounts(labels, arms, counts, first, rows, group, (arm != 0) & (arm != UNKNOWN))
-
-
-def _total_column(table: Records, options: Columns, case: Column, listed: bool) -> Column | None:
-    """Unasked, a row is taken for an arm only if its cases are numbers that no line list would have."""
-    if options.total is None:
-        if options.count or listed or not table.has(roles.TOTAL):
-            return None
-        cells = [same_key(text) for text in table.rows([case], most=500)[case.key]]
-        plural = fold(case.header) in word_set("headers", "plural_case")
-        if not all(text[:1].isdigit() or is_unknown(text) for text in cells):
-            return None
-        if not plural and set(cells) <= {"0", "1", "2", "9", "99", ""}:
-            return None
-    return table.require(roles.TOTAL, options.total)
+def _account(flow: Flow, entries: Entries, index_case: Bools, counts: CohortCounts) -> None:
+    flow.take_in(entries.size())
+    flow.leave_out("index cases", entries.size(index_case))
+    flow.leave_out("unknown vaccination status", entries.size(~index_case & (entries.arm == UNKNOWN)))
+    flow.leave_out(
+        "unknown outcome", entries.size(~index_case & (entries.arm != UNKNOWN) & (entries.outcome == UNKNOWN))
+    )
+    flow.analysed = Size.of(counts.totals, counts.cases)
 
 
 def left_out_notes(counts: CohortCounts) -> Iterator[Note]:
     """How many were of unknown status, of unknown outcome, or index cases."""
-    if status := counts.people[:, -1].sum():
-        cases = counts.people[:, -1, 1].sum()
+    if status := counts.people[:, UNKNOWN].sum():
+        cases = counts.people[:, UNKNOWN, CASE].sum()
         yield Note(
             "unknown_status",
             f"Left out: {people(status)} of unknown vaccination status, of whom {count(cases)} "
             f"{'was a case' if cases == 1 else 'were cases'}.",
         )
-    if outcome := counts.people[:, :-1, -1].sum():
+    if outcome := counts.people[:, :UNKNOWN, UNKNOWN].sum():
         yield Note(
             "unknown_outcome",
-            f"Left out: {people(outcome)} of unknown outcome, {count(counts.people[:, 1:-1, -1].sum())} of "
+            f"Left out: {people(outcome)} of unknown outcome, {count(counts.people[:, 1:UNKNOWN, UNKNOWN].sum())} of "
             'them vaccinated. If a blank cell means "not a case", give --noncase "".',
         )
     if first := counts.index_cases.sum():
         yield Note("index_cases", f"Left out of cases and totals: {counted(first, 'index case')}.")
+
+
+def as_counts(values: Floats) -> Floats | Ints:
+    """Whole numbers for a table, unless some are estimates."""
+    return values.astype(int) if (values % 1 == 0).all() else values

@@ -1,11 +1,14 @@
 """The terms in which an analysis declares its command, its options and its form on the page."""
 
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Any
 
 from vaxfield.cells.headers import Role
+from vaxfield.cells.options import given_count, given_number
+from vaxfield.errors import flag
 from vaxfield.output.result import Result
 
 
@@ -53,6 +56,12 @@ class Option:
     label: str = ""  # on the page, if the keyword will not do
     stand_in: str = ""  # for data from memory, the file's name in the command that reproduces a result
     reproduced: bool = True  # whether that command needs the option
+
+    def read(self, keyword: str, text: str) -> str | int | float:
+        """A value as typed on the command line or the page, with numbers read as they are in a table."""
+        if self.kind is int:  # digits alone may be a seed, and too long for a count
+            return int(text) if re.fullmatch(r"-?[0-9]+", text) else int(given_count(flag(keyword), text))
+        return given_number(flag(keyword), text) if self.kind is float else text
 
 
 @dataclass(frozen=True)

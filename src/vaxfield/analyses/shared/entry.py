@@ -82,7 +82,8 @@ def _complete_view(result: Result, command: Command, keywords: Mapping[str, Keyw
     """Add what a report needs to say how the result was made."""
     view = view_of(result)
     view.everything = bool(given.get("all"))
-    sentences = list(command.methods(result))
+    sentences = [view.methods] if view.methods else []  # how the study was defined
+    sentences += command.methods(result)
     if result.level:
         sentences.append(f"Intervals are {100 * result.level:.10g}%.")
     view.methods = " ".join([*sentences, f"We used vaxfield {__version__}."])

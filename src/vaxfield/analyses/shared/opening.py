@@ -1,16 +1,71 @@
-"""Opening the table of an analysis."""
+"""What every analysis of a table does before and after its own work."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from typing import Any, Generic, TypeVar, cast
 
-from vaxfield.records.records import Records, open_records
-from vaxfield.tables.sources import Reading
-from vaxfield.tables.wanted import Wanted
+from vaxfield.analyses.shared.accounting import account_for
+from vaxfield.analyses.shared.checks import chosen, refuse
+from vaxfield.analyses.shared.options import TableOptions
+from vaxfield.cells.headers import Role
+from vaxfield.cells.options import as_texts
+from vaxfield.errors import InputError
+from vaxfield.findings.notes import Note
+from vaxfield.output.result import Result
+from vaxfield.records.choices import Choices
+from vaxfield.records.doubts import Doubt, WhatIf
+from vaxfield.records.records import Records
+from vaxfield.tables.sources import Reading, open_table
+from vaxfield.tables.table import Table
+
+Options = TypeVar("Options", bound=TableOptions)
 
 
-def open_counts(data: Any, named: Mapping[str, Any], wanted: Wanted, reading: Reading) -> Records:
-    """Open a table. Beside one, the options for counts name its columns."""
-    also = tuple(name for name in named.values() if isinstance(name, str))
-    table = open_records(data, Wanted(wanted.roles, wanted.named + also), reading)
-    table.assign(named)
-    return table
+@dataclass(frozen=True)
+class TableAnalysis(Generic[Options]):
+    """`analyse` gets None where counts were typed. `headline` words a result's main figure, for the notes that
+    give it for another reading of the table. Beside a file, the `count_options` name columns.
+    """
+
+    roles: tuple[Role, ...]
+    analyse: Callable[[Records | None, Options], Result]
+    headline: Callable[[Result], str]
+    count_options: tuple[str, ...] = ()
+    column_options: tuple[str, ...] = ()  # further ones by which the header is known
+
+    def run(self, data: Any, options: Options) -> Result:
+        """The result, with all that the reader has to say of the table."""
+        if data is None:
+            result = self.analyse(None, options)
+            about_files = [each.name for each in (*fields(Choices), *fields(Reading)) if each.name in options]
+            refuse(chosen(options, about_files), "without a file")
+            return result
+        named = [
+            name
+            for value in chosen(options, (*self.count_options, *self.column_options)).values()
+            for name in as_texts(value)
+        ]
+        table = open_table(data, Choices.of(options).wanted(self.roles, named), Reading.of(options))
+        records, result = self._read(table, options, WhatIf(""))
+        result.notes += [self._with_results(doubt, table, options) for doubt in records.doubts]
+        account_for(records, result)
+        return result
+
+    def _read(self, table: Table, options: Options, what_if: WhatIf) -> tuple[Records, Result]:
+        options = cast(Options, {**options, **what_if.options})
+        records = Records.of(table, Choices.of(options), what_if)
+        records.assign(chosen(options, self.count_options))
+        return records, self.analyse(records, options)
+
+    def _with_results(self, doubt: Doubt, table: Table, options: Options) -> Note:
+        """Follow each piece of advice, and give it with the result to which it leads."""
+        sentences = [doubt.message]
+        for what_if in doubt.what_ifs:
+            if not what_if.options.keys() <= options.keys():
+                continue
+            try:
+                sentences.append(f"{what_if.lead} {self.headline(self._read(table, options, what_if)[1])}.")
+            except InputError as error:
+                if what_if.options:
+                    sentences.append(f"{what_if.lead} there is first this to settle: {error}")
+        return Note(doubt.code, " ".join(sentences))

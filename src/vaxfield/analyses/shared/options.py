@@ -5,6 +5,8 @@ from typing import Annotated, Any, TypedDict
 
 from vaxfield.analyses.shared.declaring import Heading, Option, Place
 from vaxfield.cells.options import Values
+from vaxfield.records.dates import DATE_ORDERS
+from vaxfield.records.identifiers import KEEP
 
 FilePath = str | os.PathLike[str]
 
@@ -146,7 +148,8 @@ class TableOptions(IntervalOptions, FileOptions, total=False):
         str | None,
         Option(
             "COL[=VALUE,...]",
-            "The column that says who was a case, and the values that mean yes.",
+            "The column that says who was a case, and the values that mean yes. In a column of dates, a date is a "
+            "case.",
             Heading.OUTCOME,
             place=Place.COLUMNS,
             label="Outcome",
@@ -170,6 +173,103 @@ class TableOptions(IntervalOptions, FileOptions, total=False):
             Heading.OUTCOME,
             repeatable=True,
             place=Place.NOWHERE,
+        ),
+    ]
+    where: Annotated[
+        Values,
+        Option(
+            "'COL OP VALUE'",
+            "Keep the rows where this holds. OP is =, !=, <, <=, > or >=. = and != take a list with commas, and COL= "
+            "is a blank cell. Repeatable.",
+            Heading.PEOPLE,
+            repeatable=True,
+            place=Place.MORE,
+            label="Keep only the rows where",
+        ),
+    ]
+    id: Annotated[
+        str | None,
+        Option(
+            "COL",
+            "The column that identifies a person, whose repeated records then count once.",
+            Heading.PEOPLE,
+            place=Place.COLUMNS,
+            label="Identifier",
+        ),
+    ]
+    keep: Annotated[
+        str | None,
+        Option(
+            "first|last",
+            "The record to keep, in the file's order, where a person's records differ.",
+            Heading.PEOPLE,
+            choices=KEEP,
+            place=Place.MORE,
+            label="Of a person's records, keep the",
+        ),
+    ]
+    bands: Annotated[
+        Values,
+        Option(
+            "COL=CUT,...",
+            "Bands for --by. Each cut starts one, so age=5,15 gives <5, 5-14 and 15+. For dates: COL=week, month, "
+            "quarter or year. Repeatable.",
+            Heading.COMPARISON,
+            repeatable=True,
+            place=Place.MORE,
+        ),
+    ]
+    dose: Annotated[
+        Values,
+        Option(
+            "COL",
+            "The column with the dates of a dose, from which status is worked out. A blank is no dose. Repeatable, in "
+            "order.",
+            Heading.STATUS,
+            repeatable=True,
+            place=Place.COLUMNS,
+            label="Dates of doses",
+        ),
+    ]
+    lag: Annotated[
+        int | None,
+        Option(
+            "DAYS",
+            "A dose counts from this many days after it. Default 14.",
+            Heading.STATUS,
+            kind=int,
+            place=Place.MORE,
+            label="Days until a dose counts",
+        ),
+    ]
+    status_date: Annotated[
+        Any,
+        Option(
+            "COL|DATE",
+            "The day on which status is judged from the doses. Default: the first onset, or in screening each case's "
+            "own.",
+            Heading.STATUS,
+            place=Place.MORE,
+            label="Day on which status is judged",
+        ),
+    ]
+    date_order: Annotated[
+        str | None,
+        Option("ORDER", "dmy or mdy, if the dates leave it open.", Heading.FILE, choices=DATE_ORDERS, place=Place.FILE),
+    ]
+
+
+class ArmOptions(TypedDict, total=False):
+    """For an analysis that gives each vaccinated arm an estimate."""
+
+    since: Annotated[
+        Values,
+        Option(
+            "DAYS,...",
+            "Split the last dose's arm by days since it, so 60,120 gives 14-59, 60-119 and 120+ days.",
+            Heading.STATUS,
+            place=Place.MORE,
+            label="Bands of days since the last dose",
         ),
     ]
 

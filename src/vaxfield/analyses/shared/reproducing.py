@@ -3,6 +3,7 @@
 import os
 import shlex
 from collections.abc import Mapping, Sequence
+from datetime import date
 from numbers import Real
 from typing import Any
 
@@ -17,6 +18,8 @@ def as_plain_data(value: Any) -> Any:
     """An option as JSON can hold it."""
     if isinstance(value, str | bool | int | float):
         return value
+    if isinstance(value, date):
+        return value.isoformat()
     if isinstance(value, Upload):
         return value.name
     if isinstance(value, os.PathLike):

@@ -14,7 +14,7 @@ from vaxfield.output.files import atomically, destination
 from vaxfield.output.toml import as_toml
 from vaxfield.records.matrices import read_matrix
 from vaxfield.tables.decoding import to_utf8
-from vaxfield.tables.sources import Upload, is_file, load
+from vaxfield.tables.sources import Reading, Upload, is_file, load
 
 
 class Scenario(CheckedScenario):
@@ -75,7 +75,7 @@ def _with_matrix(content: dict[str, Any], folder: Path | None) -> dict[str, Any]
         raise InputError("contacts.file cannot be used in an uploaded scenario. Put the numbers in contacts.matrix.")
     if keys.contacts.matrix is not None or keys.groups is None:
         raise InputError("contacts.file needs [[groups]], and no contacts.matrix beside it.")
-    cells, rates, table = read_matrix(folder / keys.contacts.file, group_names(keys.groups))
+    cells, rates, table = read_matrix(folder / keys.contacts.file, group_names(keys.groups), Reading(second="mixing"))
     if rates is not None:
         raise InputError(f"{table.name} must hold contacts per person in each cell, without a column of rates.")
     others = {key: value for key, value in content["contacts"].items() if key != "file"}

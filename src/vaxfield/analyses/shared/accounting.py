@@ -1,0 +1,76 @@
+"""What a result says about the table that it came from."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from vaxfield.cells.labels import natural_order
+from vaxfield.cells.options import as_texts
+from vaxfield.cells.words import same_key
+from vaxfield.errors import quote, suggestion, typed
+from vaxfield.findings.blocks import FLOW_TITLE, Grid, Paragraph
+from vaxfield.findings.formats import count
+from vaxfield.findings.notes import Note
+from vaxfield.output.result import Result, view_of
+from vaxfield.records.outcome import ANY_DATE
+from vaxfield.records.records import Records
+
+
+def account_for(records: Records, result: Result) -> None:
+    """Add the file's name, the flow of people, how columns and values were read, and the reader's notes."""
+    view = view_of(result)
+    if "file" in records.described:
+        view.title += f": {records.name}"
+    result.inputs = table_inputs(records) | result.inputs
+    result.notes += [*records.notes, *_unused_codes(records)]
+    result.tables["flow"] = flow = records.flow.table()
+    steps = [
+        (step.capitalize() if step in ("read", "analysed") else f"Left out: {step}", count(people), count(cases))
+        for step, people, cases in flow.rows()
+    ]
+    view.blocks.append(Grid(FLOW_TITLE, ("", "People", "Cases"), steps))
+    if meanings := _how_values_were_read(records):
+        view.blocks.append(Paragraph(meanings, provenance=True))
+    view.blocks.append(Paragraph(_columns_used(records), provenance=True))
+    view.methods = " ".join(dict.fromkeys(records.decisions))
+
+
+def table_inputs(records: Records) -> dict[str, Any]:
+    """What the JSON records about a table."""
+    return {**records.described, "columns": records.roles}
+
+
+def _how_values_were_read(records: Records) -> str:
+    sentences = []
+    for header, meanings in records.described.get("values", {}).items():
+        by_meaning: dict[str, list[str]] = {}
+        for text, meaning in sorted(meanings.items(), key=lambda item: (item[1], natural_order(item[0]))):
+            by_meaning.setdefault(meaning, []).append(text if text == ANY_DATE else quote(text) if text else "a blank")
+        readings = "; ".join(f"{', '.join(texts)} as {meaning}" for meaning, texts in by_meaning.items())
+        sentences.append(f"Read in {quote(header)}: {readings}.")
+    if records.status_rule:
+        sentences.append(records.status_rule)
+    return " ".join(sentences)
+
+
+def _columns_used(records: Records) -> str:
+    parts = []
+    for role, taken in records.roles.items():
+        names = ", ".join(f'"{name}"' for name in as_texts(taken))
+        parts.append(role if taken == role else f"{names} as {'the groups' if role == 'by' else role}")
+    return f"Columns used: {'; '.join(parts)}."
+
+
+def _unused_codes(records: Records) -> Iterator[Note]:
+    """An `--unknown COL=VALUE` that had no effect."""
+    for text in as_texts(records.choices.unknown):
+        name, value = records.at_equals(text)
+        if value is None:
+            continue
+        columns = records.like(name)
+        read = [same_key(cell) for meanings in records.described.get("values", {}).values() for cell in meanings]
+        if columns and not set(columns) & set(records.taken):
+            yield Note("option_unused", f"{typed(unknown=text)} had no effect, since {quote(name)} was not used.")
+        elif not columns and same_key(text) not in read:
+            headers = [column.header for column in records.columns]
+            message = f"{typed(unknown=text)} had no effect, since there is no column {quote(name)}."
+            yield Note("option_unused", message + suggestion(name, headers))

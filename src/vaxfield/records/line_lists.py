@@ -1,0 +1,63 @@
+"""Tables in which a row is a person, or as many like people as its count says."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import polars as pl
+
+from vaxfield.arrays import Floats
+from vaxfield.errors import InputError, quote
+from vaxfield.records.counts import loose_counts, read_counts
+from vaxfield.records.entries import Entries
+from vaxfield.records.outcome import Outcome, loose_cases, read_cases, take_outcome
+from vaxfield.records.records import Records
+from vaxfield.records.selection import study_rows
+from vaxfield.records.shape import RowSizes, Shape
+from vaxfield.records.status import read_arms, take_status
+from vaxfield.records.watch import AsRead, Watch
+from vaxfield.records.weights import take_count
+from vaxfield.tables.table import TIMES, Column
+
+
+def read_line_list(records: Records, by: Sequence[Column], others: Sequence[Column]) -> Entries:
+    """Everyone's arm and outcome."""
+    status, outcome = take_status(records), take_outcome(records)
+    assert status is not None
+    if status == outcome.column:
+        raise InputError(f"{records.name}: the column {quote(status.header)} cannot be both --vaccinated and --case.")
+    count = take_count(records)
+    watch = Watch.of(records, outcome)
+    rows = study_rows(
+        records,
+        person_shape(records, PersonColumns(status, outcome, count), by=by, others=others, watched=watch.columns),
+    )
+    people = people_in(records, rows, count)
+    cases, arms = read_cases(records, rows, outcome), read_arms(records, rows, status)
+    watch.compare(records, rows, AsRead(arms.arm, cases, people), cases_only=False)
+    return Entries(rows, np.arange(rows.height), arms.arm, cases, people, arms.labels, of_people=count is None)
+
+
+class PersonColumns(NamedTuple):
+    """Without an `outcome`, every row is a case."""
+
+    status: Column | None
+    outcome: Outcome | None
+    weight: Column | None  # the number of people that a row stands for
+
+
+def person_shape(records: Records, columns: PersonColumns, **rest: Any) -> Shape:
+    """The shape of a line list. `rest` are the other fields of `Shape`."""
+    status, outcome, count = columns
+
+    def sizes(rows: pl.DataFrame) -> RowSizes:
+        people = loose_counts(records, rows, count) if count else np.ones(rows.height)
+        return RowSizes(people, people * loose_cases(records, rows, outcome) if outcome else people)
+
+    case = outcome.column if outcome else None
+    return Shape(sizes, answers=[c for c in (status, case) if c], counts=[count] if count else [], outcome=case, **rest)
+
+
+def people_in(records: Records, rows: pl.DataFrame, count: Column | None) -> Floats:
+    """The number of people that each row of the study stands for."""
+    return read_counts(records, rows, [count])[0] if count else rows[TIMES].to_numpy().astype(float)

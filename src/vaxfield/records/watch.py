@@ -1,0 +1,128 @@
+"""The columns of a line list that are not used, but that may contradict those which are."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from vaxfield.arrays import Floats, Ints
+from vaxfield.cells.dates import FIRST_DATE, possible_days
+from vaxfield.cells.labels import natural_order
+from vaxfield.cells.options import as_texts
+from vaxfield.errors import listing, quote, typed
+from vaxfield.findings.formats import counted, people
+from vaxfield.records.dates import DATE_ORDERS, date_columns, loose_days, onset_column, order_is_open
+from vaxfield.records.distinct import cells_where
+from vaxfield.records.dose_plan import USUAL_LAG
+from vaxfield.records.dose_timing import MANY
+from vaxfield.records.doubts import with_options
+from vaxfield.records.other_outcomes import doubt_other_outcomes, outcome_like_columns
+from vaxfield.records.outcome import Outcome
+from vaxfield.records.records import Records
+from vaxfield.tables.table import ROW, Column
+
+
+class AsRead(NamedTuple):
+    """Each row's arm and outcome, and the people whom it stands for."""
+
+    arm: Ints
+    outcome: Ints
+    people: Floats
+
+
+@dataclass(frozen=True)
+class Watch:
+    """Other outcomes, and the dates of doses and onset where status was not worked out from them."""
+
+    outcomes: list[Column]
+    doses: list[Column]
+    onset: Column | None
+
+    @classmethod
+    def of(cls, records: Records, outcome: Outcome | None) -> "Watch":
+        """To be called once the analysis has taken its columns."""
+        outcomes = [] if records.declines(records.choices.case) else outcome_like_columns(records)
+        if as_texts(records.choices.dose):
+            return cls(outcomes, [], None)
+        doses = sorted(date_columns(records, "dose"), key=lambda column: natural_order(column.header))
+        return cls(outcomes, doses, onset_column(records, outcome.column if outcome else None))
+
+    @property
+    def columns(self) -> list[Column]:
+        """All of them."""
+        return [*self.outcomes, *self.doses, *([self.onset] if self.onset else [])]
+
+    def compare(self, records: Records, rows: pl.DataFrame, read: AsRead, *, cases_only: bool) -> None:
+        """Add a note for each contradiction."""
+        if not cases_only:
+            doubt_other_outcomes(records, rows, self.outcomes, read.outcome, read.people)
+        order = records.choices.date_order or records.date_order
+        if self.onset and not cases_only:
+            _doubt_onsets_of_non_cases(records, rows, self.onset, read)
+        # Dates that read both ways are tried both ways.
+        for each in [order] if order else DATE_ORDERS:
+            if self.doses and self._doubt_doses(records, rows, read, each):
+                return
+
+    def _doubt_doses(self, records: Records, rows: pl.DataFrame, read: AsRead, order: str) -> bool:
+        first_dose = np.fmin.reduce([loose_days(records, rows, column, order) for column in self.doses])
+        onset = loose_days(records, rows, self.onset, order) if self.onset else np.full(rows.height, np.nan)
+        onset[(read.outcome != 1) | (onset < FIRST_DATE)] = np.nan  # a day number cannot be set against a date
+        vaccinated, first_onset = read.arm > 0, np.fmin.reduce(onset, initial=np.nan)
+        judged_on = np.where(np.isnan(onset), first_onset, onset)
+        during = vaccinated & (read.outcome == 0) & (first_dose > first_onset)
+        if read.people[during].sum() < MANY * read.people[vaccinated].sum():
+            during[:] = False
+        faults = {
+            "counted as vaccinated, though the dose came after onset": vaccinated & (first_dose > onset),
+            f"counted as vaccinated, though onset came within {USUAL_LAG} days of the dose": vaccinated
+            & (first_dose <= onset)
+            & (onset - first_dose < USUAL_LAG),
+            "counted as unvaccinated, though they have a date of vaccination": (read.arm == 0)
+            & ~np.isnan(first_dose)
+            & ~(judged_on - first_dose < USUAL_LAG),
+            "counted as vaccinated throughout, though the dose came after the first onset": during,
+        }
+        findings = []
+        for fault, chosen in faults.items():
+            if read.people[chosen].any():
+                noun = (
+                    counted(read.people[chosen].sum(), "case")
+                    if (read.outcome[chosen] == 1).all()
+                    else people(read.people[chosen].sum())
+                )
+                findings.append(f"{noun} {fault} (the first in row {rows[ROW][int(chosen.argmax())]})")
+        if not findings:
+            return False
+        headers = [column.header for column in self.doses]
+        message = f"By {listing(headers)}, {'; '.join(findings)}."
+        if np.isnan(first_onset):
+            records.note(
+                "dates_contradict_status",
+                f"{message} To go by the dates, give {typed(dose=headers)} and --status-date.",
+            )
+        else:
+            unproven = not (records.choices.date_order or records.date_order) and order_is_open(rows, self.columns)
+            more = {"date_order": order} if unproven else {}
+            records.doubt(
+                "dates_contradict_status",
+                message,
+                with_options(records.choices, "To go by the dates", dose=headers, **more),
+            )
+        return True
+
+
+def _doubt_onsets_of_non_cases(records: Records, rows: pl.DataFrame, column: Column, read: AsRead) -> None:
+    """Where most who are no case have an onset, as among people who were tested, it contradicts nothing."""
+    dated = cells_where(
+        rows[column.key], lambda text: bool(possible_days(text)) and not records.unknown_test(column)(text)
+    )
+    well = read.outcome == 0
+    odd = read.people[well & dated].sum()
+    if 0 < odd < 0.2 * read.people[well].sum() and "=" not in (records.choices.case or ""):
+        message = (
+            f"{people(odd)} with a day in {quote(column.header)} did not count as cases (the first in row "
+            f"{rows[ROW][int((well & dated).argmax())]})."
+        )
+        records.doubt("onset_without_case", message, with_options(records.choices, case=column.header))
