@@ -34,6 +34,8 @@ class Place(Enum):
 
     TYPED = auto()  # counts that take the place of a file
     COLUMNS = auto()  # a menu of the file's columns
+    STUDY = auto()  # under its heading, among the options that define the study; COL makes it a menu of columns
+    SECOND_TABLE = auto()  # beside the table of coverage
     MAIN = auto()
     MORE = auto()
     FILE = auto()

@@ -183,7 +183,7 @@ class TableOptions(IntervalOptions, FileOptions, total=False):
             "is a blank cell. Repeatable.",
             Heading.PEOPLE,
             repeatable=True,
-            place=Place.MORE,
+            place=Place.STUDY,
             label="Keep only the rows where",
         ),
     ]
@@ -193,7 +193,7 @@ class TableOptions(IntervalOptions, FileOptions, total=False):
             "COL",
             "The column that identifies a person, whose repeated records then count once.",
             Heading.PEOPLE,
-            place=Place.COLUMNS,
+            place=Place.STUDY,
             label="Identifier",
         ),
     ]
@@ -204,7 +204,7 @@ class TableOptions(IntervalOptions, FileOptions, total=False):
             "The record to keep, in the file's order, where a person's records differ.",
             Heading.PEOPLE,
             choices=KEEP,
-            place=Place.MORE,
+            place=Place.STUDY,
             label="Of a person's records, keep the",
         ),
     ]
@@ -216,7 +216,8 @@ class TableOptions(IntervalOptions, FileOptions, total=False):
             "quarter or year. Repeatable.",
             Heading.COMPARISON,
             repeatable=True,
-            place=Place.MORE,
+            place=Place.STUDY,
+            label="Bands for the groups",
         ),
     ]
     dose: Annotated[
@@ -227,7 +228,7 @@ class TableOptions(IntervalOptions, FileOptions, total=False):
             "order.",
             Heading.STATUS,
             repeatable=True,
-            place=Place.COLUMNS,
+            place=Place.STUDY,
             label="Dates of doses",
         ),
     ]
@@ -238,7 +239,7 @@ class TableOptions(IntervalOptions, FileOptions, total=False):
             "A dose counts from this many days after it. Default 14.",
             Heading.STATUS,
             kind=int,
-            place=Place.MORE,
+            place=Place.STUDY,
             label="Days until a dose counts",
         ),
     ]
@@ -249,7 +250,7 @@ class TableOptions(IntervalOptions, FileOptions, total=False):
             "The day on which status is judged from the doses. Default: the first onset, or in screening each case's "
             "own.",
             Heading.STATUS,
-            place=Place.MORE,
+            place=Place.STUDY,
             label="Day on which status is judged",
         ),
     ]
@@ -268,7 +269,7 @@ class ArmOptions(TypedDict, total=False):
             "DAYS,...",
             "Split the last dose's arm by days since it, so 60,120 gives 14-59, 60-119 and 120+ days.",
             Heading.STATUS,
-            place=Place.MORE,
+            place=Place.STUDY,
             label="Bands of days since the last dose",
         ),
     ]
