@@ -22,8 +22,13 @@ def not_a_table(name: str, what: str = "") -> InputError:
     """The error for a file of another kind."""
     return InputError(
         f"{name} is not a table{f': it looks like {what}' if what else ''}. "
-        "Save the data as CSV, TSV, xlsx, xls, ods or Parquet."
+        "Save the data as CSV, TSV, xlsx, xls, ods or Parquet, or as a Stata, SPSS, SAS, R or dBase file."
     )
+
+
+def unknown_encoding(encoding: str) -> InputError:
+    """The error for an --encoding that does not exist."""
+    return InputError(f"--encoding {encoding} is not a known encoding. Try utf-8, utf-16, cp1252 or mac_roman.")
 
 
 def to_utf8(name: str, data: bytes, encoding: str | None, *, has_option: bool = True) -> tuple[bytes, str, list[Note]]:
@@ -46,14 +51,12 @@ def to_utf8(name: str, data: bytes, encoding: str | None, *, has_option: bool = 
             message = f"{name} is UTF-8 but for some bytes, the first in row {row}, which were read as Latin-1."
             text = re.sub("[\udc80-\udcff]", lambda x: chr(ord(x[0]) - 0xDC00), data.decode(errors="surrogateescape"))
             return text.encode(), "utf-8", [Note("encoding_assumed", message)]
-        encoding, note = _guessed_code_page(name, sample, has_option=has_option)
+        encoding, note = guessed_code_page(name, sample, has_option=has_option)
         notes.append(note)
     try:
         return data.decode(encoding).encode(), encoding, notes
     except LookupError:
-        raise InputError(
-            f"--encoding {encoding} is not a known encoding. Try utf-8, utf-16, cp1252 or mac_roman."
-        ) from None
+        raise unknown_encoding(encoding) from None
     except UnicodeError as error:
         row = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
         remedy = "Give the right --encoding, or save" if has_option else "Save"
@@ -88,7 +91,7 @@ def _mostly_utf8(sample: bytes) -> bool:
     return len(re.findall(r"[^\x00-\x7f]", text)) - broken >= broken
 
 
-def _guessed_code_page(name: str, sample: bytes, *, has_option: bool) -> tuple[str, Note]:
+def guessed_code_page(name: str, sample: bytes, *, has_option: bool) -> tuple[str, Note]:
     """The likeliest code page, and a note with a word as it and its rivals would read it."""
     pages = likely_code_pages(sample)
     if not pages:

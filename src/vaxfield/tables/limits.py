@@ -7,6 +7,10 @@ WORKBOOK_BYTES = 2**30
 WORKBOOK_CELLS = 50_000_000
 COLUMNS = 5_000
 GROUPS = 100_000
+# For a parser in a process of its own.
+PARSER_BYTES = 4 * 2**30
+PARSER_SECONDS = 60
+PARSER_SECONDS_PER_MIB = 5
 
 
 def check_size(name: str, size: int, limit: int, state: str = "") -> None:
@@ -24,4 +28,14 @@ def check_columns(name: str, columns: int) -> None:
         raise InputError(
             f"{name} has {columns:,} columns, and the limit is {COLUMNS:,}. "
             "Keep only the columns that the analysis needs."
+        )
+
+
+def check_cells(name: str, *, rows: int, columns: int) -> None:
+    """Refuse a data set that is too wide, or has more cells than a workbook may."""
+    check_columns(name, columns)
+    if rows * columns > WORKBOOK_CELLS:
+        raise InputError(
+            f"{name} has more than the limit of {WORKBOOK_CELLS:,} cells. "
+            "Keep only the columns that the analysis needs, or export it as CSV."
         )

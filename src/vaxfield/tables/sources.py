@@ -1,60 +1,34 @@
 """Open whatever holds the table. A file's kind is told from its content, not from its name."""
 
-import gzip
 import hashlib
-import io
 import os
 import sys
-import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass, fields
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from vaxfield.errors import InputError, choice, quote
+from vaxfield.errors import InputError, choice, listing, quote
 from vaxfield.tables import limits
+from vaxfield.tables.archives import ZIP_START, decompressed, is_archive, table_in_zip
+from vaxfield.tables.datasets.kinds import Kind, dataset_kind
+from vaxfield.tables.datasets.reading import read_dataset
 from vaxfield.tables.delimited import read_delimited
 from vaxfield.tables.frames import read_frame, read_parquet
 from vaxfield.tables.label_rows import skip_label_rows
+from vaxfield.tables.parts import SheetNeeded
+from vaxfield.tables.reading import TABLE_ENDINGS, Reading, Upload, catalog_names
 from vaxfield.tables.table import Table
 from vaxfield.tables.wanted import Wanted
 from vaxfield.tables.workbooks.reading import read_workbook
 
+__all__ = ["TABLE_ENDINGS", "Reading", "Upload", "is_file", "load", "names_file", "open_table", "uploads_only"]
+
 _DISK: ContextVar[bool] = ContextVar("disk", default=True)
-TABLE_ENDINGS = (".csv", ".tsv", ".xlsx", ".xls", ".ods", ".parquet", ".gz")
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "space": " "}
-
-
-@dataclass(frozen=True)
-class Upload:
-    """A file's content that never touched the disk."""
-
-    name: str
-    data: bytes
-
-
-@dataclass(frozen=True)
-class Reading:
-    """What a user can say about a file where its content does not settle it."""
-
-    sheet: str | int | None = None
-    encoding: str | None = None
-    delimiter: str | None = None
-    decimal: str | None = None
-    second: str = ""  # the option that named the table, "coverage" or "mixing", if it is not the main one
-
-    @classmethod
-    def of(cls, options: Mapping[str, Any]) -> "Reading":
-        """Those of an analysis's options that are about the file."""
-        return cls(**{each.name: options[each.name] for each in fields(cls) if each.name in options})
-
-    @property
-    def sheet_option(self) -> str:
-        """The option that names this table's sheet."""
-        return f"--{self.second}-sheet" if self.second else "--sheet"
 
 
 def is_file(source: object) -> bool:
@@ -105,7 +79,7 @@ def open_table(source: Any, wanted: Wanted, reading: Reading, name: str = "the d
         file = load(source)
         with ThreadPoolExecutor(1) as pool:  # hashing frees the interpreter, so a large file costs no wait
             checksum = pool.submit(lambda: hashlib.sha256(file.data).hexdigest())
-            table = _open_file(file, wanted, reading)
+            table = _open_file(source, decompressed(file), wanted, reading)
         table.described = {"file": file.name, "sha256": checksum.result(), **table.described}
     else:
         table = read_frame(name, source)
@@ -119,11 +93,52 @@ def open_table(source: Any, wanted: Wanted, reading: Reading, name: str = "the d
     return table
 
 
-def _open_file(file: Upload, wanted: Wanted, reading: Reading) -> Table:
-    data = _gunzip(file) if file.data.startswith(b"\x1f\x8b") else file.data
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        sheet = None if reading.sheet is None else str(reading.sheet)
-        return read_workbook(file.name, data, wanted, sheet=sheet, option=reading.sheet_option)
+def _open_file(source: Any, file: Upload, wanted: Wanted, reading: Reading) -> Table:
+    if is_archive(file.data):
+        return _open_archive(file, wanted, reading)
+    is_on_disk = not isinstance(source, Upload) and source != "-"
+    catalog = _catalog_beside(Path(source)) if is_on_disk and dataset_kind(file.data) is Kind.SAS else None
+    return _open_content(file, wanted, reading, catalog)
+
+
+def _catalog_beside(path: Path) -> Upload | None:
+    beside = (path.with_name(name) for name in catalog_names(path.stem))
+    return next((load(catalog) for catalog in beside if catalog.expanduser().is_file()), None)
+
+
+def _open_archive(file: Upload, wanted: Wanted, reading: Reading) -> Table:
+    member = table_in_zip(file, reading)
+    content = decompressed(member.file)
+    if is_archive(content.data):
+        raise InputError(f"{content.name} is a zip within a zip. Unpack it, and give the table itself.")
+    among_several = len(member.paths) > 1
+    try:
+        table = _open_content(content, wanted, replace(reading, sheet=member.sheet), member.catalog)
+    except SheetNeeded as error:
+        if not among_several:
+            raise
+        sheets = [f"{member.path}:{sheet}" for sheet in error.sheets]
+        message = f"{error} In this zip, write it as {quote(sheets[0])}."
+        raise SheetNeeded(message, [*member.paths, *sheets]) from None
+    if member.sheet is not None and "sheet" not in table.described:
+        raise InputError(
+            f"{file.name} has no table {quote(str(reading.sheet))} for {reading.sheet_option}. "
+            f"It holds {listing(member.paths, 30)}."
+        )
+    if among_several or (reading.sheet is not None and member.sheet is None):
+        inner = [f"{member.path}:{sheet}" for sheet in table.sheets if len(table.sheets) > 1]
+        table.described["sheet"] = f"{member.path}:{table.described['sheet']}" if inner else member.path
+        table.sheets = [*member.paths, *inner]
+    table.notes += member.notes
+    return table
+
+
+def _open_content(file: Upload, wanted: Wanted, reading: Reading, catalog: Upload | None) -> Table:
+    data = file.data
+    if data.startswith((ZIP_START, b"\xd0\xcf\x11\xe0")):
+        return read_workbook(file.name, data, wanted, sheet=reading.sheet_text, option=reading.sheet_option)
+    if kind := dataset_kind(data):
+        return read_dataset(file, kind, wanted, reading, catalog)
     if data.startswith(b"PAR1"):
         return read_parquet(file.name, data)
     delimiter = _delimiter(reading.delimiter)
@@ -139,18 +154,3 @@ def _delimiter(typed: str | None) -> str | None:
     if len(delimiter.encode()) != 1 or delimiter in '"\r\n':
         raise InputError(f'--delimiter is {quote(delimiter)}, but must be one character, "tab" or "space".')
     return delimiter
-
-
-def _gunzip(file: Upload) -> bytes:
-    declared = int.from_bytes(file.data[-4:], "little")  # the unpacked size modulo 4 GiB, if the file is whole
-    if declared <= 1100 * len(file.data):
-        limits.check_size(file.name, declared, limits.FILE_BYTES, " when unpacked")
-    unpacked = io.BytesIO()
-    try:
-        with gzip.GzipFile(fileobj=io.BytesIO(file.data)) as stream:
-            while chunk := stream.read(2**24):
-                limits.check_size(file.name, unpacked.tell() + len(chunk), limits.FILE_BYTES, " when unpacked")
-                unpacked.write(chunk)
-    except (OSError, EOFError, zlib.error):
-        raise InputError(f"{file.name} could not be unpacked: the gzip file is damaged or cut short.") from None
-    return unpacked.getvalue()

@@ -14,7 +14,8 @@ TableSource = Annotated[
     Any,
     Option(
         "FILE",
-        "A table: CSV, TSV, xlsx, xls, ods, Parquet, gzipped CSV, or - for standard input.",
+        "A table: CSV, TSV, xlsx, xls, ods, Parquet, Stata, SPSS, SAS, R or dBase, also zipped, or - for standard "
+        "input.",
         Heading.DATA,
         stand_in="data.csv",
     ),

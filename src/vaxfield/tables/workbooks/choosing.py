@@ -1,21 +1,12 @@
 """Which sheet holds the table."""
 
-from collections.abc import Sequence
-
 from vaxfield.cells.words import fold
 from vaxfield.errors import InputError, listing, quote
 from vaxfield.findings.notes import Note
 from vaxfield.tables import layout
+from vaxfield.tables.parts import SheetNeeded
 from vaxfield.tables.wanted import Wanted
 from vaxfield.tables.workbooks.sheet import Book, grid_lines
-
-
-class SheetNeeded(InputError):
-    """The user has to choose among a workbook's sheets."""
-
-    def __init__(self, message: str, sheets: Sequence[str] = ()) -> None:
-        super().__init__(message)
-        self.sheets = list(sheets)
 
 
 def named_sheet(name: str, book: Book, sheet: str, option: str) -> tuple[str, list[Note]]:

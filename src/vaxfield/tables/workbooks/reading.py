@@ -53,7 +53,7 @@ def _open_book(name: str, data: bytes) -> Book:
     if "content.xml" in sizes:
         return OdsBook(name, data)
     if not any(member.lower().startswith("xl/") for member in sizes):
-        raise not_a_table(name, "a zip archive or a document")
+        raise not_a_table(name, "a document")
     limits.check_size(name, sum(sizes.values()), limits.WORKBOOK_BYTES, " when unpacked")
     return XlsBook(data)
 

@@ -4,8 +4,6 @@ Of xlsb files, and xls files from before Excel 97, only the values and the hidde
 """
 
 import struct
-import subprocess
-import sys
 from collections.abc import Iterator
 from enum import IntEnum
 from typing import NamedTuple
@@ -13,21 +11,12 @@ from typing import NamedTuple
 import polars as pl
 
 from vaxfield.tables import layout
+from vaxfield.tables.isolation import run_apart
 from vaxfield.tables.workbooks.compound_files import read_stream
 from vaxfield.tables.workbooks.number_formats import BUILT_IN, may_differ
 from vaxfield.tables.workbooks.sheet import FORMATTED, PLACES, Merge, Sheet, check_span, parsed_grid
+from vaxfield.tables.workbooks.xls_trial import visible_sheets
 
-# A wrong size in the file makes the parser end the whole process, so another process parses it first.
-# It prints a line for each sheet, which says whether the sheet is visible.
-_TRIAL_PARSE = """
-import sys, fastexcel
-if sys.platform == "linux":
-    import resource
-    resource.setrlimit(resource.RLIMIT_DATA, (min(2**32, resource.getrlimit(resource.RLIMIT_DATA)[1] % 2**63),) * 2)
-book = fastexcel.read_excel(sys.stdin.buffer.read())
-for sheet in book.sheet_names:
-    print(book.load_sheet(sheet, header_row=None, skip_rows=0, dtypes="string").visible)
-"""
 _EXCEL_97 = b"\x00\x06"
 _BLANK_RESULT = b"\x03\x00\x00\x00\x00\x00\xff\xff"
 
@@ -58,13 +47,10 @@ class XlsBook:
     """A binary workbook."""
 
     def __init__(self, data: bytes) -> None:
-        import fastexcel
-
-        trial = subprocess.run([sys.executable, "-P", "-c", _TRIAL_PARSE], input=data, capture_output=True, check=True)
+        visible = run_apart(visible_sheets, data)
         self._data = data
-        self.names = fastexcel.read_excel(data).sheet_names
-        states = trial.stdout.split()
-        self.hidden = {name for name, state in zip(self.names, states, strict=True) if state != b"visible"}
+        self.names = list(visible)
+        self.hidden = {name for name in self.names if not visible[name]}
 
     def opening(self, sheet: str) -> pl.DataFrame:
         """The first rows of a sheet."""

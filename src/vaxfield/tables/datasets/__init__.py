@@ -1,0 +1,1 @@
+"""The files of Stata, SPSS, SAS, R and dBase, whose columns have types, labels and codes for missing."""

@@ -1,0 +1,188 @@
+"""R's rds and RData files. rdata parses them into R's own objects. This runs in a process of its own."""
+
+import math
+from collections.abc import Iterator
+from datetime import UTC, datetime, tzinfo
+from functools import partial
+from typing import Any
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vaxfield.errors import InputError, quote
+from vaxfield.findings.notes import Note
+from vaxfield.tables import limits
+from vaxfield.tables.datasets.calendars import DAY, Calendar, moment_text
+from vaxfield.tables.datasets.variables import (
+    Dataset,
+    Holds,
+    Variable,
+    distinct,
+    escaped,
+    number_text,
+    unreadable_variable,
+)
+from vaxfield.tables.parts import choose_part
+from vaxfield.tables.wanted import Wanted
+
+RObject = Any  # rdata's, which is an extra and may not be installed
+
+_LATIN1, _UTF8 = 4, 8  # the flags of a string
+_INTEGER64_NA = -(2**63)
+_ORIGIN = datetime(1970, 1, 1)
+
+
+def parse_r(data: bytes, *, name: str, wanted: Wanted, sheet: str | None, option: str) -> Dataset:
+    """The data frame of an rds file, or one of those in an RData file or in a saved list."""
+    from rdata.parser import parse_data
+
+    is_workspace = data.startswith(b"RD")
+    parsed = parse_data(data, extension=None if is_workspace else ".rds")
+    objects = dict(_pairs(parsed.object)) if is_workspace else _elements(parsed.object)
+    frames = {key: each for key, each in objects.items() if _is_frame(each)}
+    if _is_frame(parsed.object):
+        dataset = _dataset(name, parsed.object)
+    elif frames:
+        scores = {key: wanted.score(_elements(frame)) for key, frame in frames.items()}
+        chosen = choose_part(name, list(frames), "data frame", sheet=sheet, option=option, scores=scores)
+        dataset = _dataset(name, frames[chosen])
+        dataset.sheet, dataset.sheets = chosen, list(frames)
+    else:
+        raise InputError(f"{name} holds no data frame. In R, save one with saveRDS(as.data.frame(x), file).")
+    if parsed.extra.encoding and parsed.extra.encoding.upper().startswith(("CP", "ISO")):
+        dataset.code_page = parsed.extra.encoding
+    return dataset
+
+
+def _pairs(pairlist: RObject | None) -> Iterator[tuple[str, RObject]]:
+    while pairlist is not None and pairlist.info.type.name == "LIST":
+        value, rest = pairlist.value
+        symbol = pairlist.tag.referenced_object or pairlist.tag
+        yield symbol.value.value.decode(errors="replace"), value
+        pairlist = rest
+
+
+def _attribute(owner: RObject, key: str) -> RObject | None:
+    return dict(_pairs(owner.attributes)).get(key)
+
+
+def _string(cell: RObject) -> str:
+    raw: bytes = cell.value or b""
+    if cell.info.gp & _LATIN1:
+        return raw.decode("cp1252", "replace")
+    return raw.decode(errors="replace") if cell.info.gp & _UTF8 else escaped(raw)
+
+
+def _strings(owner: RObject, key: str) -> list[str]:
+    """An attribute that is text."""
+    vector = _attribute(owner, key)
+    return [_string(cell) for cell in vector.value] if vector is not None and vector.info.type.name == "STR" else []
+
+
+def _elements(owner: RObject) -> dict[str, RObject]:
+    if owner.info.type.name != "VEC":
+        return {}
+    names = _strings(owner, "names") or [str(place + 1) for place in range(len(owner.value))]
+    return dict(zip(names, owner.value, strict=True))
+
+
+def _is_frame(candidate: RObject) -> bool:
+    return candidate.info.type.name == "VEC" and "data.frame" in _strings(candidate, "class")
+
+
+def _dataset(name: str, frame: RObject) -> Dataset:
+    row_names = _attribute(frame, "row.names")
+    numbered = row_names is not None and row_names.info.type.name == "INT"
+    numbers = row_names.value if row_names is not None else []
+    is_compact = numbered and len(numbers) == 2 and np.ma.is_masked(numbers[0])  # NA, and the count
+    rows = abs(int(numbers[1])) if is_compact else len(numbers)
+    limits.check_cells(name, rows=rows, columns=len(frame.value))
+    columns = zip(_strings(frame, "names"), frame.value, strict=True)
+    dataset = Dataset([_variable(header, column, rows) for header, column in columns])
+    # A subset keeps its rows' old numbers, which R prints. Those of a sorted one cannot serve, being out of order.
+    if numbered and not is_compact and (np.diff(numbers, prepend=0) > 0).all():
+        dataset.rows = np.asarray(numbers, np.uint32)
+    return dataset
+
+
+def _variable(header: str, column: RObject, rows: int) -> Variable:
+    stored_as, classes = column.info.type.name, _strings(column, "class")
+    if stored_as not in ("STR", "LGL", "INT", "REAL") or len(column.value) != rows:
+        reason = "is not a plain column, but a list, a matrix or the like. In R, make it text, numbers or dates."
+        return unreadable_variable(header, rows, reason)
+    if "factor" in classes:
+        levels = ["", *_strings(column, "levels")]
+        numbers, places = distinct(np.ma.filled(column.value, 0).tolist())
+        return Variable(header, Holds.TEXT, [levels[number] for number in numbers], places)
+    calendar, notes = None, []
+    if "Date" in classes:
+        calendar = partial(moment_text, origin=_ORIGIN, unit=DAY)
+    elif "POSIXct" in classes:
+        zone = _zone(column)
+        calendar = partial(_local_time, zone=zone)
+        if zone is None:
+            message = (
+                f"{quote(header)} has times without a known time zone, and was read in this computer's, as R would. "
+                "Elsewhere its days may differ. In R, make it a Date."
+            )
+            notes.append(Note("time_zone_assumed", message))
+    codes, places = _coded(column, calendar)
+    holds = Holds.DATES if calendar else Holds.NUMBERS if stored_as in ("INT", "REAL") else Holds.TEXT
+    variable = Variable(header, holds, codes, places, notes=notes)
+    _add_labels(variable, column, calendar)
+    return variable
+
+
+def _coded(vector: RObject, calendar: Calendar | None) -> tuple[list[str], NDArray[np.uint32]]:
+    """A vector's distinct values as text, and the place of each of its elements."""
+    stored_as = vector.info.type.name
+    if stored_as == "STR":
+        return distinct([_string(cell) for cell in vector.value])
+    if stored_as == "LGL":
+        answers, places = distinct(vector.value.tolist())
+        return [{True: "TRUE", False: "FALSE", None: ""}[answer] for answer in answers], places
+    numbers = np.ma.filled(vector.value.astype(np.float64), np.nan)
+    patterns, places = distinct(numbers.view(np.int64).tolist())  # by their bits, which tell NAs apart
+    if "integer64" in _strings(vector, "class"):
+        return ["" if whole == _INTEGER64_NA else str(whole) for whole in patterns], places
+    write, values = calendar or number_text, np.array(patterns, np.int64).view(np.float64).tolist()
+    return [_tag(bits) if math.isnan(x) else write(x) for x, bits in zip(values, patterns, strict=True)], places
+
+
+def _tag(bits: int) -> str:
+    """haven keeps Stata's and SAS's ".a" as an NA with the letter in its fifth byte."""
+    letter = chr(bits >> 32 & 0xFF)
+    return f".{letter}" if letter.isalpha() or letter == "_" else ""
+
+
+def _add_labels(variable: Variable, column: RObject, calendar: Calendar | None) -> None:
+    """The labels and the codes for missing of haven's labelled vectors."""
+    if variable.holds is not Holds.TEXT:
+        variable.missing = {code for code in variable.codes if code.startswith(".")}
+    labels = _attribute(column, "labels")
+    if labels is not None and (names := _strings(labels, "names")):
+        codes, places = _coded(labels, calendar)
+        variable.labels = {codes[place]: label for place, label in zip(places, names, strict=True)}
+    if (values := _attribute(column, "na_values")) is not None:
+        variable.missing.update(_coded(values, calendar)[0])
+    if (span := _attribute(column, "na_range")) is not None and variable.holds is not Holds.TEXT:
+        low, high = span.value
+        within = np.ma.filled((column.value >= low) & (column.value <= high), False)
+        variable.missing.update(variable.codes[place] for place in np.unique(variable.places[within]))
+
+
+def _zone(column: RObject) -> tzinfo | None:
+    key = next(iter(_strings(column, "tzone")), "")
+    try:
+        return UTC if key in ("UTC", "GMT") else ZoneInfo(key) if key else None
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        return None
+
+
+def _local_time(seconds: float, *, zone: tzinfo | None) -> str:
+    try:
+        offset = datetime.fromtimestamp(seconds, UTC).astimezone(zone).utcoffset()
+    except (OverflowError, ValueError, OSError):
+        return number_text(seconds)
+    return moment_text(seconds + (offset.total_seconds() if offset else 0), origin=_ORIGIN, unit=1)

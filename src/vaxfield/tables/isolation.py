@@ -1,0 +1,69 @@
+"""Run a parser in another process, so that a damaged file can neither end this one nor hang it.
+
+The file goes through a pipe, and never touches the disk.
+"""
+
+import os
+import pickle
+import subprocess
+import sys
+from collections.abc import Callable
+from typing import TypeVar
+
+from vaxfield.errors import InputError
+from vaxfield.tables import limits
+
+Parsed = TypeVar("Parsed")
+
+
+class ParserFailed(Exception):
+    """The parser gave up, crashed, or ran out of time or memory."""
+
+
+def run_apart(parse: Callable[[bytes], Parsed], data: bytes) -> Parsed:
+    """What `parse` returns, or the `InputError` that it raises. It and its answer must be able to be pickled."""
+    environment = {**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path)), "OPENBLAS_NUM_THREADS": "1"}
+    try:
+        finished = subprocess.run(
+            [sys.executable, "-P", "-m", __name__],
+            input=pickle.dumps((parse, data)),
+            capture_output=True,
+            check=True,
+            env=environment,
+            timeout=limits.PARSER_SECONDS + limits.PARSER_SECONDS_PER_MIB * len(data) / 2**20,
+        )
+    except subprocess.SubprocessError:
+        raise ParserFailed from None
+    answer: Parsed | InputError = pickle.loads(finished.stdout)
+    if isinstance(answer, InputError):
+        raise answer
+    return answer
+
+
+def _limit_this_process() -> None:
+    if sys.platform == "win32":
+        return
+    import resource
+
+    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))  # the dump of a crash would put people's data on the disk
+    if sys.platform == "linux":
+        allowed = resource.getrlimit(resource.RLIMIT_DATA)[1]
+        most = limits.PARSER_BYTES if allowed == resource.RLIM_INFINITY else min(allowed, limits.PARSER_BYTES)
+        resource.setrlimit(resource.RLIMIT_DATA, (most, most))
+
+
+def _serve() -> None:
+    _limit_this_process()
+    with os.fdopen(os.dup(sys.stdout.fileno()), "wb") as pipe:
+        os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # what a library prints must not mix with the answer
+        parse, data = pickle.load(sys.stdin.buffer)
+        try:
+            answer = parse(data)
+        except InputError as error:
+            answer = error
+        pickle.dump(answer, pipe)
+    os._exit(0)  # freeing millions of objects one by one would only add to the wait
+
+
+if __name__ == "__main__":
+    _serve()
