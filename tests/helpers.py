@@ -3,6 +3,8 @@ import pytest
 
 import vaxfield
 from vaxfield.estimation.cohort.counts import Cohorts
+from vaxfield.findings.blocks import Paragraph
+from vaxfield.output.result import view_of
 
 COUNTS = ["vaccinated_cases", "vaccinated_total", "unvaccinated_cases", "unvaccinated_total"]
 
@@ -38,6 +40,16 @@ def codes(result):
 
 def note(result, code):
     return " ".join(each.message for each in result.notes if each.code == code)
+
+
+def lead(result):
+    """The first paragraph, which is what gets quoted."""
+    return next(block.text for block in view_of(result).blocks if isinstance(block, Paragraph))
+
+
+def text(result):
+    """The main output, with each run of white space as one space."""
+    return " ".join(str(result).split())
 
 
 def refusal(function, *arguments, **options):

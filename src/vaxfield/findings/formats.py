@@ -10,6 +10,8 @@ Format = Callable[[float], str]
 
 def percent(fraction: float) -> str:
     """A percentage to one decimal, or to as many as show that it is not 100% or 0%."""
+    if fraction < -100:
+        return "<-10,000%"  # a VE's lower limit can run to millions, whose digits say nothing
     for decimals in range(1, 5):
         rounded = float(f"{100 * fraction:.{decimals}f}")
         looks_whole = rounded == 100 and fraction < 1
@@ -45,8 +47,8 @@ def people(amount: float) -> str:
 
 
 def level_name(level: float) -> str:
-    """ "95% interval"."""
-    return f"{100 * level:.10g}% interval"
+    """ "95% confidence interval"."""
+    return f"{100 * level:.10g}% confidence interval"
 
 
 def p_value(p: float) -> str:

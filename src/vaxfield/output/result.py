@@ -134,7 +134,7 @@ class Result:
 
     def _repr_html_(self) -> str:
         view = self._view
-        return html.fragment(view.title, view.blocks, self.notes, everything=view.everything)
+        return html.fragment(view.title, view.blocks, view.shown_notes(self.notes), everything=view.everything)
 
 
 def view_of(result: Result) -> View:
@@ -150,14 +150,16 @@ def charts_of(result: Result) -> Sequence[Chart]:
 def as_text(result: Result, *, bold: bool) -> str:
     """The result for a terminal, with bold headings if asked."""
     view = view_of(result)
-    return text.render(view.title, view.blocks, result.notes, everything=view.everything, bold=bold)
+    return text.render(view.title, view.blocks, view.shown_notes(result.notes), everything=view.everything, bold=bold)
 
 
 def as_report(result: Result) -> "Report":
     """The result as a page."""
     from vaxfield.output import report
 
-    return report.render(view_of(result), result.notes, result.inputs, lambda: charts_of(result))
+    return report.render(
+        view_of(result), view_of(result).shown_notes(result.notes), result.inputs, lambda: charts_of(result)
+    )
 
 
 def as_json(result: Result) -> str:

@@ -22,6 +22,7 @@ class Choices:
     total: str | None = None
     index: str | None = None
     by: Values = None
+    cluster: str | None = None
     where: Values = None
     bands: Values = None
     id: str | None = None
@@ -39,7 +40,7 @@ class Choices:
 
     def wanted(self, roles: Sequence[Role], also: Iterable[object] = ()) -> Wanted:
         """The headers to look for. `also` are the values of further options that may name columns."""
-        named = (self.vaccinated, self.case, self.count, self.total, self.index, self.id, *also)
+        named = (self.vaccinated, self.case, self.count, self.total, self.index, self.id, self.cluster, *also)
         columns = [name for name in named if isinstance(name, str) and name not in NO_COLUMN]
         return Wanted(tuple(roles), (*columns, *as_texts(self.by), *as_texts(self.dose)))
 

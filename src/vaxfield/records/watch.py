@@ -12,6 +12,7 @@ from vaxfield.cells.labels import natural_order
 from vaxfield.cells.options import as_texts
 from vaxfield.errors import listing, quote, typed
 from vaxfield.findings.formats import counted, people
+from vaxfield.records.clusters import cluster_like_columns
 from vaxfield.records.dates import DATE_ORDERS, date_columns, loose_days, onset_column, order_is_open
 from vaxfield.records.distinct import cells_where
 from vaxfield.records.dose_plan import USUAL_LAG
@@ -38,20 +39,23 @@ class Watch:
     outcomes: list[Column]
     doses: list[Column]
     onset: Column | None
+    places: list[Column]  # in which an analysis may look for clustering
 
     @classmethod
     def of(cls, records: Records, outcome: Outcome | None) -> "Watch":
         """To be called once the analysis has taken its columns."""
         outcomes = [] if records.declines(records.choices.case) else outcome_like_columns(records)
         if as_texts(records.choices.dose):
-            return cls(outcomes, [], None)
+            return cls(outcomes, [], None, cluster_like_columns(records))
         doses = sorted(date_columns(records, "dose"), key=lambda column: natural_order(column.header))
-        return cls(outcomes, doses, onset_column(records, outcome.column if outcome else None))
+        return cls(
+            outcomes, doses, onset_column(records, outcome.column if outcome else None), cluster_like_columns(records)
+        )
 
     @property
     def columns(self) -> list[Column]:
         """All of them."""
-        return [*self.outcomes, *self.doses, *([self.onset] if self.onset else [])]
+        return [*self.outcomes, *self.doses, *self.places, *([self.onset] if self.onset else [])]
 
     def compare(self, records: Records, rows: pl.DataFrame, read: AsRead, *, cases_only: bool) -> None:
         """Add a note for each contradiction."""
@@ -103,7 +107,9 @@ class Watch:
                 f"{message} To go by the dates, give {typed(dose=headers)} and --status-date.",
             )
         else:
-            unproven = not (records.choices.date_order or records.date_order) and order_is_open(rows, self.columns)
+            unproven = not (records.choices.date_order or records.date_order) and order_is_open(
+                rows, [*self.doses, *filter(None, [self.onset])]
+            )
             more = {"date_order": order} if unproven else {}
             records.doubt(
                 "dates_contradict_status",

@@ -1,12 +1,14 @@
-"""Vaccine efficacy from the cases and totals of vaccinated and unvaccinated people."""
+"""Vaccine effectiveness from the cases and totals of vaccinated and unvaccinated people."""
 
 from typing import Unpack
 
 from vaxfield.analyses.cohort.charts import charts
+from vaxfield.analyses.cohort.clusters import clustered_vaccination, named_clusters
 from vaxfield.analyses.cohort.data import load_cohorts
 from vaxfield.analyses.cohort.estimates import estimate_all
 from vaxfield.analyses.cohort.exposure import exposure_ratios
 from vaxfield.analyses.cohort.layout import lay_out
+from vaxfield.analyses.cohort.lead import MINOR_NOTES, caveats
 from vaxfield.analyses.cohort.methods import describe_methods
 from vaxfield.analyses.cohort.notes import cohort_notes
 from vaxfield.analyses.cohort.options import CohortOptions
@@ -22,7 +24,7 @@ from vaxfield.output.result import Result, View
 from vaxfield.records.records import Records
 
 COMMAND = Command(
-    summary="Estimate vaccine efficacy (VE) from cases and totals.",
+    summary="Estimate vaccine effectiveness (VE) from cases and totals.",
     usage=(
         "--example barcelona --report barcelona.html",
         "--vaccinated-cases 3 --vaccinated-total 269 \\\n    --unvaccinated-cases 6 --unvaccinated-total 57",
@@ -34,19 +36,18 @@ COMMAND = Command(
 
 @analysis(COMMAND)
 def cohort(data: TableSource = None, **options: Unpack[CohortOptions]) -> Result:
-    """Estimate vaccine efficacy (VE) from cases and totals.
+    """Estimate vaccine effectiveness (VE) from cases and totals.
 
-    The data are four named counts, a table of those counts, a table with a row for each arm, or a
-    line list. `ve_leaky` supposes that the vaccine lowers everyone's risk at each exposure
-    (Hernandez-Suarez and Castillo-Chavez), and `ve_all_or_nothing` that it protects some people fully
-    and the rest not at all. The mean efficacy of any other action lies between the two (Rahman 2013).
+    The data are four named counts, a table of counts, or a line list. `ve_all_or_nothing` is the usual
+    one minus the `risk_ratio`, which is exact for a vaccine that protects some people fully and the rest
+    not at all. `ve_leaky` supposes that it lowers everyone's risk at each exposure (Hernandez-Suarez and
+    Castillo-Chavez). The mean effect of any other action lies between the two (Rahman 2013).
 
-    >>> result = cohort(example="barcelona")
-    >>> round(result["ve_leaky"].value, 3), round(result["ve_leaky"].low, 3)
-    (0.962, 0.892)
+    >>> ve = cohort(example="barcelona")["ve_all_or_nothing"]
+    >>> round(ve.value, 3), round(ve.low, 3)
+    (0.942, 0.848)
 
-    At the same age, vaccination cut a child's risk of measles at each exposure by 96%, and the data
-    rule out a cut of much less than 89%.
+    At the same age, vaccinated children had 94% less measles, and the data rule out much less than 85%.
     """
     return TableAnalysis(ROLES, _analyse, _headline, count_options=COUNT_OPTIONS).run(data, options)
 
@@ -54,16 +55,18 @@ def cohort(data: TableSource = None, **options: Unpack[CohortOptions]) -> Result
 def _analyse(records: Records | None, options: CohortOptions) -> Result:
     level, counts = options["level"], load_cohorts(records, options)
     exposure = exposure_ratios(records, counts, options)
-    findings = estimate_all(counts, exposure.ratios, level)
+    findings = estimate_all(counts, exposure.ratios, level, named_clusters(records, counts))
     unknown_notes, unknown_tables = left_out(findings, level)
-    view = View("Vaccine efficacy", list(lay_out(findings, level)), about_people=True, charts=charts)
+    view = View("Vaccine effectiveness", list(lay_out(findings, level)), about_people=True, charts=charts)
     view.personal = are_people(counts.totals.sum(axis=1))
+    view.caveats, view.minor_notes = caveats(findings), MINOR_NOTES
+    clustered = list(clustered_vaccination(records, counts)) if records else []
     return Result(
         "cohort",
         level,
         inputs=exposure.inputs,
         estimates=findings.estimates.values(),
-        notes=[*cohort_notes(findings), *unknown_notes, *exposure.notes],
+        notes=[*cohort_notes(findings), *clustered, *unknown_notes, *exposure.notes],
         tables=findings.tables() | unknown_tables,
         view=view,
     )

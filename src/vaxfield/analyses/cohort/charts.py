@@ -1,6 +1,8 @@
 """The forest plot of a cohort analysis."""
 
-from vaxfield.estimation.cohort.estimators import HEADLINE
+from dataclasses import replace
+
+from vaxfield.analyses.cohort.lead import is_undetermined
 from vaxfield.findings.charts import Chart, forest
 from vaxfield.findings.estimates import Estimate
 from vaxfield.findings.formats import level_name
@@ -11,7 +13,8 @@ def charts(result: Result) -> list[Chart]:
     """Groups and arms, then the crude and the pooled estimates."""
 
     def pair(group: str | None = None, arm: str | None = None, suffix: str = "") -> list[Estimate]:
-        return [result[name + suffix, group, arm] for name in HEADLINE]
+        usual, leaky = result["ve_all_or_nothing" + suffix, group, arm], result["ve_leaky" + suffix, group, arm]
+        return [usual, replace(leaky, value=None) if is_undetermined(leaky, usual) else leaky]
 
     counts = result.tables["counts"]
     arms = counts["arm"].drop_nulls().unique(maintain_order=True)
@@ -23,4 +26,4 @@ def charts(result: Result) -> list[Chart]:
     else:
         summaries = [("Crude, ignoring groups", pair(suffix="_crude")), ("Pooled", pair())]
     axis = f"VE, with its {level_name(result.level or 0)}"
-    return [forest("Vaccine efficacy", axis, rows, summaries=summaries, names=("Leaky", "All-or-nothing"))]
+    return [forest("Vaccine effectiveness", axis, rows, summaries=summaries, names=("1 - risk ratio", "If leaky"))]

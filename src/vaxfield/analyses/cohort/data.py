@@ -6,12 +6,17 @@ from vaxfield.analyses.shared.cohort_counts import CohortCounts, read_cohort_cou
 from vaxfield.arrays import Floats
 from vaxfield.errors import InputError
 from vaxfield.estimation.cohort.counts import Cohorts
+from vaxfield.records.clusters import take_cluster
 from vaxfield.records.records import Records
 
 
 def load_cohorts(records: Records | None, options: CohortOptions) -> CohortCounts:
     """From the table, or from the typed counts."""
-    counts = typed_counts(options) if records is None else read_cohort_counts(records, ratio_column(records, options))
+    counts = (
+        typed_counts(options)
+        if records is None
+        else read_cohort_counts(records, [*ratio_column(records, options), *take_cluster(records)])
+    )
     if not counts.people.any() and not counts.index_cases.any():
         raise InputError(
             f"{records.name if records else 'The counts'}: every total is 0, so there is nobody to compare."

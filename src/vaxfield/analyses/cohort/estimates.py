@@ -1,18 +1,26 @@
 """Run every cohort estimator that applies, and label its answers."""
 
-from collections.abc import Iterable, Iterator
+import math
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
+import numpy as np
 import polars as pl
 
+from vaxfield.analyses.cohort.clusters import ClusterCounts, cluster_notes
 from vaxfield.analyses.cohort.data import as_cohorts
 from vaxfield.analyses.shared.cohort_counts import CohortCounts, as_counts
+from vaxfield.analyses.shared.phrases import disagreement
 from vaxfield.arrays import Floats
 from vaxfield.estimation.agreement import Agreement, cohort_agreement
+from vaxfield.estimation.cohort.clustered import ClusteredEstimates, clustered_summary
 from vaxfield.estimation.cohort.counts import Cohorts
-from vaxfield.estimation.cohort.estimators import COMPARISONS, HEADLINE, CohortEstimates
+from vaxfield.estimation.cohort.estimators import COMPARISONS, HEADLINE, RISKS, CohortEstimates
+from vaxfield.estimation.cohort.risks import number_needed
 from vaxfield.estimation.cohort.summary import summary
 from vaxfield.findings.estimates import Estimate, estimate
+from vaxfield.findings.notes import Note
 
 # Positions on the axis of arms in `CohortCounts.cases` and `.totals`.
 UNVACCINATED = 0
@@ -28,6 +36,10 @@ class CohortFindings:
     cohorts: Cohorts
     estimates: dict[tuple[str, str | None, str | None], Estimate] = field(default_factory=dict)
     agreement: Agreement | None = None
+    average: Estimate | None = None  # the pooled VE with an interval that allows for the groups' spread
+    p_value: float = math.nan
+    clusters: int = 0  # those that have a part in VE, where the intervals allow for them
+    cluster_notes: list[Note] = field(default_factory=list)
 
     @property
     def arms(self) -> list[str]:
@@ -53,8 +65,10 @@ class CohortFindings:
             self.estimates[each.name, each.group, each.arm] = each
 
     def tables(self) -> dict[str, pl.DataFrame]:
-        """The counts that went in, and the test of agreement."""
+        """The counts that went in, and the tests."""
         tables = {"counts": self._counts_table()}
+        if not math.isnan(self.p_value):
+            tables["no_effect_test"] = pl.DataFrame({"p_value": [self.p_value]})
         if self.agreement:
             tables["agreement"] = pl.DataFrame([self.agreement._asdict()])
         return tables
@@ -76,41 +90,77 @@ class CohortFindings:
         )
 
 
-def estimate_all(counts: CohortCounts, ratios: Floats, level: float) -> CohortFindings:
-    """Overall and for each group: all vaccinated together, each arm, and the arms' summary."""
-    findings = CohortFindings(counts, as_cohorts(counts.cases, counts.totals, ratios))
-    pooled = CohortEstimates(findings.cohorts, level)
-    findings.add(_pooled_and_by_group(pooled, counts, level, arm=None))
-    if (ve := findings.get("ve_leaky").value) is not None:
-        findings.agreement = cohort_agreement(findings.cohorts, pooled.leaky, 1 - ve)
+class _Fits(NamedTuple):
+    """The estimators for one arm, or for all the vaccinated: over all groups, and in each."""
 
-    arms = {arm: as_cohorts(counts.cases, counts.totals, ratios, findings.arm_position(arm)) for arm in findings.arms}
-    for arm, cohorts in arms.items():
-        findings.add(_pooled_and_by_group(CohortEstimates(cohorts, level), counts, level, arm=arm))
+    pooled: CohortEstimates
+    apart: CohortEstimates
+
+
+def estimate_all(counts: CohortCounts, ratios: Floats, level: float, clusters: ClusterCounts | None) -> CohortFindings:
+    """Overall and for each group: all vaccinated together, each arm, and the arms' summary."""
+
+    def fits(arm: int | None) -> _Fits:
+        cohorts = as_cohorts(counts.cases, counts.totals, ratios, arm)
+        if clusters is None:
+            return _Fits(CohortEstimates(cohorts, level), CohortEstimates(cohorts.each_group(), level))
+        parts = clusters.parts(arm)
+        in_groups = ClusteredEstimates(cohorts.each_group(), parts.each_group(len(counts.groups)), level)
+        return _Fits(ClusteredEstimates(cohorts, parts, level), in_groups)
+
+    together = fits(None)
+    findings = CohortFindings(counts, together.pooled.cohorts, p_value=float(together.pooled.p_values()[0]))
+    findings.add(_pooled_and_by_group(together, counts, arm=None))
+    if (ve := findings.get("ve_leaky").value) is not None:
+        findings.agreement = cohort_agreement(findings.cohorts, together.pooled.leaky, 1 - ve)
+    if disagreement(findings.agreement):
+        spread = ClusteredEstimates(findings.cohorts, ClusterCounts.of_groups(counts).parts(), level)
+        findings.average = estimate("ve_all_or_nothing", spread["ve_all_or_nothing"].at(0), "")
+    if isinstance(together.pooled, ClusteredEstimates):
+        findings.clusters = int(together.pooled.clusters("ve_all_or_nothing")[0])
+        findings.cluster_notes = list(cluster_notes(together.pooled))
+    arms = {arm: fits(findings.arm_position(arm)) for arm in findings.arms}
+    for arm, each in arms.items():
+        findings.add(_pooled_and_by_group(each, counts, arm=arm))
     if arms:
-        findings.add(_summaries(list(arms.values()), counts, level))
+        findings.add(_summaries([each.pooled for each in arms.values()], [None], level))
+    if arms and counts.grouped:
+        findings.add(_summaries([each.apart for each in arms.values()], counts.groups, level))
     return findings
 
 
-def _pooled_and_by_group(
-    pooled: CohortEstimates, counts: CohortCounts, level: float, *, arm: str | None
-) -> Iterator[Estimate]:
+def _pooled_and_by_group(fits: _Fits, counts: CohortCounts, *, arm: str | None) -> Iterator[Estimate]:
     """For one arm, or for all the vaccinated if `arm` is None."""
-    for name in HEADLINE + COMPARISONS if counts.grouped else HEADLINE:
-        yield estimate(name, pooled[name].at(0), pooled.method(name, 0), arm=arm)
+    risks = [name for name in RISKS if arm is None or name != "attack_rate_unvaccinated"]
+    yield from _estimates(fits.pooled, [*HEADLINE, *(COMPARISONS if counts.grouped else ()), *risks], [None], arm)
     if counts.grouped:
-        apart = CohortEstimates(pooled.cohorts.each_group(), level)
-        for name in HEADLINE:
-            intervals = apart[name]
-            method = apart.method(name, 0)  # each group is one table, so all get the same method
-            for row, group in enumerate(counts.groups):
-                yield estimate(name, intervals.at(row), method, group=group, arm=arm)
+        yield from _estimates(fits.apart, [*HEADLINE, *risks], counts.groups, arm)
 
 
-def _summaries(arms: list[Cohorts], counts: CohortCounts, level: float) -> Iterator[Estimate]:
-    method = "Rahman's summary; delta method"
-    yield estimate("ve_summary", summary(arms, level).at(0), method)
-    if counts.grouped:
-        intervals = summary([cohorts.each_group() for cohorts in arms], level)
-        for row, group in enumerate(counts.groups):
-            yield estimate("ve_summary", intervals.at(row), method, group=group)
+def _estimates(
+    fit: CohortEstimates, names: Sequence[str], groups: Sequence[str | None], arm: str | None
+) -> Iterator[Estimate]:
+    """Each replicate is one of the groups. The risk ratio and the number needed follow from two of the others."""
+    for name in names:
+        interval, methods = fit[name], fit.methods(name)
+        derived = {name: interval}
+        if name == "ve_all_or_nothing":
+            derived["risk_ratio"] = interval.complement()
+        elif name == "risk_difference":
+            derived["number_needed_to_vaccinate"] = number_needed(interval)
+        for each, numbers in derived.items():
+            rows = np.column_stack(numbers).tolist()
+            yield from (
+                estimate(each, row, method, group, arm)
+                for row, method, group in zip(rows, methods, groups, strict=True)
+            )
+
+
+def _summaries(arms: Sequence[CohortEstimates], groups: Sequence[str | None], level: float) -> Iterator[Estimate]:
+    clustered = [arm for arm in arms if isinstance(arm, ClusteredEstimates)]
+    if clustered:
+        interval, method = clustered_summary(clustered, level), "Rahman's summary; delta method, widened for clusters"
+    else:
+        interval, method = summary([arm.cohorts for arm in arms], level), "Rahman's summary; delta method"
+    for row, group in enumerate(groups):
+        yield estimate("ve_summary", interval.at(row), method, group=group)

@@ -1,34 +1,34 @@
 """A cohort analysis in the order that a reader needs it."""
 
-import math
 from collections.abc import Iterator
 
 from vaxfield.analyses.cohort.estimates import UNVACCINATED, VACCINATED_ARMS, CohortFindings
-from vaxfield.analyses.shared.phrases import agreement_sentence, verdict
-from vaxfield.estimation.cohort.estimators import COMPARISONS, HEADLINE
+from vaxfield.analyses.cohort.lead import finding, is_undetermined, leaky_differs, leaky_sentence
+from vaxfield.analyses.shared.phrases import agreement_sentence
 from vaxfield.findings.blocks import Block, Grid, Paragraph
-from vaxfield.findings.formats import count, counted, level_name, number, percent, with_interval
+from vaxfield.findings.estimates import Estimate
+from vaxfield.findings.formats import count, level_name, number, shown, with_interval
 
-_COLUMNS = ("Vaccinated\ncases/total", "Unvaccinated\ncases/total", "Leaky VE", "All-or-nothing VE")
-LABELS = {
-    "ve_leaky": "Leaky",
-    "ve_all_or_nothing": "All-or-nothing",
-    "ve_summary": "Summary over the arms",
+_COLUMNS = ("Vaccinated\ncases/total", "Unvaccinated\ncases/total", "VE", "VE if leaky")
+_METHODS = {
+    "ve_all_or_nothing": "VE, 1 - risk ratio",
+    "ve_leaky": "VE if leaky",
+    "ve_summary": "Mean of the arms' leaky VEs",
+    "ve_all_or_nothing_crude": "VE, ignoring groups",
     "ve_leaky_crude": "Leaky, ignoring groups",
-    "ve_all_or_nothing_crude": "All-or-nothing, ignoring groups",
     "ve_leaky_ml": "Leaky, maximum likelihood",
     "ve_leaky_weighted": "Leaky, inverse-variance weights",
 }
 
 
 def lay_out(findings: CohortFindings, level: float) -> Iterator[Block]:
-    """The two headline estimates, what they mean, then arms, groups and other methods."""
-    names: list[str] = list(HEADLINE)
-    if findings.arms:
-        names.append("ve_summary")
-    rows = [(LABELS[name], with_interval(findings.get(name))) for name in names]
-    yield Grid("", ("Vaccine action", f"VE ({level_name(level)})"), rows)
-    yield Paragraph(_meaning(findings))
+    """The table and the sentence of every outbreak report, then the other measures, arms, groups and methods."""
+    yield _attack_rates(findings)
+    yield Paragraph(finding(findings, level))
+    if findings.get("ve_all_or_nothing").value is not None:
+        yield _measures(findings, level)
+        if not leaky_differs(findings):
+            yield Paragraph(leaky_sentence(findings))
     if findings.arms:
         yield _by_arm(findings)
     if findings.counts.grouped:
@@ -37,16 +37,57 @@ def lay_out(findings: CohortFindings, level: float) -> Iterator[Block]:
             yield Paragraph(f"Test of one leaky VE in all groups: {agreement_sentence(findings.agreement)}.")
         if findings.arms:
             yield _by_group_and_arm(findings)
-        names += COMPARISONS
-    methods = [(LABELS[name], findings.get(name).method, with_interval(findings.get(name))) for name in names]
-    yield Grid("All methods", ("Estimate", "Method", "VE"), methods, labels=2, detail=True)
+    methods = [findings.get(name) for name in _METHODS if (name, None, None) in findings.estimates]
+    rows = [(_METHODS[each.name], each.method, with_interval(each)) for each in methods]
+    yield Grid("All methods", ("Estimate", "Method", "VE"), rows, labels=2, detail=True)
+    alike = "Within a group, the" if findings.counts.grouped else "The"
+    exposed = "alike" if (findings.cohorts.r == 1).all() else "in the given ratio"
     yield Paragraph(
-        "Within a group, the vaccinated and unvaccinated were exposed alike, or in the given ratio, and differed in "
-        "nothing else that affects risk. Cases were found equally well in both arms. Nobody was immune before, and "
-        "vaccination came before exposure.",
+        f"{alike} vaccinated and unvaccinated were exposed {exposed}, and differed in nothing else that affects risk, "
+        "such as age. The counts cannot show that. Cases were found equally well in both arms, nobody was immune "
+        "before, and vaccination came before exposure.",
         title="Assumptions",
-        detail=True,
     )
+
+
+def _attack_rates(findings: CohortFindings) -> Grid:
+    counts = findings.counts
+
+    def row(label: str, arms: int | slice, rate: Estimate) -> tuple[str, ...]:
+        return label, count(counts.cases[:, arms].sum()), count(counts.totals[:, arms].sum()), _rate(rate.value)
+
+    rows = [row("Vaccinated", VACCINATED_ARMS, findings.get("attack_rate_vaccinated"))]
+    rows += [
+        row(f"  {arm}", findings.arm_position(arm), findings.get("attack_rate_vaccinated", arm=arm))
+        for arm in findings.arms
+    ]
+    rows.append(row("Unvaccinated", UNVACCINATED, findings.get("attack_rate_unvaccinated")))
+    return Grid("", ("", "Cases", "Total", "Attack rate"), rows)
+
+
+def _rate(rate: float | None) -> str:
+    """A rare outcome needs more decimals, or two rates that differ would look alike."""
+    return f"{100 * rate:.2g}%" if rate and 1e-6 <= rate < 0.001 else shown(rate)
+
+
+def _measures(findings: CohortFindings, level: float) -> Grid:
+    difference = findings.get("risk_difference")
+    per = 100 if max(abs(limit or 0) for limit in (difference.low, difference.high)) >= 0.002 else 100_000
+    rows = [
+        ("Risk ratio", with_interval(findings.get("risk_ratio"), number)),
+        ("VE, 1 - risk ratio", with_interval(findings.get("ve_all_or_nothing"))),
+        (f"Risk difference per {per:,}", with_interval(difference, lambda value: number(per * value))),
+        ("Number needed to vaccinate", _number_needed(findings.get("number_needed_to_vaccinate"))),
+    ]
+    if findings.arms:
+        rows.append((_METHODS["ve_summary"], with_interval(findings.get("ve_summary"))))
+    title = "Compared within groups" if len(findings.counts.groups) > 1 else ""
+    return Grid(title, ("", f"Estimate ({level_name(level)})"), rows)
+
+
+def _number_needed(needed: Estimate) -> str:
+    """It has no upper limit where the vaccine may spare nobody."""
+    return with_interval(needed, count, infinite="no benefit seen")
 
 
 def _by_arm(findings: CohortFindings) -> Grid:
@@ -63,7 +104,7 @@ def _by_group(findings: CohortFindings) -> Grid:
         for row, ratio in zip(rows, ratios, strict=True):
             row.append(number(ratio))
     if findings.arms:
-        header.append("Summary VE")
+        header.append("Mean of the\narms, if leaky")
         for row, group in zip(rows, groups, strict=True):
             row.append(with_interval(findings.get("ve_summary", group)))
     return Grid("By group", header, rows)
@@ -84,35 +125,14 @@ def _cells(findings: CohortFindings, *, group_row: int | None = None, arm: str |
     group = None if group_row is None else counts.groups[group_row]
     rows = slice(None) if group_row is None else group_row
 
+    usual, leaky = findings.get("ve_all_or_nothing", group, arm), findings.get("ve_leaky", group, arm)
+
     def cases_of_total(arms: int | slice) -> str:
         return f"{count(counts.cases[rows, arms].sum())}/{count(counts.totals[rows, arms].sum())}"
 
     return [
         cases_of_total(VACCINATED_ARMS if arm is None else findings.arm_position(arm)),
         cases_of_total(UNVACCINATED),
-        *(with_interval(findings.get(name, group, arm)) for name in HEADLINE),
+        with_interval(usual),
+        "not determined" if is_undetermined(leaky, usual) else with_interval(leaky),
     ]
-
-
-def _meaning(findings: CohortFindings) -> str:
-    cohorts, groups = findings.cohorts, len(findings.counts.groups)
-    within = f", compared within {counted(groups, 'group')}" if groups > 1 else ""
-    data = (
-        f"{count(cohorts.c1.sum())} of {count(cohorts.n1.sum())} vaccinated and "
-        f"{count(cohorts.c0.sum())} of {count(cohorts.n0.sum())} unvaccinated people were cases{within}."
-    )
-    leaky, all_or_nothing = findings.get("ve_leaky"), findings.get("ve_all_or_nothing")
-    conclusion = verdict([leaky, all_or_nothing])
-    if (
-        leaky.value is None
-        or all_or_nothing.value is None
-        or math.isinf(leaky.value)
-        or min(leaky.value, all_or_nothing.value) <= 0
-    ):
-        return f"{data} {conclusion or 'The notes say why there is no estimate.'}"
-    return (
-        f"{data} By the estimates, either the vaccine cuts everyone's risk at each "
-        f"exposure by {percent(leaky.value)} (leaky), "
-        f"or it fully protects {percent(all_or_nothing.value)} of those vaccinated (all-or-nothing). If its action is "
-        f"unknown, its average efficacy lies between the two. {conclusion}"
-    )

@@ -8,8 +8,8 @@ import numpy as np
 from vaxfield.analyses.cohort.estimates import CohortFindings
 from vaxfield.analyses.shared.phrases import disagreement, parts_from, some_groups
 from vaxfield.arrays import Bools
-from vaxfield.errors import listing
-from vaxfield.findings.formats import counted, percent, shown
+from vaxfield.errors import listing, quote
+from vaxfield.findings.formats import counted, percent, shown, with_interval
 from vaxfield.findings.notes import Note
 
 SMALL_GROUP = 50  # people
@@ -19,12 +19,14 @@ FEW_CASES = 10
 def cohort_notes(findings: CohortFindings) -> list[Note]:
     """The notes on the counts that were analysed."""
     notes = [*_missing_or_extreme_ve(findings), *_negative_ve(findings), *_few_cases(findings)]
+    notes += findings.cluster_notes
     if findings.counts.grouped:
         notes += _crude_differs(findings)
-        notes += disagreement(findings.agreement)
+        notes += disagreement(findings.agreement, findings.average)
         notes += _small_groups(findings)
         notes += _unused_or_extreme_groups(findings)
     if findings.arms:
+        notes += _arms_differ(findings)
         notes += _missing_or_extreme_arms(findings)
     if findings.arms and findings.counts.grouped:
         notes += _missing_arms_in_groups(findings)
@@ -54,9 +56,9 @@ def _missing_or_extreme_ve(findings: CohortFindings) -> Iterator[Note]:
     elif leaky.value == 1:
         yield Note(
             "all_infected",
-            "Wherever a vaccinated person was a case, every unvaccinated person was too, so the exposure has "
-            "no upper bound. That makes the leaky estimate 100% although the vaccine failed some people: "
-            "rely on its lower limit.",
+            "Wherever a vaccinated person was a case, every unvaccinated person was too, so the exposure has no upper "
+            "bound. The leaky VE is then not determined: its estimate of 100% means nothing, and only its lower limit, "
+            f"{shown(leaky.low)}, does.",
         )
     elif leaky.value == -math.inf:
         yield Note(
@@ -85,12 +87,12 @@ def _few_cases(findings: CohortFindings) -> Iterator[Note]:
 
 def _crude_differs(findings: CohortFindings) -> Iterator[Note]:
     """One note at most: on the first action for which it does."""
-    for name, action in (("ve_leaky", "leaky"), ("ve_all_or_nothing", "all-or-nothing")):
+    for name, action in (("ve_all_or_nothing", "VE"), ("ve_leaky", "the leaky VE")):
         pooled, crude = findings.get(name), findings.get(name + "_crude")
         if parts_from(crude, pooled):
             yield Note(
                 "crude_differs",
-                f"Ignoring the groups gives {shown(crude.value)} for the {action} VE, against "
+                f"Ignoring the groups gives {shown(crude.value)} for {action}, against "
                 f"{shown(pooled.value)} within them. Adding up groups that differ in risk mixes that difference "
                 "into VE, so the crude figure can mislead: use the pooled one.",
             )
@@ -145,14 +147,35 @@ def _unused_or_extreme_groups(findings: CohortFindings) -> Iterator[Note]:
     yield from about(
         "group_on_boundary",
         informative & (c0 == n0) & (c1 > 0),
-        "Every unvaccinated person was a case in {}, which makes the leaky estimate there 100%: "
-        "rely on its lower limit. The pooled estimates still use the counts.",
+        "Every unvaccinated person was a case in {}, so the leaky VE there is not determined. "
+        "The pooled estimates still use the counts.",
     )
     yield from about(
         "weighted_skips_groups",
         informative & ~findings.by_group.interior(),
         "The inverse-variance estimate, kept only for comparison, cannot use {}: an arm has no cases or only cases.",
     )
+
+
+def _arms_differ(findings: CohortFindings) -> Iterator[Note]:
+    """Whether two arms' intervals lie apart, or their mean parts from the VE of all of them together."""
+    arms = [each for arm in findings.arms if (each := findings.get("ve_all_or_nothing", arm=arm)).value is not None]
+    if len(arms) < 2:
+        return
+    worst, best = min(arms, key=lambda each: each.value or 0), max(arms, key=lambda each: each.value or 0)
+    apart = max(each.low or 0 for each in arms) > min(each.high or 0 for each in arms)
+    mean, together = findings.get("ve_summary"), findings.get("ve_leaky")
+    if apart or (parts_from(mean, together) and parts_from(worst, best)):
+        message = (
+            f"VE is {with_interval(worst)} in the arm {quote(worst.arm or '')} and {with_interval(best)} in "
+            f"{quote(best.arm or '')}."
+        )
+        if parts_from(mean, together):
+            message += (
+                f" The VE of all arms together leans on those in the groups with most cases. Over all who were "
+                f"vaccinated, the mean of the arms' leaky VEs is {with_interval(mean)}."
+            )
+        yield Note("arms_differ", message)
 
 
 def _missing_or_extreme_arms(findings: CohortFindings) -> Iterator[Note]:

@@ -3,10 +3,10 @@
 from typing import Annotated, Any
 
 from vaxfield.analyses.shared.declaring import Heading, Option, Place
-from vaxfield.analyses.shared.options import ArmOptions, CohortCountOptions
+from vaxfield.analyses.shared.options import ArmOptions, ClusterOptions, CohortCountOptions
 
 
-class CohortOptions(CohortCountOptions, ArmOptions, total=False):
+class CohortOptions(CohortCountOptions, ArmOptions, ClusterOptions, total=False):
     exposure_ratio: Annotated[
         float | str | None,
         Option(

@@ -6,7 +6,8 @@ import numpy as np
 
 from vaxfield.analyses.screening.data import Surveillance
 from vaxfield.analyses.screening.estimates import SHIFT, UNVACCINATED, VACCINATED, shifted_estimates
-from vaxfield.analyses.shared.phrases import agreement_sentence, verdict
+from vaxfield.analyses.shared.lead import verdict
+from vaxfield.analyses.shared.phrases import agreement_sentence
 from vaxfield.estimation.agreement import Agreement
 from vaxfield.findings.blocks import Block, Grid, Paragraph
 from vaxfield.findings.estimates import Estimate
@@ -97,4 +98,4 @@ def _meaning(result: Result, surveillance: Surveillance) -> str:
         doubt = "includes the coverage's error"
     else:
         doubt = "takes the coverage as exact; --coverage-n allows for a survey's error"
-    return f"{text} {verdict([result['ve']])} The interval {doubt}."
+    return f"{text} {verdict(result['ve'])} The interval {doubt}."

@@ -1,7 +1,7 @@
 """Cases and totals by group and arm, from any of the shapes that cohort data come in."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -46,6 +46,7 @@ class CohortCounts:
     rows: pl.DataFrame = field(default_factory=pl.DataFrame)
     row_groups: Ints = field(default_factory=lambda: np.zeros(0, dtype=int))
     row_vaccinated: Bools = field(default_factory=lambda: np.zeros(0, dtype=bool))
+    entries: Entries | None = None  # those of `rows` who are in `totals`
 
     @property
     def grouped(self) -> bool:
@@ -100,7 +101,17 @@ def read_cohort_counts(records: Records, extra: Sequence[Column]) -> CohortCount
     if (people < 0).any():
         raise InputError(f"{records.name} has more cases than people in an arm. A total includes its cases.")
     vaccinated = np.isin(np.arange(rows.height), entries.row[entries.arm > 0])
-    counts = CohortCounts(labels, entries.arms, people, index_cases, rows, row_groups, vaccinated)
+    counted_in = ~marked & (entries.arm != UNKNOWN) & (entries.outcome != UNKNOWN)
+    counts = CohortCounts(
+        labels,
+        entries.arms,
+        people,
+        index_cases,
+        rows,
+        row_groups,
+        vaccinated,
+        entries=replace(entries, people=entries.people * counted_in),
+    )
     _account(records.flow, entries, marked, counts)
     return counts
 

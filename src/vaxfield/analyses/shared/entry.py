@@ -8,6 +8,7 @@ from typing import Any, ParamSpec
 from vaxfield.analyses.shared.checks import checked_level
 from vaxfield.analyses.shared.declaring import Command
 from vaxfield.analyses.shared.keywords import Keyword, keywords_of, spell_out_keywords
+from vaxfield.analyses.shared.lead import carry_caveats
 from vaxfield.analyses.shared.reproducing import as_plain_data, command_line
 from vaxfield.catalog import Example, example_for
 from vaxfield.errors import InputError, flag
@@ -57,6 +58,7 @@ def _run(function: Callable[..., Result], command: Command, given: dict[str, Any
     result.inputs["options"] = {name: as_plain_data(value) for name, value in options.items() if name != source}
     if example:
         _credit(result, example)
+    carry_caveats(result)
     _complete_view(result, command, keywords, given)
     if "plot" in given:
         result.plot(given["plot"])
@@ -85,7 +87,7 @@ def _complete_view(result: Result, command: Command, keywords: Mapping[str, Keyw
     sentences = [view.methods] if view.methods else []  # how the study was defined
     sentences += command.methods(result)
     if result.level:
-        sentences.append(f"Intervals are {100 * result.level:.10g}%.")
+        sentences.append(f"Confidence intervals are {100 * result.level:.10g}%.")
     view.methods = " ".join([*sentences, f"We used vaxfield {__version__}."])
     if "seed" in result.inputs:
         given = given | {"seed": result.inputs["seed"]}

@@ -276,6 +276,22 @@ class ArmOptions(TypedDict, total=False):
     ]
 
 
+class ClusterOptions(TypedDict, total=False):
+    """For an analysis whose intervals can allow for clusters."""
+
+    cluster: Annotated[
+        str | None,
+        Option(
+            "COL",
+            "The column of villages, households or outbreaks within which people are not independent. The intervals "
+            "allow for it.",
+            Heading.COMPARISON,
+            place=Place.COLUMNS,
+            label="Clusters",
+        ),
+    ]
+
+
 class IndexOptions(TypedDict, total=False):
     """For an analysis that sets the first cases apart."""
 

@@ -1,6 +1,5 @@
 """Wording and rules of thumb that several analyses share."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -9,7 +8,7 @@ from vaxfield.arrays import Bools, Floats
 from vaxfield.errors import listing
 from vaxfield.estimation.agreement import Agreement
 from vaxfield.findings.estimates import Estimate
-from vaxfield.findings.formats import counted, p_value, percent
+from vaxfield.findings.formats import counted, p_value, with_interval
 from vaxfield.findings.notes import Note
 from vaxfield.output.result import Result
 
@@ -58,30 +57,17 @@ def agreement_sentence(test: Agreement) -> str:
     return f"deviance {test.deviance:.2f} on {freedom} of freedom, {p_value(test.p_value)}"
 
 
-def disagreement(test: Agreement | None) -> list[Note]:
-    """A note if the groups do not share one VE."""
+def disagreement(test: Agreement | None, average: Estimate | None = None) -> list[Note]:
+    """A note if the groups do not share one VE. `average` has the interval that allows for their spread."""
     if test is None or test.p_value >= 0.05:
         return []
     message = (
-        f"The groups disagree about VE ({agreement_sentence(test)}). The pooled figure is an average that "
-        "may hold in none of them, and its interval ignores their spread: report the groups."
+        f"The groups disagree about VE ({agreement_sentence(test)}). The pooled figure is an average that may hold in "
+        "none of them: report the groups."
     )
+    if average:
+        message += f" With an interval that allows for their spread, that average is {with_interval(average)}."
     return [Note("groups_disagree", message)]
-
-
-def verdict(estimates: Sequence[Estimate]) -> str:
-    """What the intervals, taken together, allow a reader to conclude."""
-    lows = [each.low for each in estimates if each.low is not None]
-    highs = [each.high for each in estimates if each.high is not None]
-    if not lows:
-        return ""
-    if min(lows) > 0:
-        return f"The data support protection of at least {percent(min(lows))}."
-    if max(highs) < 0:
-        return "The data point to a higher risk in the vaccinated."
-    if max(lows) > 0 and not math.isinf(min(lows)):
-        return "The evidence of protection is borderline: one interval includes no effect."
-    return "The data do not rule out that the vaccine has no effect."
 
 
 def has_note(result: Result, code: str) -> bool:

@@ -1,5 +1,7 @@
 """Efficacy of an all-or-nothing vaccine, which leaves a share θ of the vaccinated unprotected."""
 
+import math
+
 import numpy as np
 
 from vaxfield.arrays import Floats, Ints
@@ -35,7 +37,7 @@ class AllOrNothingFit:
         people = n1 + n0
         weight = used * n1 * n0 / people
         observed = (weight * c1 / n1).sum(axis=1)
-        expected = (weight * _unprotected_risk(c0 / n0, r)).sum(axis=1)
+        expected = (weight * unprotected_risk(c0 / n0, r)).sum(axis=1)
         # Greenland and Robins' n1 n0 (c1 + c0) - c1 c0 (n1 + n0), in terms that cannot cancel.
         spread = (used * (c1 * n1 * (n0 - c0) + c0 * n0 * (n1 - c1)) / people**2).sum(axis=1)
         with np.errstate(all="ignore"):
@@ -51,6 +53,14 @@ class AllOrNothingFit:
             ratio.fill(scored, Interval(theta[scored], low, high, delta_se[scored]))
         self.interval = ratio.complement()
         self._cohorts, self._pooled, self._wald = cohorts, pooled, wald
+        self._ratio, self._safe, self._weight = ratio, safe, weight
+
+    def p_values(self) -> Floats:
+        """Of the test of no effect that the interval inverts. For one table that is Pearson's chi-square test."""
+        with np.errstate(all="ignore"):
+            wald = np.log(self._ratio.value) * self._ratio.value / self._ratio.se
+        z = np.where(self._wald, wald, _score(self._safe, self._weight, np.zeros(self._wald.size)))
+        return np.where(np.isnan(self._ratio.value), np.nan, [math.erfc(abs(each) / math.sqrt(2)) for each in z])
 
     def method(self, row: int) -> str:
         """The label of one replicate's estimate."""
@@ -68,7 +78,7 @@ def single_table_method(cohorts: Cohorts) -> str:
     return "Rahman's estimator 14; score interval"
 
 
-def _unprotected_risk(p0: Floats, r: Floats) -> Floats:
+def unprotected_risk(p0: Floats, r: Floats) -> Floats:
     """The attack rate 1 - (1 - p0)^r of a person who has the exposure of the vaccinated, but no protection."""
     if (r == 1).all():
         return p0
@@ -106,17 +116,24 @@ def _constrained_risk(cohorts: Cohorts, theta: Floats) -> Floats:
     return -np.expm1(-np.exp(low))
 
 
+def _score(cohorts: Cohorts, weight: Floats, log_theta: Floats) -> Floats:
+    """The score statistic of a θ, which rises with it."""
+    ratio = np.exp(log_theta)[:, None]
+    p0 = _constrained_risk(cohorts, ratio)
+    p1 = np.minimum(ratio * unprotected_risk(p0, cohorts.r), 1)
+    gap = (weight * (ratio * unprotected_risk(cohorts.c0 / cohorts.n0, cohorts.r) - cohorts.c1 / cohorts.n1)).sum(
+        axis=1
+    )
+    variance = (weight**2 * _variance(cohorts, ratio, p1, p0)).sum(axis=1)
+    score: Floats = gap / np.sqrt(np.maximum(variance, 1e-300))
+    return score
+
+
 def _score_limits(cohorts: Cohorts, weight: Floats, theta: Floats, z: float) -> tuple[Floats, Floats]:
     """Invert the score test with Mantel-Haenszel weights, whose statistic is zero at the estimate."""
 
     def statistic(log_theta: Floats, rows: Ints) -> Floats:
-        some, ratio, w = cohorts.take(rows), np.exp(log_theta)[:, None], weight[rows]
-        p0 = _constrained_risk(some, ratio)
-        p1 = np.minimum(ratio * _unprotected_risk(p0, some.r), 1)
-        gap = (w * (ratio * _unprotected_risk(some.c0 / some.n0, some.r) - some.c1 / some.n1)).sum(axis=1)
-        variance = (w**2 * _variance(some, ratio, p1, p0)).sum(axis=1)
-        score: Floats = gap / np.sqrt(np.maximum(variance, 1e-300))
-        return score
+        return _score(cohorts.take(rows), weight[rows], log_theta)
 
     interior = np.flatnonzero((theta > 0) & np.isfinite(theta))
     estimate = np.log(theta[interior])

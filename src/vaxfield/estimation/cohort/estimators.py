@@ -2,12 +2,15 @@
 
 from functools import cached_property
 
+from vaxfield.arrays import Floats
 from vaxfield.estimation.cohort.all_or_nothing import AllOrNothingFit, single_table_method
 from vaxfield.estimation.cohort.counts import Cohorts
 from vaxfield.estimation.cohort.leaky import LeakyFit, inverse_variance_weighted
+from vaxfield.estimation.cohort.risks import attack_rate, difference_method, risk_difference
 from vaxfield.estimation.interval import Interval
 
 HEADLINE = ("ve_leaky", "ve_all_or_nothing")
+RISKS = ("attack_rate_vaccinated", "attack_rate_unvaccinated", "risk_difference")
 COMPARISONS = ("ve_leaky_crude", "ve_all_or_nothing_crude", "ve_leaky_ml", "ve_leaky_weighted")
 
 
@@ -40,7 +43,21 @@ class CohortEstimates:
                 return self._all_or_nothing.interval
             case "ve_all_or_nothing_crude":
                 return AllOrNothingFit(self.cohorts.crude(), self._level).interval
+            case "attack_rate_vaccinated":
+                return attack_rate(self.cohorts.c1, self.cohorts.n1, self._level)
+            case "attack_rate_unvaccinated":
+                return attack_rate(self.cohorts.c0, self.cohorts.n0, self._level)
+            case "risk_difference":
+                return risk_difference(self.cohorts, self._level)
         raise KeyError(name)
+
+    def p_values(self) -> Floats:
+        """Of the test that the risk ratio is 1, which agrees with the interval of `ve_all_or_nothing`."""
+        return self._all_or_nothing.p_values()
+
+    def methods(self, name: str) -> list[str]:
+        """The label of every replicate, where there is one, or where each is a single table and so all are alike."""
+        return [self.method(name, 0)] * len(self.cohorts.c1)
 
     def method(self, name: str, row: int) -> str:
         """How an estimator got its answer for one replicate."""
@@ -57,4 +74,8 @@ class CohortEstimates:
                 return self._all_or_nothing.method(row)
             case "ve_all_or_nothing_crude":
                 return f"crude; {single_table_method(self.cohorts)}"
+            case "attack_rate_vaccinated" | "attack_rate_unvaccinated":
+                return "Wilson's score interval"
+            case "risk_difference":
+                return difference_method(self.cohorts, row)
         raise KeyError(name)

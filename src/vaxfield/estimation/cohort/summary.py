@@ -15,14 +15,21 @@ def merged(arms: Sequence[Cohorts]) -> Cohorts:
     return arms[0]._replace(c1=np.sum([arm.c1 for arm in arms], axis=0), n1=np.sum([arm.n1 for arm in arms], axis=0))
 
 
+def arm_shares(arms: Sequence[Cohorts]) -> Floats:
+    """Each arm's share of the vaccinated, by (arm, replicate), in the groups that have a part in the pooled VE."""
+    used = merged(arms).comparable()
+    sizes = np.array([(arm.n1 * used).sum(axis=1) for arm in arms])
+    shares: Floats = sizes / np.maximum(sizes.sum(axis=0), 1)
+    return shares
+
+
 def summary(arms: Sequence[Cohorts], level: float) -> Interval:
     """1 - Σ share × θ over the arms (Rahman's estimator 23), each θ that of a leaky vaccine.
 
     The interval is the delta method's on the log scale. It includes the covariance that the shared
     unvaccinated arm brings, which Rahman's equation 29 leaves out.
     """
-    sizes = np.array([arm.n1.sum(axis=1) for arm in arms])
-    shares = sizes / np.maximum(sizes.sum(axis=0), 1)
+    shares = arm_shares(arms)
     mean, own_variance = np.zeros((2, shares.shape[1]))
     shared = np.zeros(arms[0].c0.T.shape)
     for arm, share in zip(arms, shares, strict=True):

@@ -1,0 +1,105 @@
+"""A cohort's counts by cluster, and the notes on clustering."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from vaxfield.analyses.cohort.data import as_cohorts
+from vaxfield.analyses.shared.cohort_counts import CohortCounts
+from vaxfield.arrays import Floats, Ints
+from vaxfield.errors import quote, typed
+from vaxfield.estimation.clusters import clustering
+from vaxfield.estimation.cohort.clustered import ClusteredEstimates, ClusterParts
+from vaxfield.findings.notes import Note
+from vaxfield.records.answers import UNKNOWN
+from vaxfield.records.clusters import cluster_codes, cluster_like_columns, read_clusters, take_cluster
+from vaxfield.records.records import Records
+
+FEW_CLUSTERS = 10
+_HOUSEHOLD_SIZE = 15  # clusters up to this mean size infect themselves enough to bias VE
+_STRONG = 0.1  # the correlation of status within clusters from which it is worth a note
+
+
+class ClusterCounts(NamedTuple):
+    """Cases and totals by (part, arm), where a part is one cluster's people in one group."""
+
+    group: Ints
+    cluster: Ints
+    cases: Floats
+    totals: Floats
+
+    @classmethod
+    def of(cls, counts: CohortCounts, row_clusters: Ints) -> "ClusterCounts":
+        """From the cluster of each of the table's rows. Those of `UNKNOWN` cluster have no part."""
+        entries = counts.entries
+        assert entries is not None
+        used = (entries.people != 0) & (row_clusters[entries.row] != UNKNOWN)
+        row, arm, people = entries.row[used], entries.arm[used], entries.people[used]
+        groups = len(counts.groups)
+        keys, part = np.unique(row_clusters[row] * groups + counts.row_groups[row], return_inverse=True)
+        cases, totals = np.zeros((2, keys.size, len(counts.arms) + 1))
+        np.add.at(totals, (part, arm), people)
+        np.add.at(cases, (part, arm), people * (entries.outcome[used] == 1))
+        return cls(keys % groups, keys // groups, cases, totals)
+
+    @classmethod
+    def of_groups(cls, counts: CohortCounts) -> "ClusterCounts":
+        """Each group as a cluster."""
+        groups = np.arange(len(counts.groups))
+        return cls(groups, groups, counts.cases, counts.totals)
+
+    def parts(self, arm: int | None = None) -> ClusterParts:
+        """One vaccinated arm, or all of them together, against the unvaccinated."""
+        counts = as_cohorts(self.cases, self.totals, 1.0, arm).each_group()
+        return ClusterParts(np.zeros_like(self.group), self.group, self.cluster, counts)
+
+
+def named_clusters(records: Records | None, counts: CohortCounts) -> ClusterCounts | None:
+    """Those that `--cluster` names."""
+    if records is None or not (columns := take_cluster(records)):
+        return None
+    return ClusterCounts.of(counts, read_clusters(records, counts.rows, columns[0]))
+
+
+def cluster_notes(pooled: ClusteredEstimates) -> Iterator[Note]:
+    """What the reader must know of the widened intervals."""
+    clusters = int(pooled.clusters("ve_all_or_nothing")[0])
+    if pooled.fell_back("ve_all_or_nothing")[0]:
+        message = (
+            "Without one of the clusters, an arm has no cases or no people, so they could not be left out in turn. "
+            "The counts were divided by a cautious design effect instead, and the interval is rough."
+        )
+        yield Note("cluster_fallback", message)
+    if clusters == 1:
+        yield Note("few_clusters", "Only one cluster has a part in VE, so its interval cannot allow for clustering.")
+    elif 1 < clusters < FEW_CLUSTERS:
+        yield Note("few_clusters", f"With only {clusters} clusters, the interval is wide and itself uncertain.")
+
+
+def clustered_vaccination(records: Records, counts: CohortCounts) -> Iterator[Note]:
+    """A note where a column shows that whole households or villages tend to share their status."""
+    named = take_cluster(records)
+    for column in [*named, *(each for each in cluster_like_columns(records) if each.key in counts.rows.columns)]:
+        parts = ClusterCounts.of(counts, cluster_codes(counts.rows, column))
+        test = clustering(parts.totals[:, 1:].sum(axis=1), parts.totals.sum(axis=1), parts.group)
+        if test is None or test.correlation < _STRONG or test.p_value >= 0.01:
+            continue
+        small = test.mean_size <= _HOUSEHOLD_SIZE
+        if named and not small:
+            continue
+        message = f"Vaccination is clustered by {quote(column.header)} (intraclass correlation {test.correlation:.2f})."
+        if small:
+            message += (
+                " If the infection spreads within these, VE comes out too high, which --cluster does not mend: use "
+                "vaxfield households."
+            )
+        if not named:
+            message += f" The interval may be too narrow, and {typed(cluster=column.header)} allows for that."
+        if not small:
+            message += (
+                " If they differ in risk and have people of both arms, compare within them with "
+                f"{typed(by=column.header)}."
+            )
+        yield Note("clustered_vaccination", message)
+        return

@@ -1,0 +1,98 @@
+"""The sentences of a cohort analysis that get quoted."""
+
+import math
+
+from vaxfield.analyses.cohort.estimates import CohortFindings
+from vaxfield.analyses.shared.lead import in_words, verdict, verdict_if_groups_disagree
+from vaxfield.analyses.shared.phrases import changes_conclusion, parts_from
+from vaxfield.findings.estimates import Estimate
+from vaxfield.findings.formats import count, counted, level_name, shown, with_interval
+
+MINOR_NOTES = ("weighted_skips_groups", "group_on_boundary")
+_CAVEATS = {
+    "groups_disagree": "the groups disagree, so this is an average that may hold in none of them",
+    "arms_differ": "the vaccinated arms differ, so quote each arm's own VE",
+    "clustered_vaccination": "vaccination is clustered, so VE may be biased and its interval too narrow",
+    "small_groups": "small groups that infect themselves would bias VE",
+    "few_cases": "there are very few cases",
+    "cluster_fallback": "too few clusters have cases for a reliable interval",
+}
+
+
+def caveats(findings: CohortFindings) -> dict[str, str]:
+    """What the lead carries of each note that would change the conclusion, with the figure where one says it best."""
+    clauses = dict(_CAVEATS)
+    if findings.average:
+        clauses["groups_disagree"] += f", and allowing for their spread it is {with_interval(findings.average)}"
+    if findings.arms and parts_from(findings.get("ve_summary"), findings.get("ve_leaky")):
+        clauses["arms_differ"] = (
+            f"the vaccinated arms differ, and their mean, if leaky, is {with_interval(findings.get('ve_summary'))}"
+        )
+    return clauses
+
+
+def finding(findings: CohortFindings, level: float) -> str:
+    """VE as one minus the risk ratio, the counts behind it, and which way it points."""
+    ve, cohorts = findings.get("ve_all_or_nothing"), findings.cohorts
+    cases = (
+        f"{count(cohorts.c1.sum())} of {count(cohorts.n1.sum())} vaccinated and "
+        f"{count(cohorts.c0.sum())} of {count(cohorts.n0.sum())} unvaccinated people were cases"
+    )
+    if ve.value is None:
+        return f"There is no estimate of vaccine effectiveness, and the notes say why: {cases}."
+    if math.isinf(ve.value):
+        first = (
+            f"Vaccine effectiveness has no finite estimate, and its {level_name(level)} runs up to {shown(ve.high)}."
+        )
+    else:
+        first = f"Vaccine effectiveness was {in_words(ve, level, p=findings.p_value)}{_comparison(findings)}."
+    sentences = [first, f"In all, {cases}."]
+    if findings.average:
+        groups = [findings.get("ve_all_or_nothing", group) for group in findings.counts.groups]
+        sentences.append(verdict_if_groups_disagree(findings.average, groups))
+    else:
+        sentences.append(verdict(ve))
+    if leaky_differs(findings):
+        sentences.append(leaky_sentence(findings))
+    return " ".join(sentences)
+
+
+def _comparison(findings: CohortFindings) -> str:
+    groups, used = len(findings.counts.groups), int(findings.cohorts.comparable().sum())
+    parts = []
+    if groups > 1:
+        parts.append(
+            f"compared within {used:,} of the {groups:,} groups"
+            if used < groups
+            else f"compared within {groups:,} groups"
+        )
+    if findings.arms:
+        parts.append("for all vaccinated arms together")
+    if (findings.cohorts.r != 1).any():
+        parts.append("corrected for unequal exposure")
+    if findings.clusters:
+        parts.append(f"allowing for {counted(findings.clusters, 'cluster')}")
+    return "".join(f", {part}" for part in parts)
+
+
+def is_undetermined(leaky: Estimate, all_or_nothing: Estimate) -> bool:
+    """Whether the leaky VE is on an edge only because a whole arm fell ill, which leaves its exposure unbounded."""
+    return leaky.value in (None, 1, -math.inf) and leaky.value != all_or_nothing.value
+
+
+def leaky_differs(findings: CohortFindings) -> bool:
+    """Whether a leaky vaccine would change the figure by 5 points, or the conclusion."""
+    leaky, usual = findings.get("ve_leaky"), findings.get("ve_all_or_nothing")
+    return is_undetermined(leaky, usual) or changes_conclusion(leaky, usual)
+
+
+def leaky_sentence(findings: CohortFindings) -> str:
+    """What a leaky vaccine would change."""
+    leaky, usual = findings.get("ve_leaky"), findings.get("ve_all_or_nothing")
+    if is_undetermined(leaky, usual):
+        return (
+            "The VE of a leaky vaccine, which lowers the risk at each exposure, is not determined, since a whole arm "
+            "fell ill."
+        )
+    figure = f"If the vaccine is leaky, lowering everyone's risk at each exposure, VE is {with_interval(leaky)}"
+    return f"{figure}; if its action is unknown, VE lies between the two."
