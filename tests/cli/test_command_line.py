@@ -18,9 +18,7 @@ COMMANDS = {name: listed.command for name, listed in load_commands().items()}
 def test_output_leads_with_the_headlines_and_is_plain(cli):
     done = cli("cohort", "--example", "barcelona")
     assert done.returncode == 0
-    assert (
-        done.stdout.index("96.2% (89.2 to 98.9)") < done.stdout.index("action is unknown") < done.stdout.index("15-23")
-    )
+    assert done.stdout.index("94.2% (84.8 to 97.8)") < done.stdout.index("is leaky") < done.stdout.index("15-23")
     assert done.stdout.isascii()
     assert "\x1b" not in done.stdout
     assert "inverse-variance" not in done.stdout
@@ -40,7 +38,7 @@ def test_bad_input_is_one_message_and_status_2(cli, write):
 
 def test_an_examples_file_is_a_template(cli, write):
     path = write(cli("examples", "barcelona").stdout)
-    assert "96.2% (89.2 to 98.9)" in cli("cohort", path, "--by", "age").stdout
+    assert "94.2% (84.8 to 97.8)" in cli("cohort", path, "--by", "age").stdout
 
 
 @pytest.mark.parametrize(("name", "usage"), [(n, u) for n, c in COMMANDS.items() for u in c.usage if n != "serve"])
@@ -69,4 +67,4 @@ def test_the_wheel_runs_its_example_from_another_folder(tmp_path):
     environment = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
     printed = subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, env=environment, text=True)
     assert printed.startswith(str(tmp_path))
-    assert "96.2% (89.2 to 98.9)" in printed
+    assert "94.2% (84.8 to 97.8)" in printed

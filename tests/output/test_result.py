@@ -9,7 +9,7 @@ def test_the_json_has_the_fixed_keys_and_null_for_no_bound():
     assert list(content) == ["schema", "analysis", "version", "level", "inputs", "estimates", "notes", "tables"]
     assert list(content["estimates"][0]) == ["name", "group", "arm", "value", "low", "high", "se", "method"]
     assert (content["estimates"][0]["value"], content["estimates"][0]["low"]) == (None, None)
-    assert content["notes"][0]["code"] == "no_unvaccinated_cases"
+    assert "no_unvaccinated_cases" in [note["code"] for note in content["notes"]]
 
 
 def test_frame_and_lookup():

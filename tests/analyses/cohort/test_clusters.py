@@ -60,7 +60,7 @@ def test_one_newton_step_is_close_to_the_refit(monkeypatch):
 def test_a_cluster_with_all_of_an_arms_cases_gives_a_cautious_interval_and_says_so():
     rows = [(9, 100, 0, 0), (0, 100, 0, 0), (0, 100, 0, 0), (0, 0, 20, 100), (0, 0, 25, 100), (0, 0, 15, 100)]
     data = {"village": list("abcdef"), **dict(zip(COUNTS, zip(*rows, strict=True), strict=True))}
-    plain, result = vaxfield.cohort(data, by="none"), vaxfield.cohort(data, by="none", cluster="village")
+    plain, result = vaxfield.cohort(data), vaxfield.cohort(data, cluster="village")
     assert "cluster_fallback" in codes(result) and "too few clusters have cases" in lead(result)
     assert result["ve_all_or_nothing"].low < 0 < plain["ve_all_or_nothing"].low
 

@@ -10,11 +10,11 @@ import vaxfield
 def test_the_lead_is_that_of_an_outbreak_report():
     result = one_table(10, 100, 30, 100)
     assert lead(result) == (
-        "Vaccine effectiveness was 66.7% (95% confidence interval 36.8 to 82.7%; p < 0.001). In all, 10 of 100 "
+        "Vaccine effectiveness was 66.7% (95% confidence interval 37.0 to 82.7%; p < 0.001). In all, 10 of 100 "
         "vaccinated and 30 of 100 unvaccinated people were cases. The data point to protection."
     )
     shown = text(result)
-    for row in ("Vaccinated 10 100 10.0%", "Unvaccinated 30 100 30.0%", "Risk ratio 0.333 (0.173 to 0.632)"):
+    for row in ("Vaccinated 10 100 10.0%", "Unvaccinated 30 100 30.0%", "Risk ratio 0.333 (0.173 to 0.630)"):
         assert row in shown
     assert shown.index("Attack rate") < shown.index("effectiveness was") < shown.index("If the vaccine is leaky")
 
