@@ -12,7 +12,7 @@ from vaxfield.analyses.households.final_size import by_final_size
 from vaxfield.analyses.households.members import read_members
 from vaxfield.catalog import all_examples
 from vaxfield.records.records import open_records
-from vaxfield.tables.sources import Reading
+from vaxfield.tables.reading import Reading
 from vaxfield.tables.wanted import Wanted
 
 

@@ -4,7 +4,7 @@ import pytest
 from helpers import near, refusal
 
 from vaxfield import Scenario, Vaccine, predict
-from vaxfield.tables.sources import Upload
+from vaxfield.tables.reading import Upload
 
 BASE = {
     "vaccine": {"action": "leaky", "efficacy": 0.7},

@@ -16,7 +16,8 @@ from vaxfield.records.choices import Choices
 from vaxfield.records.dates import read_days
 from vaxfield.records.numbers import read_shares
 from vaxfield.records.records import Records, open_records
-from vaxfield.tables.sources import Reading, open_table
+from vaxfield.tables.reading import Reading
+from vaxfield.tables.sources import open_table
 from vaxfield.tables.wanted import Wanted
 
 EXCEL_ZERO = date(1899, 12, 30).toordinal()

@@ -15,7 +15,8 @@ from spreadsheets import WRITERS
 
 import vaxfield
 from vaxfield.tables import blocks, layout
-from vaxfield.tables.sources import Reading, Upload, open_table
+from vaxfield.tables.reading import Reading, Upload
+from vaxfield.tables.sources import open_table
 from vaxfield.tables.wanted import Wanted
 
 WORDS = [("no", "yes"), ("0", "1"), ("NON", "Oui - oral"), ("não", "sim"), ("0,0", "1,0")]

@@ -19,7 +19,8 @@ from vaxfield.tables.datasets.kinds import Kind, dataset_kind
 from vaxfield.tables.datasets.labelling import label_codes
 from vaxfield.tables.datasets.variables import Holds, Variable, distinct, number_text, single_text
 from vaxfield.tables.isolation import ParserFailed, run_apart
-from vaxfield.tables.sources import Reading, Upload, open_table, uploads_only
+from vaxfield.tables.reading import Reading, Upload
+from vaxfield.tables.sources import open_table, uploads_only
 from vaxfield.tables.wanted import Wanted
 
 YES_NO = {1: "Yes", 2: "No", 9: "Card lost"}

@@ -8,7 +8,8 @@ from spreadsheets import xlsx
 
 from vaxfield.cells.headers import Role
 from vaxfield.tables.decoding import to_utf8
-from vaxfield.tables.sources import Reading, Upload, open_table
+from vaxfield.tables.reading import Reading, Upload
+from vaxfield.tables.sources import open_table
 from vaxfield.tables.wanted import Wanted
 
 WANTED = Wanted((Role.usual("vaccinated"), Role.usual("case"), Role.usual("total")))

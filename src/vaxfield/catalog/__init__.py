@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from vaxfield.errors import InputError, choice, quote
-from vaxfield.tables.sources import Upload
+from vaxfield.tables.reading import Upload
 
 _HERE = Path(__file__).parent
 

@@ -12,7 +12,7 @@ from vaxfield.errors import InputError, listing, quote, suggestion
 from vaxfield.findings.labels import label_key
 from vaxfield.records.numbers import read_decimals
 from vaxfield.records.records import Records, open_records
-from vaxfield.tables.sources import Reading
+from vaxfield.tables.reading import Reading
 from vaxfield.tables.table import Column
 from vaxfield.tables.wanted import Wanted
 

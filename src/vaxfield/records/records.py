@@ -17,7 +17,8 @@ from vaxfield.findings.notes import Note
 from vaxfield.records.choices import NO_COLUMN, Choices
 from vaxfield.records.doubts import Doubt, WhatIf
 from vaxfield.records.flow import Flow
-from vaxfield.tables.sources import Reading, open_table
+from vaxfield.tables.reading import Reading
+from vaxfield.tables.sources import open_table
 from vaxfield.tables.table import Column, Table
 from vaxfield.tables.wanted import Wanted
 

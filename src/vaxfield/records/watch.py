@@ -12,6 +12,7 @@ from vaxfield.cells.labels import natural_order
 from vaxfield.cells.options import as_texts
 from vaxfield.errors import listing, quote, typed
 from vaxfield.findings.formats import counted, people
+from vaxfield.records.ages import age_like_columns
 from vaxfield.records.clusters import cluster_like_columns
 from vaxfield.records.dates import DATE_ORDERS, date_columns, loose_days, onset_column, order_is_open
 from vaxfield.records.distinct import cells_where
@@ -39,23 +40,22 @@ class Watch:
     outcomes: list[Column]
     doses: list[Column]
     onset: Column | None
-    places: list[Column]  # in which an analysis may look for clustering
+    traits: list[Column]  # places and ages, in which an analysis may look for clustering or confounding
 
     @classmethod
     def of(cls, records: Records, outcome: Outcome | None) -> "Watch":
         """To be called once the analysis has taken its columns."""
         outcomes = [] if records.declines(records.choices.case) else outcome_like_columns(records)
+        traits = [*cluster_like_columns(records), *age_like_columns(records)]
         if as_texts(records.choices.dose):
-            return cls(outcomes, [], None, cluster_like_columns(records))
+            return cls(outcomes, [], None, traits)
         doses = sorted(date_columns(records, "dose"), key=lambda column: natural_order(column.header))
-        return cls(
-            outcomes, doses, onset_column(records, outcome.column if outcome else None), cluster_like_columns(records)
-        )
+        return cls(outcomes, doses, onset_column(records, outcome.column if outcome else None), traits)
 
     @property
     def columns(self) -> list[Column]:
         """All of them."""
-        return [*self.outcomes, *self.doses, *self.places, *([self.onset] if self.onset else [])]
+        return [*self.outcomes, *self.doses, *self.traits, *([self.onset] if self.onset else [])]
 
     def compare(self, records: Records, rows: pl.DataFrame, read: AsRead, *, cases_only: bool) -> None:
         """Add a note for each contradiction."""

@@ -11,7 +11,8 @@ from vaxfield.errors import InputError, choice, flag
 from vaxfield.output import plots
 from vaxfield.output.result import Result, as_json, as_report, charts_of, view_of
 from vaxfield.output.table_files import spreadsheet_safe
-from vaxfield.tables.sources import Upload, uploads_only
+from vaxfield.tables.reading import Upload
+from vaxfield.tables.sources import uploads_only
 from vaxfield.web.form import Field, PageAnalysis, page_analyses
 from vaxfield.web.reading import corrections, preview
 

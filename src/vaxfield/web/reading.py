@@ -13,7 +13,7 @@ from vaxfield.errors import InputError
 from vaxfield.records import roles
 from vaxfield.records.answers import MEANINGS, MOST_VALUES, holds_answers
 from vaxfield.records.records import Records, open_records
-from vaxfield.tables.sources import Reading, Upload
+from vaxfield.tables.reading import Reading, Upload
 from vaxfield.tables.table import Column
 from vaxfield.tables.wanted import Wanted
 

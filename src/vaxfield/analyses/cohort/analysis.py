@@ -4,6 +4,7 @@ from typing import Unpack
 
 from vaxfield.analyses.cohort.charts import charts
 from vaxfield.analyses.cohort.clusters import clustered_vaccination, named_clusters
+from vaxfield.analyses.cohort.confounding import doubt_unused_age
 from vaxfield.analyses.cohort.data import load_cohorts
 from vaxfield.analyses.cohort.estimates import estimate_all
 from vaxfield.analyses.cohort.exposure import exposure_ratios
@@ -61,6 +62,8 @@ def _analyse(records: Records | None, options: CohortOptions) -> Result:
     view.personal = are_people(counts.totals.sum(axis=1))
     view.caveats, view.minor_notes = caveats(findings), MINOR_NOTES
     clustered = list(clustered_vaccination(records, counts)) if records else []
+    if records:
+        doubt_unused_age(records, findings, level)
     return Result(
         "cohort",
         level,

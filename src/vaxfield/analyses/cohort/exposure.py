@@ -19,7 +19,7 @@ from vaxfield.records.choices import NO_COLUMN
 from vaxfield.records.matrices import read_matrix
 from vaxfield.records.numbers import one_per_group, read_decimals
 from vaxfield.records.records import Records
-from vaxfield.tables.sources import Reading
+from vaxfield.tables.reading import Reading
 from vaxfield.tables.table import Column
 
 _RATIO = Role.usual("exposure_ratio")

@@ -13,6 +13,7 @@ _CAVEATS = {
     "groups_disagree": "the groups disagree, so this is an average that may hold in none of them",
     "arms_differ": "the vaccinated arms differ, so quote each arm's own VE",
     "clustered_vaccination": "vaccination is clustered, so VE may be biased and its interval too narrow",
+    "age_confounds": "age confounds this figure",
     "small_groups": "small groups that infect themselves would bias VE",
     "few_cases": "there are very few cases",
     "cluster_fallback": "too few clusters have cases for a reliable interval",

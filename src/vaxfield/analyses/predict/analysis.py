@@ -23,7 +23,7 @@ from vaxfield.model.groups import Groups
 from vaxfield.model.scenario import population_of
 from vaxfield.model.vaccine import ACTIONS
 from vaxfield.output.result import Result, View
-from vaxfield.tables.sources import Upload
+from vaxfield.tables.reading import Upload
 
 _POPULATION = 100_000
 _MOST_STEPS = 501

@@ -26,7 +26,8 @@ from vaxfield.records.records import open_records
 from vaxfield.records.roles import HOUSEHOLD_SIZE, HOUSEHOLDS
 from vaxfield.records.selection import study_rows
 from vaxfield.records.shape import RowSizes, Shape
-from vaxfield.tables.sources import TABLE_ENDINGS, Reading, Upload, is_file
+from vaxfield.tables.reading import TABLE_ENDINGS, Reading, Upload
+from vaxfield.tables.sources import is_file
 from vaxfield.tables.wanted import Wanted
 from vaxfield.theory.thresholds import needed_coverage, reachable
 

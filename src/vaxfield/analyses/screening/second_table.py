@@ -22,7 +22,8 @@ from vaxfield.records.groups import read_groups, take_groups
 from vaxfield.records.records import Records
 from vaxfield.records.selection import study_rows
 from vaxfield.records.shape import RowSizes, Shape
-from vaxfield.tables.sources import Reading, is_file, names_file, open_table
+from vaxfield.tables.reading import Reading
+from vaxfield.tables.sources import is_file, names_file, open_table
 
 
 def names_second_table(records: Records, coverage: Any) -> bool:

@@ -15,7 +15,8 @@ from vaxfield.output.result import Result
 from vaxfield.records.choices import Choices
 from vaxfield.records.doubts import Doubt, WhatIf
 from vaxfield.records.records import Records
-from vaxfield.tables.sources import Reading, open_table
+from vaxfield.tables.reading import Reading
+from vaxfield.tables.sources import open_table
 from vaxfield.tables.table import Table
 
 Options = TypeVar("Options", bound=TableOptions)

@@ -11,7 +11,8 @@ from vaxfield.analyses.shared.declaring import Option
 from vaxfield.analyses.shared.keywords import Keyword
 from vaxfield.cells.options import as_texts
 from vaxfield.errors import flag
-from vaxfield.tables.sources import Upload, is_file
+from vaxfield.tables.reading import Upload
+from vaxfield.tables.sources import is_file
 
 
 def as_plain_data(value: Any) -> Any:

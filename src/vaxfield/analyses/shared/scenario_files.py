@@ -14,7 +14,8 @@ from vaxfield.output.files import atomically, destination
 from vaxfield.output.toml import as_toml
 from vaxfield.records.matrices import read_matrix
 from vaxfield.tables.decoding import to_utf8
-from vaxfield.tables.sources import Reading, Upload, is_file, load
+from vaxfield.tables.reading import Reading, Upload
+from vaxfield.tables.sources import is_file, load
 
 
 class Scenario(CheckedScenario):

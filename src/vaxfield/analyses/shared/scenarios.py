@@ -12,7 +12,7 @@ from vaxfield.findings.formats import number, percent
 from vaxfield.findings.notes import Note
 from vaxfield.model.groups import Groups
 from vaxfield.model.scenario import CheckedScenario, keys_of, population_of
-from vaxfield.tables.sources import Upload
+from vaxfield.tables.reading import Upload
 
 _IMBALANCE = 0.05
 
