@@ -11,7 +11,7 @@ from vaxfield.cells.words import fold, mentions, same_key, says_only, word_set
 
 
 class Answer(Enum):
-    """What a cell says in reply to a question of yes or no."""
+    """The three things that a cell can say."""
 
     NO = 0
     YES = 1
@@ -134,6 +134,5 @@ MARK_WORDS = Vocabulary("marks")
 
 def is_answer(text: str) -> bool:
     """Whether a cell is, or starts with, an answer about status or outcome."""
-    return any(words.answer(text) is not None for words in (STATUS_WORDS, OUTCOME_WORDS)) or bool(
-        STATUS_WORDS.qualified(text)
-    )
+    readings = (STATUS_WORDS.answer(text), OUTCOME_WORDS.answer(text), STATUS_WORDS.qualified(text))
+    return any(reading is not None for reading in readings)

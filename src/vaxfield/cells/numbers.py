@@ -3,7 +3,7 @@
 import math
 import re
 
-from vaxfield.cells.words import fold, word_set
+from vaxfield.cells.words import any_word, fold, word_set
 
 LARGEST_COUNT = 10**12
 SMALLEST_ESTIMATE = 20  # a smaller total that is not whole is a rate, or in thousands
@@ -37,7 +37,9 @@ def count_problem(value: float, *, whole: bool = True) -> str:
 
 
 _WITH_SHARE = re.compile(r"(\d[\d\s.,'’]*?)\s*[(\[]\s*(\d{1,3}([.,]\d+)?)\s*%?\s*[)\]]")
-_SUPPRESSED = re.compile(r"[<≤]=?\s*\d+|\d+\s*(-|–|to)\s*\d+|\*+|[†‡#]+|\.{2,}|…")
+_SUPPRESSED = re.compile(r"(?i)(n\s*)?[<≤]=?\s*\d+|\d+\s*(-|–|to)\s*\d+|\*+|[†‡#]+|\.{2,}|…")
+_SUPPRESSED_WORDS = word_set("numbers", "suppressed")
+_BELOW = re.compile(rf"(?i){any_word('units', 'below')}\s*\d+")
 
 
 def without_share(text: str) -> str:
@@ -50,7 +52,14 @@ def without_share(text: str) -> str:
 
 def is_suppressed(text: str) -> bool:
     """Whether a cell hides a small count, as "<5", "*" and "[REDACTED]" do."""
-    return bool(_SUPPRESSED.fullmatch(text.strip())) or fold(text) in word_set("numbers", "suppressed")
+    if _SUPPRESSED.fullmatch(text.strip()) or fold(text) in _SUPPRESSED_WORDS:
+        return True
+    return _BELOW.fullmatch(text.strip()) is not None
+
+
+def is_fraction(text: str) -> bool:
+    """Whether a cell has both cases and total, as "5/101" and "5/101 (5.0%)" do."""
+    return re.match(r"\s*\d[\d,. ]*/\s*\d[\d,. ]*($|[(\[])", text) is not None
 
 
 def is_number(text: str) -> bool:

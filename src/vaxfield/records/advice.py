@@ -47,9 +47,8 @@ def conditions_without_groups(rows: pl.DataFrame, columns: Sequence[Column], unw
 
 def _may_be_quoted(rows: pl.DataFrame, column: Column) -> bool:
     """Advice goes into reports, so it names no person."""
-    personal = is_identifier_header(column.header) or says_only(
-        column.header, "header_words", "name", "person", "links"
-    )
+    names = says_only(column.header, "header_words", "name", "person", "links")
+    personal = names or is_identifier_header(column.header)
     return bool(column.header) and not personal and rows[column.key].n_unique() <= _MOST_VALUES
 
 
@@ -61,15 +60,16 @@ def _offers(rows: pl.DataFrame, column: Column, unwanted: Bools) -> Iterator[tup
     if not others or not kept:
         return
     dropped = cells_where(cells, lambda text: label_key(text) in others)
-    if len(others) <= min(len(kept), _LONGEST_LIST) and not any(map(is_unknown, kept)):
+    keeps_unknown = any(map(is_unknown, kept))  # which fail every condition but =
+    if len(others) <= min(len(kept), _LONGEST_LIST) and not keeps_unknown:
         yield f"{column.header}!={as_list(others.values())}", dropped
     elif len(kept) <= _LONGEST_LIST:
         yield f"{column.header}={as_list(kept.values())}", dropped
+    if keeps_unknown:
+        return
     for read in (_plain_number, _plain_date):
         places = {text: read(text) for text in distinct_cells(cells)}
-        if all(is_unknown(text) or not math.isnan(place) for text, place in places.items()) and not any(
-            map(is_unknown, kept)
-        ):
+        if all(is_unknown(text) or not math.isnan(place) for text, place in places.items()):
             yield from _bounds(cells, column, places, sorted(kept.values(), key=read))
             return
 

@@ -29,7 +29,7 @@ MEANINGS = {
 
 MOST_VALUES = 50  # more than this are no codes, and could identify people
 _CODES = {Answer.NO: 0, Answer.YES: 1, Answer.UNKNOWN: UNKNOWN}
-_UNKNOWN_INITIALS = word_set("answers", "unknown_initials")
+UNKNOWN_INITIALS = word_set("answers", "unknown_initials")
 
 
 @dataclass(frozen=True)
@@ -71,7 +71,7 @@ def answers_in(
     for text in cells:
         if same_key(text) == "o" and "1" in keys:  # beside digits, the letter O is more likely a zero than a "oui"
             said[text] = None
-        elif same_key(text) in _UNKNOWN_INITIALS and {Answer.YES, Answer.NO} <= worded:  # Y, N and U
+        elif same_key(text) in UNKNOWN_INITIALS and {Answer.YES, Answer.NO} <= worded:  # Y, N and U
             said[text] = Answer.UNKNOWN
     return said
 
@@ -91,11 +91,10 @@ def plain_codes(
         codes[text] = _CODES[answer]
     for text, code in codes.items():
         stated = header_codes(column.header).get(same_key(text), "")
-        answers = {words.answer(stated) for words in MEANINGS} - {None}
-        if stated and code != UNKNOWN and answers and code not in {_CODES[answer] for answer in answers if answer}:
-            raise records.error(
-                rows, column, text, f"is {quote(stated)} by the header, unlike its usual meaning. {remedy('')}"
-            )
+        stated_codes = {_CODES[answer] for words in MEANINGS if (answer := words.answer(stated))}
+        if stated and stated_codes and code not in (UNKNOWN, *stated_codes):
+            problem = f"is {quote(stated)} by the header, unlike its usual meaning. {remedy('')}"
+            raise records.error(rows, column, text, problem)
     return codes
 
 

@@ -55,14 +55,8 @@ def outcome_columns(records: Records) -> OutcomeColumns | None:
         column: answer for column, answer in answers.items() if answer is not Answer.YES and column != cases
     }
     has_rest = are_counts(records, {cases: Answer.YES, **rest})
-    plural = fold(without_legend(cases.header)) in word_set("headers", "plural_case")
-    cells = [same_key(text) for text in records.sampled(cases)]
-    codes_only = set(cells) <= _PERSONAL_CODES
-    numbered = not plural and len(cells) > 3 and cells == [str(number) for number in range(1, len(cells) + 1)]
-    free_total = choices.total is None and any(
-        column in records.untaken() for column in records.candidates(roles.TOTAL)
-    )
-    has_total = free_total and (has_rest or plural or not (codes_only or numbered))
+    free_total = choices.total is None and not set(records.candidates(roles.TOTAL)).isdisjoint(records.untaken())
+    has_total = free_total and (has_rest or not _may_be_personal(records, cases))
     if not has_rest and not has_total:
         _refuse_controls(records)
         return None
@@ -70,10 +64,18 @@ def outcome_columns(records: Records) -> OutcomeColumns | None:
     return OutcomeColumns(records.take(cases, "case"), total, rest if has_rest else {})
 
 
+def _may_be_personal(records: Records, cases: Column) -> bool:
+    """Whether a column "case" may hold a line list's codes or serial numbers."""
+    if fold(without_legend(cases.header)) in word_set("headers", "plural_case"):
+        return False
+    cells = [same_key(text) for text in records.sampled(cases)]
+    numbered = len(cells) > 3 and cells == [str(number) for number in range(1, len(cells) + 1)]
+    return numbered or set(cells) <= _PERSONAL_CODES
+
+
 def _reads_as_counts(records: Records, column: Column) -> bool:
-    return all(text[:1].isdigit() or is_suppressed(text) for text in records.sampled(column)) and not holds_dates(
-        records, column
-    )
+    numbers = all(text[:1].isdigit() or is_suppressed(text) for text in records.sampled(column))
+    return numbers and not holds_dates(records, column)
 
 
 def _refuse_controls(records: Records) -> None:
@@ -98,10 +100,8 @@ def read_arm_rows(records: Records, columns: OutcomeColumns, by: Sequence[Column
     denominators = [total] if total else list(rest)
 
     def sizes(rows: pl.DataFrame) -> RowSizes:
-        ill, people = (
-            loose_counts(records, rows, cases),
-            np.nansum([loose_counts(records, rows, c) for c in denominators], axis=0),
-        )
+        ill = loose_counts(records, rows, cases)
+        people = np.nansum([loose_counts(records, rows, column) for column in denominators], axis=0)
         return RowSizes(people if total else people + np.nan_to_num(ill), ill)
 
     rows = study_rows(
@@ -111,16 +111,12 @@ def read_arm_rows(records: Records, columns: OutcomeColumns, by: Sequence[Column
     ill, *counts = read_counts(records, rows, [cases, *denominators], totals=[total] if total else [])
     arms = read_arms(records, rows, status)
     if total:
-        check_cases(records, rows, (cases, total), ill, counts[0])
-        _doubt_total(records, rows, total, counts[0] - ill, rest)
         everyone, unknown = counts[0], np.zeros(rows.height)
+        check_cases(records, rows, (cases, total), ill, everyone)
+        _doubt_total(records, rows, total, everyone - ill, rest)
     else:
-        everyone, unknown = ill.copy(), np.zeros(rows.height)
-        for people, answer in zip(counts, rest.values(), strict=True):
-            if answer is Answer.NO:
-                everyone += people
-            else:
-                unknown += people
+        is_well = np.array([answer is Answer.NO for answer in rest.values()])
+        everyone, unknown = ill + np.array(counts)[is_well].sum(axis=0), np.array(counts)[~is_well].sum(axis=0)
     parts = [
         Part(ill, arms.arm, 1),
         Part(totals_once(records, rows, everyone) - ill, arms.arm, 0),

@@ -11,6 +11,7 @@ from vaxfield.cells.numbers import (
     EITHER_MARK,
     SMALLEST_ESTIMATE,
     count_problem,
+    is_fraction,
     is_suppressed,
     parse_number,
     without_share,
@@ -43,6 +44,8 @@ def _read_count_column(records: Records, rows: pl.DataFrame, column: Column, tho
     def read(text: str) -> float:
         if unknown(text) or is_suppressed(text):
             raise ValueError(_missing_count(records, rows, column, text))
+        if is_fraction(text):
+            raise ValueError("has two numbers, and a count is needed. Give cases and totals a column each.")
         value = parse_number(without_share(text), thousands)
         if problem := count_problem(value, whole=whole):
             advice = ' If "." parts the thousands, give --decimal ",".' if EITHER_MARK.fullmatch(text.strip()) else ""
@@ -84,11 +87,9 @@ def _check_shares_in_counts(records: Records, rows: pl.DataFrame, column: Column
     """A percentage may stand beside a count, but not in its place."""
     cells = [text.strip() for text in distinct_cells(rows[column.key])]
     with_share = [text for text in cells if without_share(text) != text]
-    if re.search(r"%\s*[(\[]\s*n", column.header, re.IGNORECASE) or (
-        re.search(r"[(\[]\s*%\s*[)\]]", column.header)
-        and not with_share
-        and not re.search(r"(?i)\b(n|no\.?)\s*[(\[]", column.header)
-    ):
+    share_first = re.search(r"(?i)%\s*[(\[]\s*n", column.header)
+    count_first = with_share or re.search(r"(?i)\b(n|no\.?)\s*[(\[]", column.header)
+    if share_first or (re.search(r"[(\[]\s*%\s*[)\]]", column.header) and not count_first):
         raise InputError(
             f"{records.name}: the column {quote(column.header)} is headed as a percentage, and a count is needed. "
             "Give the numbers of people; if these are they, take the % out of the header."

@@ -5,14 +5,14 @@ import re
 from collections.abc import Iterable, Mapping
 
 from vaxfield.cells.answers import ANY_WORDS, STATUS_WORDS, Answer, Vocabulary
-from vaxfield.cells.headers import Role, is_about, without_legend
+from vaxfield.cells.headers import Role, without_legend
 from vaxfield.cells.labels import is_total
 from vaxfield.cells.numbers import is_number
 from vaxfield.cells.options import as_texts
 from vaxfield.cells.words import same_key, spaced, word_set
 from vaxfield.records import roles
 from vaxfield.records.records import Records
-from vaxfield.records.weights import holds_counts
+from vaxfield.records.weights import holds_counts, is_headed_as_unknown
 from vaxfield.tables.table import Column
 
 _SAMPLE_SIZE = re.compile(r"(?i)\s*[(\[,]\s*n\s*=\s*[\d,. ]+[)\]]?\s*$")
@@ -29,26 +29,33 @@ def answer_columns(records: Records, vocabulary: Vocabulary) -> dict[Column, Ans
     if Answer.NO not in answers.values():
         answers |= _yes_and_no(records, headers, vocabulary)
     if {Answer.YES, Answer.NO} <= set(answers.values()):
-        answers |= {column: Answer.UNKNOWN for column, header in headers.items() if is_about(header, "unknown")}
+        answers |= {column: Answer.UNKNOWN for column, header in headers.items() if is_headed_as_unknown(header)}
     return {column: answer for column, answer in answers.items() if answer}
 
 
 def _yes_and_no(records: Records, headers: Mapping[Column, str], vocabulary: Vocabulary) -> dict[Column, Answer]:
     """Two headers that differ only by a yes and a no, or by a negation: "Measles" and "No measles"."""
+    numbered = {header: column for column, header in headers.items() if is_number(header)}
+    if numbered.keys() == {"0", "1"}:  # as R and pandas head a table of codes
+        return {numbered["1"]: Answer.YES, numbered["0"]: Answer.NO}
     words = {column: spaced(header).split() for column, header in headers.items()}
     for (yes, first), (no, second) in itertools.permutations(words.items(), 2):
-        if not first or not second or is_number(first[-1]) or is_number(second[-1]):
+        subject = _shared_subject(first, second, vocabulary)
+        if subject is None:
             continue
-        paired = first[:-1] == second[:-1] and [ANY_WORDS.answer(each[-1]) for each in (first, second)] == [
-            Answer.YES,
-            Answer.NO,
-        ]
-        negated = second[1:] == first and second[0] in word_set(vocabulary.section, "negations")
-        subject = " ".join(first[:-1] if paired else first)
-        about_status = roles.VACCINATED.matches(subject)
-        if (paired or negated) and (not subject or about_status == (vocabulary is STATUS_WORDS)):
+        if not subject or roles.VACCINATED.matches(subject) == (vocabulary is STATUS_WORDS):
             return {yes: Answer.YES, no: Answer.NO}
     return {}
+
+
+def _shared_subject(yes: list[str], no: list[str], vocabulary: Vocabulary) -> str | None:
+    """What the words of one header affirm and those of the other deny, or None if they are no such pair."""
+    if not yes or not no or is_number(yes[-1]) or is_number(no[-1]):
+        return None
+    if yes[:-1] == no[:-1] and (ANY_WORDS.answer(yes[-1]), ANY_WORDS.answer(no[-1])) == (Answer.YES, Answer.NO):
+        return " ".join(yes[:-1])
+    negated = no[1:] == yes and no[0] in word_set(vocabulary.section, "negations")
+    return " ".join(yes) if negated else None
 
 
 def are_counts(records: Records, columns: Mapping[Column, Answer]) -> bool:
@@ -61,15 +68,14 @@ def are_counts(records: Records, columns: Mapping[Column, Answer]) -> bool:
 def labels_by_values(records: Records, vocabulary: Vocabulary, worded: bool) -> Column | None:
     """The only unused column whose cells are this kind's answers. They must be `worded` unless the header is blank."""
 
+    unvaccinated = {same_key(text) for text in as_texts(records.choices.unvaccinated)}
+
     def fits(column: Column) -> bool:
         values = {text for text in records.sampled(column) if not is_total(text) and not is_number(text)}
-        answers = [
-            text
-            for text in values
-            if vocabulary.is_worded(text) or (not worded and not column.header and vocabulary.answer(text))
-        ]
-        named = {same_key(text) for text in as_texts(records.choices.unvaccinated)} & set(map(same_key, values))
-        return 2 * len(answers) >= len(values) > 0 or (vocabulary is STATUS_WORDS and bool(named) and not column.header)
+        if vocabulary is STATUS_WORDS and not column.header and not unvaccinated.isdisjoint(map(same_key, values)):
+            return True
+        is_answer = vocabulary.is_worded if worded or column.header else vocabulary.answer
+        return 2 * sum(bool(is_answer(text)) for text in values) >= len(values) > 0
 
     fitting = [column for column in records.untaken() if fits(column)]
     return fitting[0] if len(fitting) == 1 else None
@@ -77,10 +83,7 @@ def labels_by_values(records: Records, vocabulary: Vocabulary, worded: bool) -> 
 
 def take_labels(records: Records, column: Column, role: Role) -> Column:
     """The corner of such a table is often blank, and a message needs a name for its column."""
-    if not column.header:
-        place = records.columns.index(column)
-        column = records.columns[place] = Column(f"column {place + 1}", column.key)
-    return records.take(column, role.name)
+    return records.take(records.headed(column), role.name)
 
 
 def are_worded(columns: Iterable[Column]) -> bool:

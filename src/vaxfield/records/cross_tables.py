@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import polars as pl
 
-from vaxfield.cells.answers import OUTCOME_WORDS, STATUS_WORDS, Answer
+from vaxfield.cells.answers import OUTCOME_WORDS, STATUS_WORDS, Answer, is_unknown
 from vaxfield.cells.labels import is_total
 from vaxfield.errors import InputError
 from vaxfield.records import roles
@@ -21,6 +21,8 @@ from vaxfield.records.selection import study_rows
 from vaxfield.records.shape import RowSizes, Shape
 from vaxfield.records.weights import holds_counts, note_unused_counts
 from vaxfield.tables.table import Column
+
+_OTHER_ARMS = {Answer.NO: 0, Answer.UNKNOWN: UNKNOWN}
 
 
 def read_cross_table(records: Records, by: Sequence[Column], others: Sequence[Column]) -> Entries | None:
@@ -39,6 +41,7 @@ def read_cross_table(records: Records, by: Sequence[Column], others: Sequence[Co
     arms = answer_columns(records, STATUS_WORDS)
     if choices.vaccinated is None and are_counts(records, arms) and (label := _outcome_labels(records, arms)):
         return _read_outcome_rows(records, label, arms, by, others)
+    _refuse_unread_table(records, arms)
     outcomes = None if listed else outcome_columns(records)
     return read_arm_rows(records, outcomes, by, others) if outcomes else None
 
@@ -47,16 +50,28 @@ def _outcome_labels(records: Records, arms: Mapping[Column, Answer]) -> Outcome 
     """The column that labels the rows as cases and non-cases, if the table is that way round."""
     given = records.choices.case
     headed = records.candidates(roles.CASE) if given is None else records.like(records.at_equals(given)[0])
-    if any(
-        column not in arms
-        and (are_worded(arms) or not holds_counts(records, column) or set(records.sampled(column)) <= {"0", "1"})
-        for column in headed
-    ):
+    if any(column not in arms and (are_worded(arms) or _may_label(records, column)) for column in headed):
         return take_outcome(records)
     column = labels_by_values(records, OUTCOME_WORDS, worded=not are_worded(arms))
     if column is None and are_worded(arms) and not records.columns[0].header:
         column = records.columns[0]
     return Outcome(take_labels(records, column, roles.CASE)) if column else None
+
+
+def _may_label(records: Records, column: Column) -> bool:
+    return not holds_counts(records, column) or set(records.sampled(column)) <= {"0", "1"}
+
+
+def _counts_everyone(label: str) -> bool:
+    """Whether a row is labelled like "Total" or "Population". A lone N is a no as often as a number."""
+    return is_total(label) or (roles.TOTAL.matches(label) and OUTCOME_WORDS.answer(label) is None)
+
+
+def _has_cases_and_totals(records: Records, outcome: Outcome) -> bool:
+    """Whether the rows beside the cases' count everyone, and none the non-cases."""
+    labels = records.sample.filter(~cells_where(records.sample[outcome.column.key], is_unknown))
+    totals = cells_where(labels[outcome.column.key], _counts_everyone)
+    return bool(totals.any() and (totals | loose_cases(records, labels, outcome)).all())
 
 
 def _read_outcome_rows(
@@ -65,40 +80,51 @@ def _read_outcome_rows(
     """A row of cases, and one of non-cases or else of totals."""
     columns = [records.take(column) for column in arms]
     records.roles["arms"] = [column.header for column in columns]
-    labels = records.sampled(outcome.column)
-    with_totals = any(map(is_total, labels)) and all(
-        is_total(text) or is_case
-        for text, is_case in zip(
-            labels, loose_cases(records, pl.DataFrame({outcome.column.key: labels}), outcome), strict=True
-        )
-    )
+    with_totals = _has_cases_and_totals(records, outcome)
 
     def sizes(rows: pl.DataFrame) -> RowSizes:
         people = np.nansum([loose_counts(records, rows, column) for column in columns], axis=0)
         cases = people * loose_cases(records, rows, outcome)
         return RowSizes(people - cases if with_totals else people, cases)
 
+    keeps_totals_of = outcome.column if with_totals else None
     shape = Shape(
-        sizes,
-        answers=[outcome.column],
-        by=by,
-        counts=columns,
-        others=others,
-        keeps_totals_of=outcome.column if with_totals else None,
+        sizes, answers=[outcome.column], by=by, counts=columns, others=others, keeps_totals_of=keeps_totals_of
     )
     rows = study_rows(records, shape)
-    totals = cells_where(rows[outcome.column.key], is_total)
+    totals = cells_where(rows[outcome.column.key], _counts_everyone) & with_totals
     is_case = np.zeros(rows.height, dtype=int)
     is_case[~totals] = read_cases(records, rows.filter(~totals), outcome)
-    vaccinated = [column for column in columns if arms[column] is Answer.YES]
-    codes = {Answer.NO: 0, Answer.UNKNOWN: UNKNOWN}
-    parts = []
-    for column, people in zip(columns, read_counts(records, rows, columns), strict=True):
-        arm = vaccinated.index(column) + 1 if column in vaccinated else codes[arms[column]]
-        parts.append(Part(people, arm, is_case))
-        if with_totals:
-            parts.append(Part(-people * (is_case == 1), arm, 0))
     if not (is_case == 0).any():
-        raise InputError(f"{records.name} has a column for each arm, but no row of non-cases or of totals. Add one.")
+        raise InputError(
+            f"{records.name} has a column for each arm, but no row of non-cases or of totals. Add one. Or, for "
+            'vaxfield screening, head the columns "vaccinated_cases" and "unvaccinated_cases".'
+        )
+    counts = read_counts(records, rows, columns, totals=columns if with_totals else [])
+    vaccinated = [column for column in columns if arms[column] is Answer.YES]
+    parts = []
+    for column, people in zip(columns, counts, strict=True):
+        records.refuse_rows(rows, column, ~totals & (people % 1 > 0), "is not a whole number of cases. Correct it.")
+        arm = vaccinated.index(column) + 1 if column in vaccinated else _OTHER_ARMS[arms[column]]
+        parts.append(Part(people, arm, is_case))
+        if with_totals:  # the cases are in the row of totals too
+            parts.append(Part(-people * (is_case == 1), arm, 0))
     note_unused_counts(records)
     return Entries.of_columns(rows, parts, [c.header for c in vaccinated] if len(vaccinated) > 1 else ["vaccinated"])
+
+
+def _refuse_unread_table(records: Records, arms: Mapping[Column, Answer]) -> None:
+    """Say what a table of status against outcome lacks, where it would else be taken for a line list."""
+    if records.columns[0].header or records.choices.given(("vaccinated", "unvaccinated", "case")):
+        return
+    labelled = records.has(roles.VACCINATED) or labels_by_values(records, STATUS_WORDS, worded=True)
+    if are_counts(records, arms) and not are_worded(arms) and not labelled:
+        raise InputError(
+            f"{records.name} does not say whether its rows are status or outcome. Head the first column "
+            '"vaccinated" or "case".'
+        )
+    for column in records.columns:
+        if STATUS_WORDS.is_worded(column.header):
+            shares = cells_where(records.sample[column.key], lambda text: text.strip().endswith("%"))
+            problem = "is a percentage, and a count is needed. Keep only the rows of cases, and of non-cases or totals."
+            records.refuse_rows(records.sample, column, shares, problem)

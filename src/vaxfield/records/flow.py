@@ -50,5 +50,6 @@ class Flow:
         steps = [("read", *self.read), *((reason, *size) for reason, size in self.left_out.items())]
         schema = {"step": pl.String, "people": pl.Float64, "cases": pl.Float64}
         frame = pl.DataFrame([*steps, ("analysed", *self.analysed)], schema, orient="row")
-        frame = frame.with_columns(pl.col("people").round(6))  # what adding up estimates leaves over
+        people = pl.col("people").round(6)  # less what adding up estimates leaves over
+        frame = frame.with_columns(pl.when(people % 1 == 0).then(people).otherwise(people.round_sig_figs(13)))
         return frame.cast({name: pl.Int64 for name in ("people", "cases") if (frame[name] % 1 == 0).all()})

@@ -9,6 +9,7 @@ import polars as pl
 from vaxfield.arrays import Floats
 from vaxfield.errors import InputError, quote
 from vaxfield.records.counts import loose_counts, read_counts
+from vaxfield.records.doubts import some_rows
 from vaxfield.records.entries import Entries
 from vaxfield.records.outcome import Outcome, loose_cases, read_cases, take_outcome
 from vaxfield.records.records import Records
@@ -17,7 +18,7 @@ from vaxfield.records.shape import RowSizes, Shape
 from vaxfield.records.status import read_arms, take_status
 from vaxfield.records.watch import AsRead, Watch
 from vaxfield.records.weights import take_count
-from vaxfield.tables.table import TIMES, Column
+from vaxfield.tables.table import ROW, TIMES, Column
 
 
 def read_line_list(records: Records, by: Sequence[Column], others: Sequence[Column]) -> Entries:
@@ -34,8 +35,23 @@ def read_line_list(records: Records, by: Sequence[Column], others: Sequence[Colu
     )
     people = people_in(records, rows, count)
     cases, arms = read_cases(records, rows, outcome), read_arms(records, rows, status)
+    if count:
+        _note_labels_left_blank(records, rows, status, count)
     watch.compare(records, rows, AsRead(arms.arm, cases, people), cases_only=False)
     return Entries(rows, np.arange(rows.height), arms.arm, cases, people, arms.labels, of_people=count is None)
+
+
+def _note_labels_left_blank(records: Records, rows: pl.DataFrame, status: Column, count: Column) -> None:
+    """A pivot table labels only the first row of each block, which shows in like rows without a status."""
+    if status not in records.columns:
+        return
+    blank = rows.filter(pl.col(status.key).str.strip_chars() == "")
+    if blank.select(column.key for column in records.columns if column != count).is_duplicated().any():
+        message = (
+            f"{quote(status.header)} is blank in {some_rows(blank[ROW])}, which was taken for unknown. If a blank "
+            "stands for the label above it, fill it in."
+        )
+        records.note("suspect_code", message)
 
 
 class PersonColumns(NamedTuple):

@@ -55,9 +55,9 @@ def read_matrix(source: Any, names: Sequence[str], reading: Reading) -> Matrix:
 def _positions(table: Records, labels: list[str], names: Sequence[str], kind: str) -> list[int]:
     for key in (label_key, fold):
         places = {key(label): i for i, label in enumerate(labels)}
-        found = [places[key(name)] for name in names if key(name) in places]
-        if len(set(found)) == len(names):
-            return found
+        positions = [places[key(name)] for name in names if key(name) in places]
+        if len(set(positions)) == len(names):
+            return positions
     missing = next((name for name in names if fold(name) not in map(fold, labels)), names[0])
     raise InputError(
         f"{table.name} has no {kind} labelled {quote(missing)}. Its {kind}s are {listing(labels)}, and must be "

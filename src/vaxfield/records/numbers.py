@@ -104,10 +104,11 @@ def read_shares(records: Records, rows: pl.DataFrame, column: Column) -> Floats:
         if not value >= 0:
             raise ValueError("must be a share, such as 0.82, 82 or 82%. Correct it.")
         if text in bare and in_percent and 0 < value < 1:
-            raise ValueError(
-                f"may be {value:g}% or {100 * value:g}%, since the column also holds percentages. "
-                "Write all its values with a % sign, or all as fractions."
-            )
+            if "%" in column.header:
+                reason = "its header has a % sign. Write all its values with the sign, or take it out of the header"
+            else:
+                reason = "the column also holds percentages. Write all its values with a % sign, or all as fractions"
+            raise ValueError(f"may be {value:g}% or {100 * value:g}%, since {reason}.")
         if text in bare and 1 < value < 2 and max(bare.values()) < 2 and "%" not in column.header:
             raise ValueError(
                 f"is {100 * value:g}% as a fraction, which is above 100%. Correct it, or if it is {value:g}%, add the "

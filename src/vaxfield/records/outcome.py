@@ -11,7 +11,7 @@ from vaxfield.arrays import Bools, Ints
 from vaxfield.cells.answers import MARK_WORDS, OUTCOME_WORDS, Answer, is_empty
 from vaxfield.cells.dates import NOT_A_DAY, possible_days
 from vaxfield.cells.headers import Role, is_about
-from vaxfield.cells.numbers import is_number
+from vaxfield.cells.numbers import is_fraction, is_number
 from vaxfield.cells.options import as_texts
 from vaxfield.cells.words import same_key
 from vaxfield.errors import listing, quote, typed
@@ -52,14 +52,13 @@ def take_outcome(records: Records) -> Outcome:
 
 def _holds_days(records: Records, column: Column) -> bool:
     """Dates, or under a header such as "onset_day", day numbers with blanks between them."""
-    if holds_answers(records, OUTCOME_WORDS, column):
+    beyond_codes = roles.ONSET.matches(column.header) and not set(records.sampled(column)) <= {"0", "1", "2"}
+    if holds_answers(records, OUTCOME_WORDS, column) and not beyond_codes:
         return False
     if holds_dates(records, column):
         return True
-    cells = records.sampled(column)
-    return (
-        is_about(column.header, "time", "onset") and len(cells) < records.sample.height and all(map(is_number, cells))
-    )
+    has_blanks = any(map(is_empty, distinct_cells(records.sample[column.key])))
+    return is_about(column.header, "time", "onset") and has_blanks and all(map(is_number, records.sampled(column)))
 
 
 def _said(records: Records, outcome: Outcome, cells: Sequence[str]) -> dict[str, Answer | None]:
@@ -109,6 +108,10 @@ def read_cases(records: Records, rows: pl.DataFrame, outcome: Outcome) -> Ints:
 
 def _remedy(column: Column, value: str) -> str:
     general = f'Say which values are cases with --case "{column.header}=VALUE,VALUE".'
+    if is_fraction(value):
+        return 'If these are cases out of a total, put them in two columns, "cases" and "total".'
+    if is_number(value) and roles.CASES.matches(column.header):
+        return f"If the column counts cases, name the column of people at risk with --total, or add one. {general}"
     if not value or is_number(value):
         return f"{general} Name codes for unknown with --unknown VALUE."
     return (
@@ -164,14 +167,13 @@ def read_marks(records: Records, rows: pl.DataFrame, mark: Selector | None, opti
     if mark is None:
         return np.zeros(rows.height, dtype=bool)
     column, codes_for_unknown = mark.column, records.unknown_codes(mark.column)
-    said = {
-        text: Answer.NO
-        if not text.strip()
-        else Answer.UNKNOWN
-        if same_key(text) in codes_for_unknown
-        else MARK_WORDS.answer(text)
-        for text in distinct_cells(rows[column.key])
-    }
+
+    def answer(text: str) -> Answer | None:
+        if not text.strip():
+            return Answer.NO
+        return Answer.UNKNOWN if same_key(text) in codes_for_unknown else MARK_WORDS.answer(text)
+
+    said = {text: answer(text) for text in distinct_cells(rows[column.key])}
     if mark.listed is None:
         remedy = (
             f'Say which value is the mark with {option} "{column.header}=VALUE", or use no column with {option} none.'

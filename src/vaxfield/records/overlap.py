@@ -1,12 +1,12 @@
 """Rows of counts are added up only as different people. These notes say where they may not be."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 
 import numpy as np
 
-from vaxfield.arrays import Bools
-from vaxfield.cells.answers import STATUS_WORDS, Answer
+from vaxfield.arrays import Bools, Ints
+from vaxfield.cells.answers import STATUS_WORDS, Answer, is_unknown
 from vaxfield.cells.labels import may_be_total
 from vaxfield.cells.options import as_texts
 from vaxfield.cells.words import mentions, same_key
@@ -18,7 +18,7 @@ from vaxfield.records.records import Records
 from vaxfield.records.row_labels import distinct_labels, label_columns
 from vaxfield.records.series import doubt_added_rows
 from vaxfield.records.shape import Selection
-from vaxfield.records.sums import sum_rows
+from vaxfield.records.sums import recounted_rows, sum_rows
 from vaxfield.records.totals import count_values
 from vaxfield.tables.table import Column
 
@@ -35,47 +35,71 @@ def doubt_overlap(selection: Selection) -> None:
             message,
             WhatIf("If these are copies, delete them:", without_rows=selection.numbers(copies)),
         )
-    rest = Selection(records, selection.shape, selection.rows.filter(~copies))
-    sums = _doubt_sums(rest, labels)
-    doubt_added_rows(Selection(records, selection.shape, rest.rows.filter(~sums)), labels, selection.rows.height)
+    rest = _less(selection, copies)
+    rest = _less(rest, _doubt_sums(rest, labels))
+    rest = _less(rest, _doubt_recounts(rest, labels))
+    doubt_added_rows(rest, labels, selection.rows.height)
+
+
+def _less(selection: Selection, rows: Bools) -> Selection:
+    return Selection(selection.records, selection.shape, selection.rows.filter(~rows))
 
 
 def _doubt_sums(selection: Selection, labels: Sequence[Column]) -> Bools:
-    records, rows = selection.records, selection.rows
+    """Note the rows that look like sums of others, and return them."""
     distinct = distinct_labels(selection, labels)
-    codes = list(distinct.values())
+    sums = _sums(selection, distinct)
+    if not sums.any() or sums.all():
+        return np.zeros_like(sums)
+    if sums.sum() == 1:
+        finding = "looks like the sum of other rows, and was"
+    else:
+        finding = "look like sums of other rows, and were"
+    message = f"{_named(selection, distinct, sums)} {finding} counted, which may count people twice."
+    selection.records.doubt("possible_total", message, selection.without(sums, "If so", labels))
+    return sums
+
+
+def _sums(selection: Selection, labels: Mapping[Column, Ints]) -> Bools:
+    records, rows, shape = selection.records, selection.rows, selection.shape
+    values = np.nan_to_num(count_values(selection))
+    two_groups = rows.height == 2 and labels and shape.totals and labels.keys().isdisjoint(shape.answers)
+    if two_groups and values.any() and (values[0] == values[1]).all():
+        return np.array([False, True])  # the sum of a single row
+    codes = list(labels.values())
     suggestive = [
-        cells_where(rows[column.key], _sounds_like_sum) & (column != selection.shape.keeps_totals_of)
-        for column in distinct
+        cells_where(rows[column.key], _sounds_like_sum) & (column != shape.keeps_totals_of) for column in labels
     ]
-    for column in distinct:
-        if (
-            column.header == records.roles.get("vaccinated") and distinct[column].max() > 1
-        ):  # "any dose" adds up the vaccinated only
+    for column in labels:
+        if column.header == records.roles.get("vaccinated") and labels[column].max() > 1:
+            # "Any dose" adds up the vaccinated only, so they are a block of their own.
             codes.append(cells_where(rows[column.key], partial(_is_unvaccinated, records)).astype(np.int64))
             suggestive.append(np.zeros(rows.height, dtype=bool))
-    values = np.nan_to_num(count_values(selection))
-    sums = sum_rows(codes, suggestive, values)
-    if (
-        rows.height == 2
-        and distinct
-        and selection.shape.totals
-        and values.any()
-        and (values[0] == values[1]).all()
-        and not set(distinct) & set(selection.shape.answers)
-    ):
-        sums[1] = True
-    if sums.any() and not sums.all():
-        advice = selection.without(sums, "If so", labels)
-        one = sums.sum() == 1
-        message = (
-            f"{some_rows(selection.numbers(sums)).capitalize()}{_named(selection, distinct, sums)} "
-            f"{'looks like the sum of other rows, and was' if one else 'look like sums of other rows, and were'} "
-            "counted, which may count people twice."
-        )
-        records.doubt("possible_total", message, advice)
-        return sums
-    return np.zeros(rows.height, dtype=bool)
+    return sum_rows(codes, suggestive, values)
+
+
+def _doubt_recounts(selection: Selection, labels: Sequence[Column]) -> Bools:
+    """Note the rows that divide up the people of earlier rows once more, and return them."""
+    distinct = distinct_labels(selection, labels)
+    recounted, reason = np.zeros(selection.rows.height, dtype=bool), "by the label"
+    for column in distinct:
+        recounted |= cells_where(selection.rows[column.key], lambda text: mentions(text, "totals", "subsets"))
+    if distinct and not recounted.any():
+        recounted, reason = recounted_rows(np.nan_to_num(count_values(selection))), "by their sums"
+        if any(_shares_a_label(selection, column, recounted) for column in distinct):
+            return np.zeros_like(recounted)  # the same groups at another time, and not another way to divide them
+    if not recounted.any() or recounted.all():
+        return np.zeros_like(recounted)
+    message = f"{_named(selection, distinct, recounted)} may, {reason}, count the people of earlier rows again."
+    selection.records.doubt("rows_overlap", message, selection.without(recounted, "If so", labels))
+    return recounted
+
+
+def _shares_a_label(selection: Selection, column: Column, chosen: Bools) -> bool:
+    """Whether the chosen rows and the others have a group in common."""
+    cells = selection.rows[column.key].str.strip_chars()
+    shared = set(cells.filter(chosen)) & set(cells.filter(~chosen))
+    return column not in selection.shape.answers and not all(map(is_unknown, shared))
 
 
 def _sounds_like_sum(text: str) -> bool:
@@ -88,10 +112,11 @@ def _is_unvaccinated(records: Records, text: str) -> bool:
 
 
 def _named(selection: Selection, labels: Iterable[Column], chosen: Bools) -> str:
-    """The labels that only the chosen rows have, in brackets."""
+    """The chosen rows, with the labels that only they have in brackets."""
     own: list[str] = []
     for column in labels:
         cells = selection.rows[column.key].str.strip_chars()
         others = set(cells.filter(~chosen))
         own += [text for text in distinct_cells(cells.filter(chosen)) if text and text not in others]
-    return f" ({listing(own, 4)})" if own else ""
+    rows = some_rows(selection.numbers(chosen)).capitalize()
+    return f"{rows} ({listing(own, 4)})" if own else rows

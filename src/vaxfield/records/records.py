@@ -1,7 +1,7 @@
 """A table that is being read as a study: which column plays which part, and all that is learnt on the way."""
 
 import copy
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Any
@@ -53,10 +53,25 @@ class Records(Table):
         return self.rows(self.columns, most=_SAMPLE_ROWS)
 
     def sampled(self, column: Column) -> list[str]:
-        """A column's first cells that are neither blank nor unknown."""
-        cells = self.sample[column.key].str.strip_chars()
-        known = [text for text in cells.unique() if not is_unknown(text)]
-        return cells.filter(cells.is_in(known)).to_list()
+        """A column's first cells that are neither blank nor unknown, however far down they start."""
+        cells = _known(self.sample[column.key])
+        if cells or self.sample.height < _SAMPLE_ROWS // 2:
+            return cells
+        return self._below_blank_tops[column]
+
+    @cached_property
+    def _below_blank_tops(self) -> dict[Column, list[str]]:
+        return self.cells_below([column for column in self.columns if not _known(self.sample[column.key])])
+
+    def cells_below(self, columns: Sequence[Column]) -> dict[Column, list[str]]:
+        """In one pass through the table, each column's first known cells that are unlike any in the `sample`."""
+
+        def unseen(key: str) -> pl.Expr:
+            cells = pl.col(key).cast(pl.String)
+            return cells.filter(~cells.is_in(self.sample[key].unique().implode())).head(_SAMPLE_ROWS).implode()
+
+        below = self.collect(self.frame.select(unseen(column.key) for column in columns))
+        return {column: _known(below[column.key][0]) for column in columns}
 
     def untaken(self) -> list[Column]:
         """The columns that play no part so far."""
@@ -121,6 +136,13 @@ class Records(Table):
             self.roles[part] = column.header
         return column
 
+    def headed(self, column: Column) -> Column:
+        """The column, with its place for a header if it has none, so that a message can name it."""
+        place = self.columns.index(column)
+        if not column.header:
+            self.columns[place] = Column(f"column {place + 1}", column.key)
+        return self.columns[place]
+
     def take_named(self, names: Values, part: str) -> list[Column]:
         """Use the columns that a repeatable option names."""
         columns = [self.take(self.named(name, flag(part))) for name in as_texts(names)]
@@ -181,7 +203,8 @@ class Records(Table):
 
     def _note_form_group(self, role: Role, column: Column) -> None:
         group = form_group(column.header)
-        if not role.matches_whole(column.header) and not is_about(group, "person", "form_group"):
+        surely_own = is_about(group, "person", "form_group") and not is_about(group, "perhaps_someone_else")
+        if not role.matches_whole(column.header) and not surely_own:
             message = (
                 f"The column {quote(column.header)} was taken for {quote(role.name)}. If it is not: {role.remedy()}"
             )
@@ -210,6 +233,11 @@ class Records(Table):
                 return text[:at], text[at + 1 :] if at < len(text) else None
         name, sign, values = text.partition("=")
         return name, values if sign else None
+
+
+def _known(cells: pl.Series) -> list[str]:
+    cells = cells.drop_nulls().str.strip_chars()
+    return cells.filter(cells.is_in([text for text in cells.unique() if not is_unknown(text)])).to_list()
 
 
 def open_records(source: Any, wanted: Wanted, reading: Reading, name: str = "the data") -> Records:

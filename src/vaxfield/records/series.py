@@ -1,11 +1,13 @@
 """Rows of one group that may follow the same people through time, or through several outcomes."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
 from vaxfield.arrays import Floats, Ints
-from vaxfield.cells.answers import OUTCOME_WORDS, Answer
+from vaxfield.cells.answers import Answer
+from vaxfield.cells.classes import class_of
 from vaxfield.cells.headers import is_about, is_time_header
 from vaxfield.cells.options import as_list
 from vaxfield.cells.words import mentions
@@ -21,12 +23,18 @@ from vaxfield.tables.table import ROW, Column
 
 
 def doubt_added_rows(selection: Selection, labels: Sequence[Column], all_rows: int) -> None:
-    """Within a group and an arm, say what the rows that are added up differ in, and whether that parts people."""
+    """Say what the rows that are added up differ in, and whether that parts people."""
+    if not _doubt_within_groups(selection, labels, all_rows):
+        _doubt_across_groups(selection, labels)
+
+
+def _doubt_within_groups(selection: Selection, labels: Sequence[Column], all_rows: int) -> bool:
+    """Look at the rows of one group and arm. Return whether they may be the same people."""
     records, shape, rows = selection.records, selection.shape, selection.rows
     compared = [column for column in (*shape.answers, *shape.by) if column.key in rows.columns]
     cell = combined_codes(list(distinct_labels(selection, compared).values()), rows.height)
     if cell.max() + 1 == rows.height:
-        return
+        return False
     varying = {
         column: codes
         for column, codes in distinct_labels(selection, [column for column in labels if column not in compared]).items()
@@ -35,32 +43,48 @@ def doubt_added_rows(selection: Selection, labels: Sequence[Column], all_rows: i
     endpoints = [column for column in varying if _names_endpoints(records, column)]
     if endpoints:
         _doubt_endpoints(selection, endpoints[0])
-    times = [column for column in varying if is_time_header(column.header) or holds_dates(records, column)]
-    certain = bool(times)
-    if not times:  # a column of unknown meaning may still be a round or a wave
-        times = [
-            column for column in varying if column not in endpoints and not is_about(column.header, "place", "trait")
-        ][-1:]
-    series = combined_codes([cell, *(codes for column, codes in varying.items() if column not in times)], rows.height)
-    repeated = series.max() + 1 < rows.height and _doubt_series(selection, series, times, certain)
-    if not endpoints and not repeated and len(shape.counts) > 1 and shape.totals:
+    times = [column for column in varying if _names_times(records, column)]
+    # A column of unknown meaning may still be a round or a wave.
+    unplaced = [
+        column for column in varying if column not in endpoints and not is_about(column.header, "place", "trait")
+    ]
+    along = times or unplaced[-1:]
+    series = combined_codes([cell, *(codes for column, codes in varying.items() if column not in along)], rows.height)
+    overlap = _doubt_series(_Series(selection, series, along), dated=bool(times)) or bool(endpoints)
+    if len(shape.counts) > 1 and shape.totals and not (overlap and shape.by):
         _note_added(records, all_rows, list(varying))
+    return overlap
+
+
+def _doubt_across_groups(selection: Selection, labels: Sequence[Column]) -> None:
+    """The overall estimate adds the groups up too, and they may be weeks or endpoints."""
+    records, distinct = selection.records, distinct_labels(selection, labels)
+    for column in (column for column in selection.shape.by if column in distinct):
+        if _parts_cases_from_deaths(records, column):
+            _doubt_endpoints(selection, column)
+        elif _names_times(records, column):
+            rest = [codes for other, codes in distinct.items() if not _names_times(records, other)]
+            series = _Series(selection, combined_codes(rest, selection.rows.height), [column])
+            if series.steady or series.headed_cumulative:
+                _doubt_series(series, dated=True)
+
+
+def _names_times(records: Records, column: Column) -> bool:
+    return is_time_header(column.header) or holds_dates(records, column)
 
 
 def _names_endpoints(records: Records, column: Column) -> bool:
-    """Whether a column parts cases from deaths, who are cases too."""
+    has_totals = not records.roles.keys().isdisjoint({"total", "vaccinated_total"})
+    headed_so = is_about(column.header, "endpoint") and not is_about(column.header, "place")
+    return _parts_cases_from_deaths(records, column) or (headed_so and has_totals)
+
+
+def _parts_cases_from_deaths(records: Records, column: Column) -> bool:
+    """Those who died or were admitted are cases too."""
     values = set(records.sampled(column))
     severe = {text for text in values if mentions(text, "classes", "other_endpoint")}
-    if is_about(column.header, "place"):
-        return False
-    cases = [
-        text
-        for text in values - severe
-        if OUTCOME_WORDS.answer(text) is Answer.YES or mentions(text, "classes", "case")
-    ]
-    return bool(severe and cases) or (
-        is_about(column.header, "endpoint") and bool(records.roles.keys() & {"total", "vaccinated_total"})
-    )
+    has_cases = any(class_of(text) is Answer.YES for text in values - severe)
+    return bool(severe) and has_cases and not is_about(column.header, "place")
 
 
 def _doubt_endpoints(selection: Selection, column: Column) -> None:
@@ -74,45 +98,74 @@ def _doubt_endpoints(selection: Selection, column: Column) -> None:
     records.doubt("rows_overlap", message, *what_ifs)
 
 
-def _doubt_series(selection: Selection, series: Ints, times: Sequence[Column], certain: bool) -> bool:
-    """Each `series` is rows that differ only in time. Return whether there was anything to say."""
-    records, shape, rows = selection.records, selection.shape, selection.rows
-    order = np.lexsort((_time_order(selection, times), series))
-    follows = np.flatnonzero(np.diff(series[order]) == 0)
-    earlier, later = order[follows], order[follows + 1]
-    people, cases = (np.nan_to_num(each) for each in shape.sizes(rows))
-    totals = np.column_stack(
-        [np.nan_to_num(loose_counts(records, rows, column)) for column in shape.totals] or [people - cases]
-    )
-    steady = totals[later].any() and (
-        (totals[later] == totals[earlier]).all() or (people[later] == people[earlier]).all()
-    )
-    shrinking = (totals[later] <= totals[earlier]).all()
-    others = [column for column in shape.counts if column not in shape.totals]
-    rising = cases[later].any() and all(
-        (np.diff(np.nan_to_num(loose_counts(records, rows, column))[order])[follows] >= 0).all() for column in others
-    )
-    said_so = any(is_about(column.header, "cumulative") for column in shape.counts)
-    numbers, across = rows[ROW].to_numpy(), f" across {quote(times[0].header)}" if times else ""
+class _Series:
+    """Rows that differ only in time share a code. Each row in `later` follows the one at its place in `earlier`."""
+
+    def __init__(self, selection: Selection, codes: Ints, times: Sequence[Column]) -> None:
+        self.selection, self.codes, self.times = selection, codes, times
+        order = np.lexsort((_time_order(selection, times), codes))
+        follows = np.flatnonzero(np.diff(codes[order]) == 0)
+        self.earlier, self.later = order[follows], order[follows + 1]
+        self.people, self.cases = (np.nan_to_num(each) for each in selection.shape.sizes(selection.rows))
+
+    def _counts(self, column: Column) -> Floats:
+        return np.nan_to_num(loose_counts(self.selection.records, self.selection.rows, column))
+
+    def change(self, values: Floats) -> Floats:
+        """From each row to the next."""
+        return values[self.later] - values[self.earlier]
+
+    @cached_property
+    def totals(self) -> Floats:
+        """By row and arm. A table without totals has its non-cases here."""
+        columns = self.selection.shape.totals
+        return np.column_stack([self._counts(column) for column in columns] or [self.people - self.cases])
+
+    @property
+    def steady(self) -> bool:
+        """Whether each series has the same number of people throughout."""
+        unchanged = not self.change(self.totals).any() or not self.change(self.people).any()
+        return bool(self.totals[self.later].any() and unchanged)
+
+    @property
+    def never_falls(self) -> bool:
+        """Whether the cases could be cumulative."""
+        shape = self.selection.shape
+        changes = [self.change(self._counts(column)) for column in shape.counts if column not in shape.totals]
+        return bool(self.cases[self.later].any() and all((change >= 0).all() for change in changes))
+
+    @property
+    def headed_cumulative(self) -> bool:
+        """Whether a header says that they are."""
+        return any(is_about(column.header, "cumulative") for column in self.selection.shape.counts)
+
+
+def _doubt_series(series: _Series, *, dated: bool) -> bool:
+    """Only a `dated` series is surely one in time. Return whether there was anything to say."""
+    records, numbers = series.selection.records, series.selection.rows[ROW].to_numpy()
+    across = f" across {quote(series.times[0].header)}" if series.times else ""
     last_only = WhatIf(
-        "If the cases are cumulative, keep only the last row of each:", without_rows=numbers[earlier].tolist()
+        "If the cases are cumulative, keep only the last row of each:", without_rows=numbers[series.earlier].tolist()
     )
-    if steady or (certain and totals[later].any()):
-        finding = "The totals repeat" if steady else "The totals may be the same people"
-        what_ifs = [last_only] if rising else []
-        if (steady or shrinking) and shape.totals and not said_so:
-            what_ifs.insert(
-                0, WhatIf("If so, give each total once, with the cases added up:", same_people=numbers[later].tolist())
-            )
-        message = (
-            f"{finding}{across}, but the rows were added up, so one person may count "
-            f"{np.bincount(series).max():,} times."
-        )
+    if series.steady or (dated and series.totals[series.later].any()):
+        what_ifs = []
+        closed = series.steady or (series.change(series.totals) <= 0).all()  # nobody joins
+        if closed and series.selection.shape.totals and not series.headed_cumulative:
+            lead = "If so, give each total once, with the cases added up:"
+            what_ifs.append(WhatIf(lead, same_people=numbers[series.later].tolist()))
+        if series.never_falls:
+            what_ifs.append(last_only)
+        finding = "The totals repeat" if series.steady else "The totals may be the same people"
+        longest = np.bincount(series.codes).max()
+        message = f"{finding}{across}, but the rows were added up, so one person may count {longest:,} times."
+        if not set(series.times).isdisjoint(series.selection.shape.by):
+            message += " That concerns the overall estimate, and not each group's own."
         if not what_ifs:
             message += " Totals that change over time are person-time, and need a follow-up analysis."
         records.doubt("totals_repeat", message, *what_ifs)
         return True
-    if rising and (said_so or (certain and follows.size >= 2 and (cases[later] > cases[earlier]).any())):
+    keeps_rising = dated and series.later.size >= 2 and (series.change(series.cases) > 0).any()
+    if series.never_falls and (series.headed_cumulative or keeps_rising):
         records.doubt("rows_overlap", f"The counts never fall{across}, and the rows were added up.", last_only)
         return True
     return False

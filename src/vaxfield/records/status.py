@@ -1,7 +1,7 @@
 """Who was vaccinated, and in which arm."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ import polars as pl
 from vaxfield.arrays import Ints
 from vaxfield.cells.answers import STATUS_WORDS, Answer
 from vaxfield.cells.labels import natural_order
-from vaxfield.cells.numbers import is_number
+from vaxfield.cells.numbers import is_number, parse_number
 from vaxfield.cells.options import as_texts
 from vaxfield.cells.words import any_word, mentions, same_key, says_only
 from vaxfield.errors import InputError, listing, quote, typed
@@ -19,6 +19,7 @@ from vaxfield.records.answers import (
     MISSING_CODES,
     MOST_VALUES,
     UNKNOWN,
+    UNKNOWN_INITIALS,
     answers_in,
     apply_codes,
     holds_answers,
@@ -64,13 +65,15 @@ def read_arms(records: Records, rows: pl.DataFrame, column: Column) -> Arms:
     if as_texts(records.choices.unvaccinated):
         codes, labels = _named_arms(records, column, said)
     else:
-        codes, labels = plain_codes(records, rows, column, said, partial(_remedy, column, said)), []
+        codes, labels = plain_codes(records, rows, column, said, partial(_remedy, records, column, said)), []
         _note_merged_doses(records, said)
     return Arms(apply_codes(records, rows, column, codes, STATUS_WORDS), labels or ["vaccinated"])
 
 
-def _remedy(column: Column, said: Mapping[str, Answer | None], value: str) -> str:
+def _remedy(records: Records, column: Column, said: Mapping[str, Answer | None], value: str) -> str:
     """What to give for each thing that a value could mean."""
+    if is_number(value) and (advice := _advice_for_counts(records, column, said)):
+        return advice
     plain_no = [text.strip() for text, answer in said.items() if answer is Answer.NO and not is_number(text)][:1]
     parts = STATUS_WORDS.qualified(value)
     if not plain_no and not (parts and parts.answer is Answer.NO):
@@ -85,6 +88,21 @@ def _remedy(column: Column, said: Mapping[str, Answer | None], value: str) -> st
     if plain_no and not _is_no_vaccine(value):
         ways.append(f"if vaccinated, {typed(unvaccinated=plain_no)}, which makes each other value a vaccinated arm")
     return f"Say what it means: {'; '.join(ways)}."
+
+
+def _advice_for_counts(records: Records, column: Column, cells: Iterable[str]) -> str:
+    """What to give if the column counts the vaccinated, as it seems to beside a column for the unvaccinated."""
+    opposite = [other for other in records.untaken() if says_only(other.header, "header_parts", "unvaccinated")]
+    large = any(parse_number(text) > 9 and same_key(text) not in MISSING_CODES for text in cells)
+    if not roles.VACCINATED.matches(column.header) or not (opposite or large):
+        return ""
+    options = {"vaccinated_cases": column.header}
+    if opposite:
+        options["unvaccinated_cases"] = opposite[0].header
+    return (
+        f"If the column counts cases, give {typed(**options)}. If it holds codes, name the one for the unvaccinated "
+        "with --unvaccinated VALUE."
+    )
 
 
 def _note_merged_doses(records: Records, said: Mapping[str, Answer | None]) -> None:
@@ -128,7 +146,14 @@ def _named_arms(
         records.doubt(
             "suspect_code", message, with_options(records.choices, "If it is unvaccinated", unvaccinated=values)
         )
-    labels = {same_key(text): text.strip() for text in reversed(list(said)) if text not in codes}
+    return _with_vaccinated_arms(records, column, list(said), codes)
+
+
+def _with_vaccinated_arms(
+    records: Records, column: Column, cells: Sequence[str], codes: dict[str, int]
+) -> tuple[dict[str, int], list[str]]:
+    """Each cell that has no code yet gets that of its arm, which is labelled by its first spelling."""
+    labels = {same_key(text): text.strip() for text in reversed(cells) if text not in codes}
     labels = {key: key if key.isdecimal() else label for key, label in labels.items()}
     if len(labels) > MOST_VALUES:
         raise InputError(
@@ -138,18 +163,21 @@ def _named_arms(
     order = sorted(labels, key=natural_order)
     arms = [labels[key] for key in order]
     _doubt_arms(records, column, arms)
-    return codes | {text: order.index(same_key(text)) + 1 for text in said if text not in codes}, arms
+    return codes | {text: order.index(same_key(text)) + 1 for text in cells if text not in codes}, arms
 
 
 def _doubt_arms(records: Records, column: Column, arms: Sequence[str]) -> None:
     """An arm beside a plain "yes" has to sound like one, and no arm may sound like a code or a placebo."""
     beside_yes = any(STATUS_WORDS.answer(arm) is Answer.YES and not is_number(arm) for arm in arms)
+    one_is_yes = "1" in arms and "2" in map(same_key, as_texts(records.choices.unvaccinated))  # 1 yes, 2 no, 3 unknown
 
     def is_suspect(arm: str) -> bool:
         answer = STATUS_WORDS.answer(arm)
         if answer is not None:
             return answer is Answer.NO
-        if arm in MISSING_CODES or _NOT_A_VACCINE.search(same_key(arm)) or mentions(arm, "status", "doubtful"):
+        if arm in MISSING_CODES or _is_unknown_initial(arm, arms) or (one_is_yes and arm.isdecimal()):
+            return True
+        if _NOT_A_VACCINE.search(same_key(arm)) or mentions(arm, "status", "doubtful"):
             return True
         return beside_yes and not mentions(arm, "status", "doses", "brands", "partial")
 
@@ -161,3 +189,9 @@ def _doubt_arms(records: Records, column: Column, arms: Sequence[str]) -> None:
             with_options(records.choices, "If it is unknown", unknown=[f"{column.header}={arm}" for arm in suspects]),
             with_options(records.choices, "If it is unvaccinated", unvaccinated=suspects),
         )
+
+
+def _is_unknown_initial(arm: str, arms: Sequence[str]) -> bool:
+    """Whether an arm is like the U of V, N and U, and not like the D of A, B, C and D."""
+    letter = same_key(arm)
+    return letter in UNKNOWN_INITIALS and chr(ord(letter) - 1) not in map(same_key, arms)

@@ -1,7 +1,8 @@
 """Rows that are the sum of others, whatever their label.
 
 A block is the rows that share some labels. A row is matched against the rest of its block, and against the runs of
-rows just above and below it. Small counts match by chance, so a match has to rest on enough digits.
+rows just above and below it; in a short table, also against any run and any pair. Small counts match by chance,
+so a match has to rest on enough digits.
 """
 
 import math
@@ -16,6 +17,7 @@ from vaxfield.records.distinct import combined_codes
 _ROUNDS = 3  # districts add up to regions, and regions to a country
 _ROUNDING = 1e-3  # how far a sum of estimates, each rounded, may be from its total
 _MOST_LABELS = 12
+_SHORT_TABLE = 200  # rows
 
 
 class _Matches(NamedTuple):
@@ -32,6 +34,8 @@ def sum_rows(labels: Sequence[Ints], suggestive: Sequence[Bools], values: Floats
         if rest.size < 3:
             break
         more = _exact_sums([codes[rest] for codes in labels], [each[rest] for each in suggestive], values[rest])
+        if rest.size <= _SHORT_TABLE:
+            more |= _distant_sums(values[rest])
         if not more.any():
             break
         sums[rest[more]] = True
@@ -66,6 +70,42 @@ def _exact_sums(labels: Sequence[Ints], suggestive: Sequence[Bools], values: Flo
         needed = tries + np.where(every_row_whole, 0.0, 1.5)
         accepted |= every_row_matches & ((np.bincount(codes, evidence)[codes] > needed) | sounds_so | of_all)
     return accepted
+
+
+def _distant_sums(values: Floats) -> Bools:
+    """Rows that are exactly the sum of a run or a pair of rows anywhere, as where regions follow all the districts."""
+    size = len(values)
+    first, last = np.triu_indices(size, k=1)
+    running = np.vstack([np.zeros(values.shape[1]), values.cumsum(axis=0)])
+    sums = {
+        tuple(row) for row in np.vstack([running[last + 1] - running[first], values[first] + values[last]]).tolist()
+    }
+    matches = np.array([tuple(row) in sums for row in values.tolist()])
+    tries = math.log10(size * len(sums))
+    return np.asarray(matches & (_independent_digits(values[:, _varies(values)]) > tries + 2.5))
+
+
+def recounted_rows(values: Floats) -> Bools:
+    """Where the first rows add up to the same as the next, as in a table by sex and then by age: all but the first."""
+    size, running = len(values), values.cumsum(axis=0)
+    level = running.sum(axis=1)
+    again = np.searchsorted(level, 2 * level).clip(max=size - 1)
+    row = np.arange(size)
+    repeats = (running[again] == 2 * running).all(axis=1) & (row >= 1) & (again >= row + 2)
+    convincing = repeats & (_independent_digits(running[:, _varies(values)]) > 2 * math.log10(size) + 3)
+    return row > convincing.argmax() if convincing.any() else np.zeros(size, dtype=bool)
+
+
+def _varies(values: Floats) -> Bools:
+    """The columns in which a match means something, as it does not where all groups are of one size."""
+    return np.asarray((values != values[0]).any(axis=0))
+
+
+def _independent_digits(values: Floats) -> Floats:
+    """A row's digits, where a column that equals another, as the totals of equal arms do, counts for little."""
+    distinct = list({column.tobytes(): place for place, column in enumerate(values.T)}.values())
+    repeated = values.shape[1] - len(distinct)
+    return np.asarray(_digits(values[:, distinct]).sum(axis=1) + 0.5 * repeated)
 
 
 def _digits(values: Floats) -> Floats:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from vaxfield.arrays import Floats, Ints
+from vaxfield.arrays import Bools, Floats, Ints
 from vaxfield.cells.dates import FIRST_DATE, possible_days
 from vaxfield.cells.labels import natural_order
 from vaxfield.cells.options import as_texts
@@ -45,8 +45,9 @@ class Watch:
     @classmethod
     def of(cls, records: Records, outcome: Outcome | None) -> "Watch":
         """To be called once the analysis has taken its columns."""
-        outcomes = [] if records.declines(records.choices.case) else outcome_like_columns(records)
         traits = [*cluster_like_columns(records), *age_like_columns(records)]
+        declined = records.declines(records.choices.case)
+        outcomes = [] if declined else outcome_like_columns(records, has_outcome=outcome is not None)
         if as_texts(records.choices.dose):
             return cls(outcomes, [], None, traits)
         doses = sorted(date_columns(records, "dose"), key=lambda column: natural_order(column.header))
@@ -73,43 +74,23 @@ class Watch:
         first_dose = np.fmin.reduce([loose_days(records, rows, column, order) for column in self.doses])
         onset = loose_days(records, rows, self.onset, order) if self.onset else np.full(rows.height, np.nan)
         onset[(read.outcome != 1) | (onset < FIRST_DATE)] = np.nan  # a day number cannot be set against a date
-        vaccinated, first_onset = read.arm > 0, np.fmin.reduce(onset, initial=np.nan)
-        judged_on = np.where(np.isnan(onset), first_onset, onset)
-        during = vaccinated & (read.outcome == 0) & (first_dose > first_onset)
-        if read.people[during].sum() < MANY * read.people[vaccinated].sum():
-            during[:] = False
-        faults = {
-            "counted as vaccinated, though the dose came after onset": vaccinated & (first_dose > onset),
-            f"counted as vaccinated, though onset came within {USUAL_LAG} days of the dose": vaccinated
-            & (first_dose <= onset)
-            & (onset - first_dose < USUAL_LAG),
-            "counted as unvaccinated, though they have a date of vaccination": (read.arm == 0)
-            & ~np.isnan(first_dose)
-            & ~(judged_on - first_dose < USUAL_LAG),
-            "counted as vaccinated throughout, though the dose came after the first onset": during,
-        }
-        findings = []
-        for fault, chosen in faults.items():
-            if read.people[chosen].any():
-                noun = (
-                    counted(read.people[chosen].sum(), "case")
-                    if (read.outcome[chosen] == 1).all()
-                    else people(read.people[chosen].sum())
-                )
-                findings.append(f"{noun} {fault} (the first in row {rows[ROW][int(chosen.argmax())]})")
+        findings = [
+            f"{_who(read, chosen)} {fault} (the first in row {rows[ROW][int(chosen.argmax())]})"
+            for fault, chosen in _contradictions(read, first_dose, onset).items()
+            if read.people[chosen].any()
+        ]
         if not findings:
             return False
         headers = [column.header for column in self.doses]
         message = f"By {listing(headers)}, {'; '.join(findings)}."
-        if np.isnan(first_onset):
+        if np.isnan(onset).all():
             records.note(
                 "dates_contradict_status",
                 f"{message} To go by the dates, give {typed(dose=headers)} and --status-date.",
             )
         else:
-            unproven = not (records.choices.date_order or records.date_order) and order_is_open(
-                rows, [*self.doses, *filter(None, [self.onset])]
-            )
+            dated = [*self.doses, self.onset] if self.onset else self.doses
+            unproven = not (records.choices.date_order or records.date_order) and order_is_open(rows, dated)
             more = {"date_order": order} if unproven else {}
             records.doubt(
                 "dates_contradict_status",
@@ -117,6 +98,30 @@ class Watch:
                 with_options(records.choices, "To go by the dates", dose=headers, **more),
             )
         return True
+
+
+def _contradictions(read: AsRead, first_dose: Floats, onset: Floats) -> dict[str, Bools]:
+    """Each way in which the dates can contradict the status, with the rows in which they do."""
+    vaccinated, first_onset = read.arm > 0, np.fmin.reduce(onset, initial=np.nan)
+    judged_on = np.where(np.isnan(onset), first_onset, onset)
+    too_recent = judged_on - first_dose < USUAL_LAG
+    after_onset = vaccinated & (first_dose > onset)
+    just_before_onset = vaccinated & (first_dose <= onset) & too_recent
+    dosed_in_time = (read.arm == 0) & ~np.isnan(first_dose) & ~too_recent
+    during_outbreak = vaccinated & (read.outcome == 0) & (first_dose > first_onset)
+    if read.people[during_outbreak].sum() < MANY * read.people[vaccinated].sum():
+        during_outbreak[:] = False
+    return {
+        "counted as vaccinated, though the dose came after onset": after_onset,
+        f"counted as vaccinated, though onset came within {USUAL_LAG} days of the dose": just_before_onset,
+        "counted as unvaccinated, though they have a date of vaccination": dosed_in_time,
+        "counted as vaccinated throughout, though the dose came after the first onset": during_outbreak,
+    }
+
+
+def _who(read: AsRead, chosen: Bools) -> str:
+    number = read.people[chosen].sum()
+    return counted(number, "case") if (read.outcome[chosen] == 1).all() else people(number)
 
 
 def _doubt_onsets_of_non_cases(records: Records, rows: pl.DataFrame, column: Column, read: AsRead) -> None:

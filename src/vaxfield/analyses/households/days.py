@@ -20,6 +20,7 @@ FOLLOWUP_END = Role.usual("followup_end")
 
 
 def is_one_day(records: Records, text: str) -> bool:
+    """Whether an option gives one day for everyone, and not a column."""
     return not records.like(text) and text.lstrip("-")[:1].isdigit()
 
 
@@ -34,6 +35,7 @@ def take_days(records: Records, named: Mapping[Role, str | None], outcome: Outco
 def read_member_days(
     records: Records, rows: pl.DataFrame, dated: Mapping[Role, Column], fixed: Mapping[Role, str], ill: Ints
 ) -> dict[str, Floats]:
+    """The days of each role, from its column or from the one day that was given for it."""
     columns = list(dated.values())
     days = dict(zip((role.name for role in dated), read_days(records, rows, columns), strict=True))
     for role, text in fixed.items():

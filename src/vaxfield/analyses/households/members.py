@@ -26,6 +26,7 @@ from vaxfield.records.roles import CASES, HOUSEHOLD_SIZE, HOUSEHOLDS
 from vaxfield.records.selection import study_rows
 from vaxfield.records.status import read_arms, take_status
 from vaxfield.records.watch import AsRead, Watch
+from vaxfield.records.weights import unused_count
 from vaxfield.tables.table import ROW, Column
 
 HOUSEHOLD = Role.usual("household")
@@ -81,12 +82,8 @@ def read_members(records: Records, household: Values, timing: Mapping[Role, str 
     ill, marked = read_cases(records, rows, outcome), read_marks(records, rows, index, "--index")
     check_index_cases(records, rows, outcome.column, marked & (ill == 0))
     arm = _read_status(records, rows, status)
-    watch.compare(
-        records,
-        rows,
-        AsRead(np.full(ill.size, UNKNOWN) if arm is None else arm, ill, np.ones(ill.size)),
-        cases_only=False,
-    )
+    known_arm = np.full(ill.size, UNKNOWN) if arm is None else arm
+    watch.compare(records, rows, AsRead(known_arm, ill, np.ones(ill.size)), cases_only=False)
     return Members(
         groups=labels,
         group=group,
@@ -109,14 +106,9 @@ def _take_index(records: Records) -> Selector | None:
 
 def _note_counts(records: Records) -> None:
     for column in records.untaken():
-        if (
-            roles.COUNT.matches(column.header)
-            or HOUSEHOLDS.matches(column.header)
-            or is_about(column.header, "counted", "sampling_weight")
-        ):
-            records.note(
-                "column_unused", f"Each row was taken for one person, and {quote(column.header)} was not used."
-            )
+        usual = roles.COUNT.matches(column.header) or HOUSEHOLDS.matches(column.header)
+        if usual or is_about(column.header, "counted", "sampling_weight"):
+            records.note("column_unused", unused_count(column))
 
 
 def _read_status(records: Records, rows: pl.DataFrame, status: Column | None) -> Ints | None:

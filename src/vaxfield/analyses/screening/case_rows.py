@@ -66,26 +66,43 @@ def read_case_rows(
 
 def _status_counts(records: Records, section: str, name: str) -> list[Column]:
     """The columns that count the cases of another status, under a header that says nothing else."""
-    columns = [c for c in records.untaken() if mentions(c.header, section, name) and holds_counts(records, c)]
-    rests = {column: phrases(section, name).sub("", spaced(column.header)).strip() for column in columns}
-    return [
-        column for column, rest in rests.items() if not rest or says_only(rest, "header_words", "status_count", "links")
-    ]
+
+    def says_nothing_else(header: str) -> bool:
+        rest = phrases(section, name).sub("", spaced(header)).strip()
+        return not rest or says_only(rest, "header_words", "status_count", "links")
+
+    headed = [c for c in records.untaken() if mentions(c.header, section, name) and says_nothing_else(c.header)]
+    return [column for column in headed if holds_counts(records, column)]
+
+
+class _CountColumns(NamedTuple):
+    """`rest` counts the unvaccinated cases if the table is `split`, and else all cases."""
+
+    vaccinated: Column
+    rest: Column
+    split: bool
+    unknown: list[Column]
+    partly: list[Column]
+
+
+def _take_counts(records: Records, without_partly: bool) -> _CountColumns:
+    split = records.has(roles.UNVACCINATED_CASES) or not records.has(roles.CASES)
+    vaccinated = records.require(roles.VACCINATED_CASES)
+    rest = records.require(roles.UNVACCINATED_CASES if split else roles.CASES)
+    unknown = [*_status_counts(records, "header_words", "unknown"), *_status_counts(records, "answers", "empty")]
+    partly = _status_counts(records, "status", "partial") if split or without_partly else []
+    return _CountColumns(
+        vaccinated,
+        rest,
+        split,
+        unknown=[records.take(column, "unknown_cases") for column in dict.fromkeys(unknown)],
+        partly=[records.take(column, "partial_cases") for column in partly],
+    )
 
 
 def _from_counts(records: Records, by: Sequence[Column], others: Sequence[Column], without_partly: bool) -> CaseRows:
     refuse_person_options(records)
-    split = records.has(roles.UNVACCINATED_CASES) or not records.has(roles.CASES)
-    vaccinated, rest = (
-        records.require(roles.VACCINATED_CASES),
-        records.require(roles.UNVACCINATED_CASES if split else roles.CASES),
-    )
-    unknown = [records.take(column, "unknown_cases") for column in _status_counts(records, "header_words", "unknown")]
-    partly = [
-        records.take(c, "partial_cases")
-        for c in _status_counts(records, "status", "partial")
-        if split or without_partly
-    ]
+    vaccinated, rest, split, unknown, partly = _take_counts(records, without_partly)
     columns = [vaccinated, rest, *unknown, *partly]
 
     def sizes(rows: pl.DataFrame) -> RowSizes:
@@ -95,9 +112,8 @@ def _from_counts(records: Records, by: Sequence[Column], others: Sequence[Column
     rows = study_rows(records, Shape(sizes, by=by, counts=columns, others=others))
     counts = dict(zip(columns, read_counts(records, rows, columns), strict=True))
     c1, c0 = counts[vaccinated], counts[rest]
-    of_unknown, of_partly = (
-        sum((counts[column] for column in some), np.zeros(rows.height)) for some in (unknown, partly)
-    )
+    of_unknown = sum((counts[column] for column in unknown), np.zeros(rows.height))
+    of_partly = sum((counts[column] for column in partly), np.zeros(rows.height))
     if not split:
         check_cases(records, rows, (vaccinated, rest), c1, c0)
         c0 = c0 - c1 - of_unknown - of_partly
@@ -120,7 +136,7 @@ def _take_columns(records: Records) -> PersonColumns:
     """A line list of cases needs no outcome, and its column "case" is often a serial number."""
     status, given = take_status(records), records.choices.case
     outcome = take_outcome(records) if given is not None and not records.declines(given) else None
-    counts = [c for c in records.untaken() if c in records.candidates(roles.CASES) and fold(c.header) != "cas"]
+    counts = [c for c in records.candidates(roles.CASES) if c in records.untaken() and _counts_cases(records, c)]
     count = take_count(records, default=next(iter(counts), None))
     outcomes = [c for c in records.candidates(roles.CASE) if c != count and holds_answers(records, OUTCOME_WORDS, c)]
     if given is None and outcomes:
@@ -128,6 +144,12 @@ def _take_columns(records: Records) -> PersonColumns:
             records.require(roles.CASE)  # which asks the user to choose
         outcome = Outcome(records.take(outcomes[0], roles.CASE.name))
     return PersonColumns(status, outcome, count)
+
+
+def _counts_cases(records: Records, column: Column) -> bool:
+    """The French "cas" is also the singular, and words under any header are an outcome."""
+    worded = holds_answers(records, OUTCOME_WORDS, column) and not holds_counts(records, column)
+    return fold(column.header) != "cas" and not worded
 
 
 def _from_people(records: Records, by: Sequence[Column], others: Sequence[Column], without_partly: bool) -> CaseRows:

@@ -52,10 +52,8 @@ def second_table_facts(
                 f"{table.name} has no column {quote(name)} for the groups of --by. {table.present()} Head it as the "
                 "cases' own is."
             )
-    by, columns = (
-        take_groups(table),
-        fact_columns(table, {key: name for key, name in named.items() if key != COVERAGE.name}),
-    )
+    by = take_groups(table)
+    columns = fact_columns(table, {key: name for key, name in named.items() if key != COVERAGE.name})
     columns[COVERAGE] = table.require(coverage, column)
     conditions = [parse_condition(cases, text) for text in as_texts(cases.choices.where)]
     shared = [

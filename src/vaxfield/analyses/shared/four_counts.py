@@ -49,11 +49,8 @@ def read_four_counts(records: Records, by: Sequence[Column], others: Sequence[Co
 
     columns = [column for arm in arms for column in (arm.cases, arm.rest)]
     rows = study_rows(records, Shape(sizes, by=by, counts=columns, totals=[arm.rest for arm in arms], others=others))
-    counts = dict(
-        zip(
-            columns, read_counts(records, rows, columns, totals=[arm.rest for arm in arms if arm.is_total]), strict=True
-        )
-    )
+    totals = [arm.rest for arm in arms if arm.is_total]
+    counts = dict(zip(columns, read_counts(records, rows, columns, totals=totals), strict=True))
     parts = []
     for arm in arms:
         cases, total = counts[arm.cases], counts[arm.rest] if arm.is_total else counts[arm.rest] + counts[arm.cases]
