@@ -36,7 +36,8 @@ def answer_columns(records: Records, vocabulary: Vocabulary) -> dict[Column, Ans
 def _yes_and_no(records: Records, headers: Mapping[Column, str], vocabulary: Vocabulary) -> dict[Column, Answer]:
     """Two headers that differ only by a yes and a no, or by a negation: "Measles" and "No measles"."""
     numbered = {header: column for column, header in headers.items() if is_number(header)}
-    if numbered.keys() == {"0", "1"}:  # as R and pandas head a table of codes
+    is_line_list = records.has(roles.VACCINATED) and records.has(roles.CASE)
+    if numbered.keys() == {"0", "1"} and not is_line_list:  # as R and pandas head a table of codes
         return {numbered["1"]: Answer.YES, numbered["0"]: Answer.NO}
     words = {column: spaced(header).split() for column, header in headers.items()}
     for (yes, first), (no, second) in itertools.permutations(words.items(), 2):

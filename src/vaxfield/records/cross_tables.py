@@ -5,8 +5,10 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import polars as pl
 
+from vaxfield.arrays import Bools
 from vaxfield.cells.answers import OUTCOME_WORDS, STATUS_WORDS, Answer, is_unknown
 from vaxfield.cells.labels import is_total
+from vaxfield.cells.words import same_key
 from vaxfield.errors import InputError
 from vaxfield.records import roles
 from vaxfield.records.answers import UNKNOWN
@@ -62,16 +64,24 @@ def _may_label(records: Records, column: Column) -> bool:
     return not holds_counts(records, column) or set(records.sampled(column)) <= {"0", "1"}
 
 
-def _counts_everyone(label: str) -> bool:
-    """Whether a row is labelled like "Total" or "Population". A lone N is a no as often as a number."""
-    return is_total(label) or (roles.TOTAL.matches(label) and OUTCOME_WORDS.answer(label) is None)
+def _labels_of_everyone(records: Records, outcome: Outcome) -> set[str]:
+    """The labels like "Total" or "Population". Beside "Cases" an N is a number, and beside "Y" it is a no."""
+    labels = set(records.sampled(outcome.column))
+    worded = any(map(OUTCOME_WORDS.is_worded, labels))
+    numbers = {label for label in labels if worded and same_key(label) in ("n", "no.")}
+    others = {label for label in labels if roles.TOTAL.matches(label) and OUTCOME_WORDS.answer(label) is None}
+    return numbers | others | set(filter(is_total, labels))
 
 
-def _has_cases_and_totals(records: Records, outcome: Outcome) -> bool:
+def _labelled(rows: pl.DataFrame, column: Column, labels: set[str]) -> Bools:
+    return cells_where(rows[column.key], lambda text: text.strip() in labels)
+
+
+def _has_cases_and_totals(records: Records, outcome: Outcome, everyone: set[str]) -> bool:
     """Whether the rows beside the cases' count everyone, and none the non-cases."""
-    labels = records.sample.filter(~cells_where(records.sample[outcome.column.key], is_unknown))
-    totals = cells_where(labels[outcome.column.key], _counts_everyone)
-    return bool(totals.any() and (totals | loose_cases(records, labels, outcome)).all())
+    rows = records.sample.filter(~cells_where(records.sample[outcome.column.key], is_unknown))
+    totals = _labelled(rows, outcome.column, everyone)
+    return bool(totals.any() and (totals | loose_cases(records, rows, outcome)).all())
 
 
 def _read_outcome_rows(
@@ -80,7 +90,8 @@ def _read_outcome_rows(
     """A row of cases, and one of non-cases or else of totals."""
     columns = [records.take(column) for column in arms]
     records.roles["arms"] = [column.header for column in columns]
-    with_totals = _has_cases_and_totals(records, outcome)
+    everyone = _labels_of_everyone(records, outcome)
+    with_totals = _has_cases_and_totals(records, outcome, everyone)
 
     def sizes(rows: pl.DataFrame) -> RowSizes:
         people = np.nansum([loose_counts(records, rows, column) for column in columns], axis=0)
@@ -92,7 +103,10 @@ def _read_outcome_rows(
         sizes, answers=[outcome.column], by=by, counts=columns, others=others, keeps_totals_of=keeps_totals_of
     )
     rows = study_rows(records, shape)
-    totals = cells_where(rows[outcome.column.key], _counts_everyone) & with_totals
+    totals = _labelled(rows, outcome.column, everyone)
+    if not with_totals:
+        problem = 'seems to count everyone, beside rows of cases and non-cases. Label it "Total", or remove the row.'
+        records.refuse_rows(rows, outcome.column, totals, problem)
     is_case = np.zeros(rows.height, dtype=int)
     is_case[~totals] = read_cases(records, rows.filter(~totals), outcome)
     if not (is_case == 0).any():
