@@ -110,3 +110,25 @@ def test_typed_numbers_do_not_follow_the_user_to_an_example(page):
     form.get_by_role("radio", name="An example").check()
     form.get_by_role("button", name="Analyse").click()
     expect(page.locator("#command")).to_have_text("vaxfield predict --example san-francisco")
+
+
+def test_a_study_with_conditions_three_doses_dates_as_outcome_and_a_declined_column(page, write):
+    doses = "2024-01-01,2024-02-01,2024-03-01"
+    rows = f"9,A,7,{doses},\n" * 9 + f"9,A,7,{doses},2024-06-01\n" + "9,A,7,,,,2024-06-02\n9,A,7,,,,\n" * 2
+    text = f"age,site,freq,d1,d2,d3,fell ill\n{rows}3,A,7,,,,\n9,B,7,,,,\n"
+    form = page.locator("#cohort")
+    form.get_by_label("Drop a CSV").set_input_files(write(text, "export.csv"))
+    form.get_by_text("Who is in the study?").click()
+    form.locator("#cohort-where").fill("age>5")
+    form.locator("#cohort-where-2").fill("site=A")
+    form.get_by_text("Who was vaccinated?").click()
+    for menu, header in (("dose", "d1"), ("dose-2", "d2"), ("dose-3", "d3"), ("count", "none"), ("case", "fell ill")):
+        form.locator(f"#cohort-{menu}").select_option(header)
+    expect(page.locator("#flow")).to_have_text(
+        "Analysed: 14 of 16 people. Left out: did not meet age>5 (1); did not meet site=A (1)."
+    )
+    expect(page.locator("#report")).to_contain_text("1 of 10 vaccinated and 2 of 4 unvaccinated")
+    expect(page.locator("#command")).to_contain_text("--dose d1 --dose d2 --dose d3")
+    form.get_by_label("Drop a CSV").set_input_files(write("age\n3\n", "next.csv"))
+    expect(form.locator("[name=where]")).to_have_count(1)
+    expect(form.locator("[name=where]")).to_have_value("")

@@ -8,6 +8,7 @@ from helpers import refusal
 
 import vaxfield
 from vaxfield.catalog import all_examples
+from vaxfield.web.answer import answer
 from vaxfield.web.form import MOST_BYTES, page_analyses
 
 
@@ -107,3 +108,37 @@ def test_each_menu_speaks_for_its_own_column_and_none_is_ignored(address):
     assert list(json.loads(download(reply, "json"))["tables"]["counts"][0].values())[2:6] == [0, 1, 1, 2]
     meanings = {"vaccinated": {"2": "vaccinated", "": "vaccinated"}, "case": {"2": "unknown"}}
     assert "always read as unknown" in analyse(address, text=text, meanings=meanings)["error"]
+
+
+def test_menus_of_values_follow_the_reader():
+    def ask(text, **request):
+        file = {"name": "data.csv", "data": base64.b64encode(text.encode()).decode()}
+        reply = answer(json.dumps({"analysis": "cohort", "file": file, **request}).encode())
+        return reply, {key: menus["values"] for key, menus in reply["reading"]["values"].items()}
+
+    text = (
+        "site,vaccinated,onset\nA,Y,2024-03-01\nA,Yes - card,\nA,N,2024-03-02\nA,N,\nA,U,\nA,Declined,soon\nB,maybe,\n"
+    )
+    options = {"case": ["onset"], "where": ["site=A", ""], "index": ["none"]}
+    reply, menus = ask(text, options=options)
+    assert menus == {
+        "vaccinated": {
+            "Y": "vaccinated",
+            "Yes - card": "vaccinated",
+            "N": "unvaccinated",
+            "U": "unknown",
+            "Declined": "",
+        },
+        "case": {"": "not a case", "soon": ""},
+    }
+    reply, _ = ask(text, options=options, meanings={"vaccinated": {"Declined": "unknown"}, "case": {"soon": "unknown"}})
+    assert "--unvaccinated" not in reply["command"]  # which would make two arms of "Y" and "Yes - card"
+    assert (
+        reply["flow"] == "Analysed: 4 of 7 people. Left out: did not meet site=A (1); unknown vaccination status (2)."
+    )
+
+    two_by_two = ",Ill,Not ill\nVaccinated,5,95\nUnvaccinated,30,70\nDeclined,3,7\nTotal,38,172\n"
+    _, menus = ask(two_by_two)
+    assert menus == {"vaccinated": {"Vaccinated": "vaccinated", "Unvaccinated": "unvaccinated", "Declined": ""}}
+    reply, _ = ask(two_by_two, meanings={"vaccinated": {"Declined": "unvaccinated"}})
+    assert "5 of 100 vaccinated and 33 of 110 unvaccinated" in reply["article"]

@@ -8,13 +8,14 @@ from typing import Any
 from pydantic import Base64Bytes, BaseModel, ConfigDict, ValidationError
 
 from vaxfield.errors import InputError, choice, flag
+from vaxfield.findings.formats import count, people
 from vaxfield.output import plots
 from vaxfield.output.result import Result, as_json, as_report, charts_of, view_of
 from vaxfield.output.table_files import spreadsheet_safe
 from vaxfield.tables.reading import Upload
 from vaxfield.tables.sources import uploads_only
 from vaxfield.web.form import Field, PageAnalysis, page_analyses
-from vaxfield.web.reading import corrections, preview
+from vaxfield.web.reading import corrections, preview, preview_second_table
 
 _ONE_AT_A_TIME = threading.Lock()  # Matplotlib's settings are global
 
@@ -61,6 +62,8 @@ def answer(body: bytes) -> dict[str, Any]:
                         "There is both a coverage and a second table of it. Clear the one, or remove the other."
                     )
                 options["coverage"] = request.coverage_file.upload()
+                if "reading" in reply:
+                    reply["reading"]["second_table"] = preview_second_table(options)
             result = analysis.function(file, example=request.example, **options)
             if "reading" in reply:
                 _as_analysed(reply["reading"], request.meanings, result)
@@ -99,7 +102,7 @@ def _as_analysed(reading: dict[str, Any], meanings: dict[str, dict[str, str]], r
                     f"To count it as {meaning}, change it in the file."
                 )
     reading["values"] = {
-        key: column | {"values": column["values"] | used[column["column"]]}
+        key: column | {"values": {text: used[column["column"]].get(text, x) for text, x in column["values"].items()}}
         for key, column in reading["values"].items()
         if column["column"] in used
     }
@@ -123,4 +126,13 @@ def _presented(result: Result) -> dict[str, Any]:
         }
         for ending, (label, kind, data) in files.items()
     ]
-    return {"article": article, "command": view_of(result).command, "downloads": downloads}
+    return {"article": article, "command": view_of(result).command, "downloads": downloads, "flow": _flow(result)}
+
+
+def _flow(result: Result) -> str:
+    """Who was analysed and who was left out, in a line to stand above the report."""
+    if "flow" not in result.tables:
+        return ""
+    read, *left_out, analysed = result.tables["flow"].select("step", "people").rows()
+    reasons = "; ".join(f"{step} ({count(size)})" for step, size in left_out)
+    return f"Analysed: {count(analysed[1])} of {people(read[1])}. Left out: {reasons or 'nobody'}."

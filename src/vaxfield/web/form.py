@@ -1,6 +1,7 @@
 """The form of each analysis, which is also the list of all options that a request may set."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -8,12 +9,17 @@ from typing import NamedTuple
 import jinja2
 
 from vaxfield.analyses.shared.commands import load_commands
-from vaxfield.analyses.shared.declaring import Form, Option, Place
+from vaxfield.analyses.shared.declaring import Form, Heading, Option, Place
 from vaxfield.catalog import all_examples
 from vaxfield.errors import flag
 from vaxfield.output.result import Result
 
 MOST_BYTES = 50 * 2**20
+_BESIDE_COVERAGE = {
+    "coverage_sheet": Place.SECOND_TABLE,
+    "coverage_column": Place.SECOND_TABLE,
+    "coverage_partial": Place.MAIN,
+}
 
 
 class Field(NamedTuple):
@@ -42,6 +48,12 @@ class Field(NamedTuple):
         """Whether it is a box to tick."""
         return self.option.kind is bool
 
+    @property
+    def is_column_menu(self) -> bool:
+        """Whether it takes nothing but one of the file's columns."""
+        place = self.option.place
+        return place is Place.COLUMNS or (place is Place.STUDY and self.option.placeholder == "COL")
+
 
 class PageAnalysis(NamedTuple):
     """An analysis with every option of it that is safe and of use on the page."""
@@ -54,6 +66,12 @@ class PageAnalysis(NamedTuple):
         """The fields of one `Place`, by its name."""
         return [field for field in self.fields.values() if field.option.place is Place[section.upper()]]
 
+    def study_questions(self) -> dict[str, list[Field]]:
+        """The fields that define the study, under the reader's questions."""
+        fields = self.fields_in("study")
+        headings = [heading for heading in Heading if any(field.option.heading is heading for field in fields)]
+        return {heading.value: [field for field in fields if field.option.heading is heading] for heading in headings}
+
 
 @cache
 def page_analyses() -> dict[str, PageAnalysis]:
@@ -62,7 +80,7 @@ def page_analyses() -> dict[str, PageAnalysis]:
     for listed in load_commands().values():
         if listed.command.form:
             fields = {
-                name: Field(name, keyword.option)
+                name: Field(name, replace(keyword.option, place=_BESIDE_COVERAGE.get(name, keyword.option.place)))
                 for name, keyword in listed.keywords.items()
                 if not keyword.positional and keyword.option.place is not Place.NOWHERE
             }

@@ -1,62 +1,130 @@
 """How a file's columns and values were understood, and a user's corrections as options."""
 
-import csv
-import io
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
 from vaxfield.analyses.shared.declaring import Form
-from vaxfield.cells.answers import OUTCOME_WORDS, STATUS_WORDS, Vocabulary, is_unknown
+from vaxfield.cells.answers import OUTCOME_WORDS, STATUS_WORDS, Vocabulary, is_empty, is_unknown
+from vaxfield.cells.dates import possible_days
 from vaxfield.cells.headers import Role
+from vaxfield.cells.labels import is_total
+from vaxfield.cells.options import as_list, as_texts
 from vaxfield.errors import InputError
 from vaxfield.records import roles
-from vaxfield.records.answers import MEANINGS, MOST_VALUES, holds_answers
+from vaxfield.records.answers import MEANINGS, MOST_VALUES, answers_in, holds_answers
+from vaxfield.records.arm_rows import outcome_columns
+from vaxfield.records.choices import Choices
+from vaxfield.records.conditions import apply_condition, parse_condition
+from vaxfield.records.cross_headers import answer_columns, are_counts, labels_by_values, take_labels
+from vaxfield.records.outcome import take_outcome
 from vaxfield.records.records import Records, open_records
 from vaxfield.tables.reading import Reading, Upload
+from vaxfield.tables.sources import open_table
 from vaxfield.tables.table import Column
-from vaxfield.tables.wanted import Wanted
 
-_STATUS = {"vaccinated": (roles.VACCINATED, STATUS_WORDS), "case": (roles.CASE, OUTCOME_WORDS)}
 _MARKS = ("index", "imported")
+_NOT_A_CASE, _CASE, _UNKNOWN = MEANINGS[OUTCOME_WORDS]
 
 
 def preview(form: Form, file: Upload, options: Mapping[str, Any]) -> dict[str, Any]:
     """The headers, and the values of the status and marker columns. This works where the analysis fails."""
+    choices = Choices.of(options)
     try:
-        table = open_records(file, Wanted(form.roles), Reading.of(options))
-        values = {}
-        for key, (role, vocabulary) in _STATUS.items():
-            column = _column(table, role, options.get(key), vocabulary)
-            if column and not (key == "case" and "total" in options) and (cells := _cells(table, column)):
-                said = {text: vocabulary.answer(text) for text in cells}
-                understood = {
-                    text: "" if answer is None else MEANINGS[vocabulary][answer.value] for text, answer in said.items()
-                }
-                values[key] = {"column": column.header, "meanings": MEANINGS[vocabulary], "values": understood}
-        marks = {key: _cells(table, table.named(options[key], key)) for key in _MARKS if key in options}
+        records = Records.of(open_table(file, choices.wanted(form.roles), Reading.of(options)), choices)
     except InputError as error:
         return {"columns": [], "taken": {}, "values": {}, "marks": {}, "sheets": getattr(error, "sheets", [])}
+    headers = [column.header for column in records.columns if column.header]
+    values, marks = {}, {}
+    for key, menus in (("vaccinated", _status_menus), ("case", _outcome_menus)):
+        with suppress(InputError):  # the analysis will say what is wrong
+            if shown := menus(records):
+                values[key] = shown
+    for key in _MARKS:
+        if key in options and not records.declines(options[key]):
+            with suppress(InputError):
+                cells = _cells(records, records.named(options[key], key))
+                marks[key] = cells if len(cells) <= MOST_VALUES else []
     return {
-        "columns": [c.header for c in table.columns if c.header],
-        "taken": table.roles,
+        "columns": headers,
+        "taken": records.roles,
         "values": values,
         "marks": marks,
-        "sheets": table.sheets,
+        "sheets": records.sheets,
     }
 
 
-def _column(table: Records, role: Role, given: str | None, vocabulary: Vocabulary) -> Column | None:
+def preview_second_table(options: Mapping[str, Any]) -> dict[str, list[str]]:
+    """The sheets and headers of the table of coverage."""
+    wanted = Choices(by=options.get("by")).wanted([Role.usual("coverage")], [options.get("coverage_column")])
     try:
-        return table.take_for(role, given, partial(holds_answers, table, vocabulary))
-    except InputError:
+        table = open_records(options["coverage"], wanted, Reading(options.get("coverage_sheet"), second="coverage"))
+    except InputError as error:
+        return {"columns": [], "sheets": getattr(error, "sheets", [])}
+    return {"columns": [c.header for c in table.columns if c.header], "sheets": table.sheets}
+
+
+def _has_arms_in_columns(records: Records) -> bool:
+    return records.choices.vaccinated is None and are_counts(records, answer_columns(records, STATUS_WORDS))
+
+
+def _has_arms_in_rows(records: Records) -> bool:
+    listed = "=" in (records.choices.case or "") and not records.like(records.choices.case or "")
+    fresh = Records.of(records, records.choices)  # since asking takes columns
+    return not listed and not records.choices.given(("count", "dose")) and outcome_columns(fresh) is not None
+
+
+def _status_menus(records: Records) -> dict[str, Any] | None:
+    """There are none where status comes from the dates of doses, or stands in the headers."""
+    if records.choices.dose or _has_arms_in_columns(records):
         return None
+    plausible = partial(holds_answers, records, STATUS_WORDS)
+    column = records.take_for(roles.VACCINATED, records.choices.vaccinated, plausible)
+    if column is None and records.choices.vaccinated is None and _has_arms_in_rows(records):
+        unheaded = None if records.columns[0].header else records.columns[0]
+        labels = labels_by_values(records, STATUS_WORDS, False) or unheaded
+        column = take_labels(records, labels, roles.VACCINATED) if labels else None
+    return _menus(records, column, _cells(records, column), STATUS_WORDS) if column else None
 
 
-def _cells(table: Records, column: Column) -> list[str]:
-    """A column's distinct values, or none if there are too many to be codes."""
-    cells = table.tally([column])[column.key].str.strip_chars().unique(maintain_order=True)
-    return cells.to_list() if len(cells) <= MOST_VALUES else []
+def _outcome_menus(records: Records) -> dict[str, Any] | None:
+    """There are none for counts of cases. Among dates, only the other cells have one."""
+    if _has_arms_in_rows(records):
+        return None
+    outcome = take_outcome(records)
+    cells = _cells(records, outcome.column)
+    if not outcome.dated:
+        return _menus(records, outcome.column, cells, OUTCOME_WORDS)
+    menus = _menus(records, outcome.column, [text for text in cells if not possible_days(text)], OUTCOME_WORDS)
+    if menus is None:
+        return None
+    values = {text: _NOT_A_CASE if is_empty(text) else x for text, x in menus["values"].items() if x != _CASE}
+    return menus | {"values": values, "meanings": [_NOT_A_CASE, _UNKNOWN], "dated": True}
+
+
+def _menus(records: Records, column: Column, cells: list[str], words: Vocabulary) -> dict[str, Any] | None:
+    """Each value with its meaning, or "" if it has none yet. Too many values are no codes."""
+    if not 0 < len(cells) <= MOST_VALUES:
+        return None
+    said = answers_in(records, column, cells, words)
+    values = {text: "" if answer is None else MEANINGS[words][answer.value] for text, answer in said.items()}
+    return {"column": column.header, "meanings": MEANINGS[words], "values": values}
+
+
+def _cells(records: Records, column: Column) -> list[str]:
+    """A column's distinct values, in the rows that meet those of the conditions that can be applied."""
+    conditions = []
+    for text in as_texts(records.choices.where):
+        with suppress(InputError):
+            conditions.append(parse_condition(records, text))
+    rows = records.tally([column, *(condition.column for condition in conditions)])
+    for condition in conditions:
+        with suppress(InputError):
+            met = apply_condition(records, rows, condition).met
+            rows = rows.filter(met) if met.any() else rows
+    cells = rows[column.key].str.strip_chars().unique(maintain_order=True)
+    return [text for text in cells if not is_total(text)] if len(cells) <= 2 * MOST_VALUES else cells.to_list()
 
 
 def corrections(
@@ -66,34 +134,42 @@ def corrections(
     options: Mapping[str, Any],
 ) -> dict[str, Any]:
     """The options that say what the user chose in the menus of values."""
-    found: dict[str, Any] = {
-        key: f"{options[key]}={_listed([marks[key]])}" for key in _MARKS if key in options and marks.get(key)
+    corrected: dict[str, Any] = {
+        key: f"{options[key]}={as_list([marks[key]])}" for key in shown["marks"] if marks.get(key)
     }
-    for key, column in shown["values"].items():
-        chosen = column["values"] | {text: x for text, x in meanings.get(key, {}).items() if text in column["values"]}
-        if chosen == column["values"]:
+    unknown = []
+    for key, menus in shown["values"].items():
+        understood, header = menus["values"], menus["column"]
+        chosen = understood | {text: x for text, x in meanings.get(key, {}).items() if text in understood}
+        changed = {text: meaning for text, meaning in chosen.items() if meaning != understood[text]}
+        if not changed:
             continue
-        if undecided := [text for text, meaning in chosen.items() if meaning not in column["meanings"]]:
-            raise InputError(f'Say what "{undecided[0]}" means in the column "{column["column"]}".')
-        no, yes, unknown = ([text for text in chosen if chosen[text] == meaning] for meaning in column["meanings"])
-        found["unknown"] = [
-            *found.get("unknown", []),
-            *(f"{column['column']}={text}" for text in unknown if not is_unknown(text)),
+        if undecided := [text for text, meaning in chosen.items() if meaning not in menus["meanings"]]:
+            raise InputError(f'Say what "{undecided[0]}" means in the column "{header}".')
+        unknown += [
+            f"{header}={text}"
+            for text, meaning in chosen.items()
+            if meaning == _UNKNOWN and (text in changed or not is_unknown(text))
         ]
-        if not (no if key == "vaccinated" else yes):
-            raise InputError(
-                f'Mark at least one value of "{column["column"]}" as '
-                f"{'unvaccinated' if key == 'vaccinated' else 'a case'}."
-            )
-        if key == "vaccinated":
-            found["unvaccinated"] = no
-        else:
-            found["case"] = f"{column['column']}={_listed(yes)}"
-            found["noncase"] = [x for x in no if is_unknown(x)]
-    return {key: value for key, value in found.items() if value}
+        if menus.get("dated"):
+            corrected["noncase"] = _meaning(changed, _NOT_A_CASE)
+        elif set(changed.values()) != {_UNKNOWN}:  # otherwise the other values stay as they were read
+            corrected |= _listed_status(header, chosen) if key == "vaccinated" else _listed_cases(menus, chosen)
+    return {key: value for key, value in (corrected | {"unknown": unknown}).items() if value}
 
 
-def _listed(values: list[str]) -> str:
-    line = io.StringIO()
-    csv.writer(line, lineterminator="").writerow(values)
-    return line.getvalue()
+def _meaning(chosen: Mapping[str, str], meaning: str) -> list[str]:
+    return [text for text in chosen if chosen[text] == meaning]
+
+
+def _listed_status(header: str, chosen: Mapping[str, str]) -> dict[str, Any]:
+    if not (unvaccinated := _meaning(chosen, "unvaccinated")):
+        raise InputError(f'Mark at least one value of "{header}" as unvaccinated.')
+    return {"unvaccinated": unvaccinated}
+
+
+def _listed_cases(menus: Mapping[str, Any], chosen: Mapping[str, str]) -> dict[str, Any]:
+    if not (cases := _meaning(chosen, _CASE)):
+        raise InputError(f'Mark at least one value of "{menus["column"]}" as a case.')
+    non_cases = [text for text in _meaning(chosen, _NOT_A_CASE) if menus["values"][text] == _UNKNOWN]
+    return {"case": f"{menus['column']}={as_list(cases)}", "noncase": non_cases}

@@ -7,6 +7,7 @@ const forms = [...document.forms];
 const meanings = new Map(forms.map((form) => [form, {}])); // what the user said that values mean
 let latest = 0;
 
+const analysisOf = (form) => form.getAttribute("id"); // form.id would be the menu for --id
 const all = (root, selector) => [...root.querySelectorAll(selector)];
 const make = (tag, properties, ...children) => {
   const element = Object.assign(document.createElement(tag), properties);
@@ -18,6 +19,34 @@ function showSource(form) {
   for (const part of all(form, "[data-source]")) {
     part.hidden = part.disabled = part.dataset.source !== form.elements.source.value;
   }
+  showStudy(form);
+}
+
+// A study is defined on a table, and only a file's columns are known to the page.
+function showStudy(form) {
+  const study = form.querySelector(".study");
+  if (!study) return;
+  const source = form.elements.source.value;
+  const hasColumns = source === "file" && !form.querySelector(".reading").hidden;
+  study.hidden = !hasColumns && source !== "example";
+  study.disabled = source === "typed";
+  for (const select of all(study, "[data-columns]")) select.closest(".field").hidden = !hasColumns;
+}
+
+// An option that can be repeated ends on one empty box, in which to give the next.
+function offerAnother(group) {
+  const [first, ...rest] = group.children;
+  for (const box of rest.reverse()) {
+    if (box.value || box.previousElementSibling.value || box === document.activeElement) break;
+    box.remove();
+  }
+  if (!group.lastElementChild.value) return;
+  const next = first.cloneNode(true);
+  next.id = `${first.id}-${group.children.length + 1}`;
+  next.setAttribute("aria-label", `${group.dataset.repeat}: number ${group.children.length + 1}`);
+  next.value = "";
+  if (next.options) next.options[0].text = "(add another)";
+  group.append(next);
 }
 
 function encoded(file) {
@@ -34,7 +63,7 @@ function encoded(file) {
 }
 
 async function gather(form) {
-  const request = { analysis: form.id, options: {}, meanings: meanings.get(form), marks: {} };
+  const request = { analysis: analysisOf(form), options: {}, meanings: meanings.get(form), marks: {} };
   for (const [name, value] of new FormData(form)) {
     if (name !== "source") (request.options[name] ??= []).push(value);
   }
@@ -52,7 +81,18 @@ async function gather(form) {
 function refill(select, first, values) {
   const chosen = select.value;
   select.replaceChildren(new Option(first, ""), ...values.map((value) => new Option(value, value)));
-  select.value = values.includes(chosen) ? chosen : "";
+  if ("declinable" in select.dataset && !values.includes("none")) select.append(new Option("(use no column)", "none"));
+  select.value = [...select.options].some((option) => option.value === chosen) ? chosen : "";
+}
+
+function showSecondTable(form, table) {
+  const menus = form.querySelector(".second-table");
+  if (!menus) return;
+  menus.hidden = !table;
+  const { coverage_sheet: sheet, coverage_column: column } = form.elements;
+  if (!table || table.sheets.length) refill(sheet, "(automatic)", table?.sheets ?? []);
+  refill(column, "(automatic)", table?.columns ?? []);
+  sheet.closest(".field").hidden = sheet.options.length < 3;
 }
 
 function showReading(form, reading) {
@@ -62,12 +102,13 @@ function showReading(form, reading) {
   form.querySelector(".sheets").hidden = reading.sheets.length < 2 && !form.elements.sheet.value;
   if (reading.taken.vaccinated_cases) form.querySelector(".counts").open = true;
   for (const select of all(form, "[data-columns]")) {
-    const second = "second" in select.dataset;
-    const taken = !second && !select.value && reading.taken[select.name];
+    const taken = !select.value && reading.taken[select.name];
     const unset = taken ? `${taken} (found)` : reading.analysed ? "(none)" : "(automatic)";
-    refill(select, second ? "(no second column)" : unset, reading.columns);
-    if (second) select.hidden = !select.previousElementSibling.value && !select.value;
+    refill(select, select.previousElementSibling ? "(add another)" : unset, reading.columns);
   }
+  form.querySelector("datalist")?.replaceChildren(...reading.columns.map((header) => new Option(header)));
+  if (reading.second_table) showSecondTable(form, reading.second_table);
+  showStudy(form);
   for (const select of all(form, "[data-mark]")) {
     const values = (reading.marks[select.dataset.mark] ?? []).filter(Boolean);
     refill(select, "(marked by yes or 1)", values);
@@ -76,7 +117,7 @@ function showReading(form, reading) {
   const groups = Object.entries(reading.values).map(([key, column]) => {
     const chosen = (meanings.get(form)[key] ??= Object.create(null));
     const menus = Object.entries(column.values).map(([value, understood], i) => {
-      const select = make("select", { id: `${form.id}-${key}-value-${i}` });
+      const select = make("select", { id: `${analysisOf(form)}-${key}-value-${i}` });
       const meaning = (reading.analysed ? understood : chosen[value]) ?? understood;
       if (!meaning) select.append(new Option("(choose)", ""));
       select.append(...column.meanings.map((each) => new Option(each, each)));
@@ -85,7 +126,8 @@ function showReading(form, reading) {
       const label = make("label", { htmlFor: select.id }, value ? `“${value}” means` : "A blank cell means");
       return make("div", { className: "field" }, label, select);
     });
-    const legend = make("legend", {}, `Values in “${column.column}”`);
+    const title = `Values in “${column.column}”`;
+    const legend = make("legend", {}, column.dated ? `${title}, where a date is a case` : title);
     return make("fieldset", {}, legend, make("div", { className: "grid" }, ...menus));
   });
   form.querySelector(".values").replaceChildren(...groups);
@@ -103,6 +145,7 @@ function showResult(reply) {
     }),
   );
   document.getElementById("command").textContent = reply.command;
+  document.getElementById("flow").textContent = reply.flow;
   document.getElementById("report").innerHTML = reply.article;
 }
 
@@ -136,6 +179,7 @@ function clear(form, selector) {
     if (control.type === "checkbox") control.checked = false;
     else control.value = "";
   }
+  all(form, "[data-repeat]").forEach(offerAnother);
 }
 
 function outdate(form) {
@@ -152,27 +196,34 @@ for (const form of forms) {
   });
   form.querySelector(".remove")?.addEventListener("click", () => {
     clear(form, "[data-file=coverage_file]");
+    showSecondTable(form, null);
     outdate(form);
   });
-  form.addEventListener("input", () => outdate(form));
+  form.addEventListener("input", ({ target }) => {
+    if ("repeat" in target.parentElement.dataset) offerAnother(target.parentElement);
+    outdate(form);
+  });
   form.addEventListener("change", ({ target }) => {
-    showSource(form);
     // What was said about one table must not be carried over to another.
     if (target.name === "source") clear(form, ".settings input, .settings select");
     if (target.dataset.file === "file") clear(form, ".sheets select, [data-file=coverage_file]");
+    if (target.dataset.file) showSecondTable(form, null);
+    if ("example" in target.dataset) clear(form, ".study input, .study select");
     if (target.dataset.file === "file" || target.name === "sheet") {
-      clear(form, ".reading select");
+      clear(form, ".reading select, .study input, .study select");
       form.querySelector(".reading").hidden = true;
       meanings.set(form, {});
     }
     if ("columns" in target.dataset) delete meanings.get(form)[target.name];
-    if (target.dataset.file || target.closest(".reading, .sheets")) analyse(form, false);
+    showSource(form);
+    const isMenu = target.matches(".reading select, .sheets select, .second-table select, .study select");
+    if (target.dataset.file || isMenu) analyse(form, false);
   });
 }
 
 function showAnalysis() {
   const chosen = document.querySelector("[name=analysis]:checked").value;
-  for (const form of forms) form.hidden = form.id !== chosen;
+  for (const form of forms) form.hidden = analysisOf(form) !== chosen;
   result.hidden = true;
   forms.forEach(outdate);
 }
