@@ -8,11 +8,17 @@ from scipy import optimize
 
 from vaxfield.estimation.households.final_size import FinalSizeModel
 from vaxfield.estimation.households.fit import QUANTITIES, HouseholdFit
-from vaxfield.estimation.households.outcomes import Outcomes
+from vaxfield.estimation.households.outcomes import MemberCounts, Outcomes
+
+
+def outcomes_of(members):
+    """A row for each household, with a column for each field of `MemberCounts`."""
+    counts, each = MemberCounts._make(np.array(members).T), np.ones(len(members))
+    return Outcomes.from_counts(counts, replicate=np.zeros(len(members), int), households=each, replicates=1)
 
 
 def chances(kind, parameters, cv):
-    outcomes = Outcomes.of(np.array([0]), np.array([[*kind, 0, 0]]), np.ones(1), 1)
+    outcomes = outcomes_of([[*kind, 0, 0]])
     return FinalSizeModel(outcomes, cv=cv, with_case=False).chances(np.array([parameters], float))[0]
 
 
@@ -51,9 +57,7 @@ def test_the_fit_and_its_limits_against_scipys_optimiser(households):
     for kind in random.choice(kinds, households):
         outcome = random.choice((kind[0] + 1) * (kind[1] + 1), p=chances(kind, (0.25, 0.5, 0.5, 0.6), 0.5))
         members.append([*kind, *divmod(outcome, kind[1] + 1)])
-    model = FinalSizeModel(
-        Outcomes.of(np.zeros(households, int), np.array(members), np.ones(households), 1), cv=0.5, with_case=False
-    )
+    model = FinalSizeModel(outcomes_of(members), cv=0.5, with_case=False)
     fit = HouseholdFit(model, list(QUANTITIES), 0.95, community=True, vaccine=True)
 
     def least(parameters, size):

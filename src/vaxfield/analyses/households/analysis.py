@@ -1,4 +1,4 @@
-"""Transmission and vaccine efficacy in households."""
+"""Transmission and vaccine effectiveness in households."""
 
 from collections.abc import Iterator
 from typing import Unpack
@@ -11,6 +11,7 @@ from vaxfield.analyses.households.final_size import by_final_size
 from vaxfield.analyses.households.findings import LABELS, HouseholdFindings
 from vaxfield.analyses.households.frequencies import read_frequencies
 from vaxfield.analyses.households.layout import lay_out
+from vaxfield.analyses.households.lead import caveats, minor_notes
 from vaxfield.analyses.households.methods import describe_methods
 from vaxfield.analyses.households.onsets import by_onsets
 from vaxfield.analyses.households.options import METHODS, HouseholdOptions
@@ -77,6 +78,7 @@ def _analyse(records: Records | None, options: HouseholdOptions) -> Result:
     records.flow.analysed = Size.of(homes * kinds.size, homes * kinds.all_cases)
     findings = _fit(study, options)
     view = View("Households", about_people=True, charts=charts)
+    view.caveats, view.minor_notes = caveats(findings), minor_notes(findings)
     inputs = {"method": options["method"], "sampling": study.sampling}
     result = Result(
         "households",
@@ -89,7 +91,7 @@ def _analyse(records: Records | None, options: HouseholdOptions) -> Result:
     )
     if options["sampling"] is None and study.sampling == "all":
         result.notes += _contacts_only(records, result)
-    view.blocks = list(lay_out(result, study, options["method"], findings.blocks))
+    view.blocks = list(lay_out(result, study, findings))
     return result
 
 

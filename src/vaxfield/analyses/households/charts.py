@@ -61,9 +61,9 @@ def _attack_rates(rates: pl.DataFrame, interval: str) -> Chart:
 
 
 def _estimates(result: Result, interval: str) -> Chart:
-    """The efficacies, or without any, the chances of transmission."""
+    """The VEs, or without any, the chances of transmission."""
     if any(each.name.startswith("ve") for each in result.estimates):
-        title, names = "Vaccine efficacy", [name for name in LABELS if name.startswith("ve")]
+        title, names = "Vaccine effectiveness", [name for name in LABELS if name.startswith("ve")]
     else:
         title, names = "Transmission", [name for name in LABELS if name.startswith(("sar", "cpi"))]
     chosen = [each for name in names for each in result.estimates if each.name == name and not each.arm]

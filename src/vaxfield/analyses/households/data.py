@@ -36,6 +36,11 @@ class Study:
     people: People | None = None
     notes: list[Note] = field(default_factory=list)
 
+    @property
+    def grouped(self) -> bool:
+        """Whether there are two groups or more."""
+        return len(self.groups) > 2
+
 
 def _sampling(
     records: Records, given: str | None, *, indexed: bool, spared: bool, needed: bool = True

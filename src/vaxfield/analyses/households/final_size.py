@@ -51,6 +51,10 @@ def by_final_size(study: Study, cv: float, community: bool, level: float) -> Hou
     findings.blocks += _sizes_grid(findings.tables["final_sizes"])
     findings.blocks.append(_test_paragraph(tests.get(None), cv))
     findings.notes += _poor_fit(tests)
+    findings.fits_poorly = None in tests and tests[None].p_value < 0.05
+    findings.assumptions.append(
+        f"Every household was followed until its outbreak was over, and cases have {_period(cv)}."
+    )
     return findings
 
 
@@ -72,14 +76,17 @@ def _sizes_grid(sizes: pl.DataFrame) -> Iterator[Grid]:
         yield Grid("Households by final size", ("Members", "Cases", "Observed", "Expected"), rows, labels=2)
 
 
+def _period(cv: float) -> str:
+    return f"a gamma infectious period (cv {cv:g})" if cv else "a fixed infectious period (cv 0)"
+
+
 def _test_paragraph(test: FitTest | None, cv: float) -> Paragraph:
-    period = f"a gamma infectious period (cv {cv:g})" if cv else "a fixed infectious period"
     if test is None:
         outcome = "too few households for one"
     else:
         freedom = counted(test.degrees_of_freedom, "degree")
         outcome = f"chi-square {test.chi_square:.2f} on {freedom} of freedom, {p_value(test.p_value)}"
-    return Paragraph(f"Test of fit, with {period}: {outcome}.")
+    return Paragraph(f"Test of fit, with {_period(cv)}: {outcome}.")
 
 
 def _poor_fit(tests: dict[str | None, FitTest]) -> Iterator[Note]:

@@ -19,6 +19,9 @@ from vaxfield.findings.notes import Note
 OVERALL = 0
 """The replicate that holds all households. Each group is a further one."""
 
+CRUDE = "_crude"
+"""Ends the name of a VE that ignores the groups."""
+
 LABELS = {
     "ve_susceptibility": "VE for susceptibility",
     "ve_infectiousness": "VE for infectiousness",
@@ -32,17 +35,29 @@ LABELS = {
 
 @dataclass
 class HouseholdFindings:
-    """What a method found, with the blocks that only it has."""
+    """What a method found, with the blocks and assumptions that only it has."""
 
     estimates: list[Estimate] = field(default_factory=list)
     notes: list[Note] = field(default_factory=list)
     tables: dict[str, pl.DataFrame] = field(default_factory=dict)
     blocks: list[Block] = field(default_factory=list)
+    assumptions: list[str] = field(default_factory=list)
+    fits_poorly: bool = False  # the model behind the overall estimates
+    groups_compared: int = 0  # those that have a part in the common VEs
+    averages: dict[str, Estimate] = field(default_factory=dict)  # of each VE on which the groups disagree
+
+    def headline(self) -> list[Estimate]:
+        """The estimates that cover all groups and arms, less the crude ones."""
+        return [each for each in self.estimates if each.name in LABELS and each.group is None and each.arm is None]
 
 
 def from_fit(study: Study, fit: HouseholdFit, method: str) -> HouseholdFindings:
     """The estimates of a likelihood, overall and by group, with notes on those that are missing or one-sided."""
     findings = HouseholdFindings()
+    if "cpi" not in fit.intervals:
+        findings.assumptions.append("Nobody else was infected from the community; --community estimates that.")
+    if study.vaccine:
+        findings.assumptions.append("The vaccine is leaky, lowering everyone's risk alike at each exposure.")
     for row, group in enumerate(study.groups):
         estimates = [estimate(name, interval.at(row), method, group=group) for name, interval in fit.intervals.items()]
         findings.estimates += estimates

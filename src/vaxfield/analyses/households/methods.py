@@ -6,11 +6,11 @@ from vaxfield.output.result import Result
 
 _METHODS = {
     "final-size": "We fitted the household final-size model of Longini and Koopman by maximum likelihood, with "
-    "profile likelihood intervals.",
+    "profile likelihood confidence intervals.",
     "onset": "We fitted the daily household transmission model of Rampey et al. to the onset days by maximum "
-    "likelihood, with profile likelihood intervals widened for clustering by household.",
+    "likelihood, with profile likelihood confidence intervals widened for clustering by household.",
     "secondary-attack": "We calculated secondary attack rates among the household contacts of primary cases, leaving "
-    "out co-primary cases, with sandwich intervals that allow for clustering by household.",
+    "out co-primary cases, with sandwich confidence intervals that allow for clustering by household.",
 }
 _SAMPLINGS = {
     "all": "Households were followed whether or not they had a case.",
@@ -27,7 +27,7 @@ def describe_methods(result: Result) -> Iterator[str]:
     if "ve_total" in result:
         yield (
             "Vaccination multiplied a person's susceptibility and, if infected, their infectivity; "
-            "each efficacy is one minus that factor."
+            "each effectiveness is one minus that factor."
         )
     if "ve_sar" in result:
-        yield "Efficacy is one minus the ratio of the attack rates of vaccinated and unvaccinated contacts."
+        yield "Effectiveness is one minus the ratio of the attack rates of vaccinated and unvaccinated contacts."

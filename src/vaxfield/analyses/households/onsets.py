@@ -40,6 +40,9 @@ def by_onsets(study: Study, timing: Timing, community: bool, level: float) -> Ho
     fit = HouseholdFit(model, list(QUANTITIES), level, community=community, vaccine=study.vaccine)
 
     findings = from_fit(study, fit, _ONSET_METHOD)
+    findings.assumptions.append(
+        "The incubation period and the course of infectiousness are as given, and the same for every case."
+    )
     findings.notes += assumed
     findings.notes += _cases_set_aside(model, people, community=community)
     findings.notes += _cases_differ(fit)
@@ -47,6 +50,7 @@ def by_onsets(study: Study, timing: Timing, community: bool, level: float) -> Ho
     findings.blocks += _daily_grid(findings.tables["daily_transmission"])
     if community:
         findings.estimates += _daily_cpi(study, fit.intervals["cpi"], model.community_days)
+        findings.assumptions.append("The risk from the community is constant.")
         days = count(model.community_days[OVERALL])
         findings.blocks.append(Paragraph(f"The CPI is over a mean of {days} days at risk."))
     return findings

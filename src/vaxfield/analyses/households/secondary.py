@@ -61,6 +61,15 @@ def by_secondary_attack(study: Study, window: Any, level: float) -> HouseholdFin
         tables={"attack_rates": table},
         blocks=[_rates_grid(table)],
     )
+    findings.assumptions.append(
+        "Contacts were followed to the end, and every secondary case was infected by the primary case, not by the "
+        "community or another housemate."
+    )
+    if study.vaccine:
+        findings.assumptions.append(
+            "The vaccinated and unvaccinated contacts had equally infectious primary cases. VE is one minus a ratio "
+            "of attack rates, which is below the VE at each exposure if the vaccine is leaky."
+        )
     if days:
         findings.blocks.append(_window_paragraph(people, contacts, days))
         findings.notes += _short_followup(people, contacts, days)

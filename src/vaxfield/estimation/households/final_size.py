@@ -8,8 +8,6 @@ from vaxfield.estimation.households.goodness_of_fit import SizeTable
 from vaxfield.estimation.households.outcomes import Outcomes
 from vaxfield.numerics.quadrature import gamma_nodes
 
-__all__ = ["FinalSizeModel", "Outcomes", "observed_and_expected"]
-
 
 class FinalSizeModel:
     """With `with_case`, households without a case were never seen, and the rest are conditioned on that."""

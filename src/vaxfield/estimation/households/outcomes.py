@@ -71,12 +71,6 @@ class Outcomes(NamedTuple):
         table = np.bincount(replicate * starts[-1] + outcome, households, replicates * starts[-1])
         return cls(kinds, starts, table.reshape(replicates, -1).astype(float))
 
-    @classmethod
-    def of(cls, replicate: Ints, members: Ints, households: Floats, replicates: int) -> "Outcomes":
-        """As `from_counts`, with a column of `members` for each field of `MemberCounts`."""
-        counts = MemberCounts._make(members.T)
-        return cls.from_counts(counts, replicate=replicate, households=households, replicates=replicates)
-
     def members(self) -> MemberCounts:
         """What each outcome stands for."""
         kind = np.repeat(np.arange(len(self.kinds)), np.diff(self.starts))
