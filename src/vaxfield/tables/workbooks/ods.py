@@ -4,13 +4,15 @@ import io
 import re
 import zipfile
 from collections.abc import Iterator
-from typing import NamedTuple
+from dataclasses import dataclass, field
+from functools import cached_property
 from xml.etree.ElementTree import Element, fromstring, iterparse
 
+import numpy as np
 import polars as pl
 
 from vaxfield.tables import layout, limits
-from vaxfield.tables.table import cell_key
+from vaxfield.tables.table import ROW, cell_key
 from vaxfield.tables.workbooks.number_formats import may_differ
 from vaxfield.tables.workbooks.sheet import FORMATTED, PLACES, Merge, Sheet, check_span
 
@@ -23,26 +25,43 @@ _STRUCTURE = {_SHEET, _ROW, _COLUMN, _OFFICE + "automatic-styles"}
 _ROW_REPEATS, _COLUMN_REPEATS = _TABLE + "number-rows-repeated", _TABLE + "number-columns-repeated"
 _STYLE_NAME, _ROWS_SPANNED = _TABLE + "style-name", _TABLE + "number-rows-spanned"
 _VALUE, _VALUE_TYPE = _OFFICE + "value", _OFFICE + "value-type"
+_PARAGRAPH = _TEXT + "p"
 _VALUE_ATTRIBUTES = tuple(_OFFICE + kind + "-value" for kind in ("string", "date", "time", "boolean"))
 
 
-class _Cell(NamedTuple):
-    """A filled cell, which is repeated over `width` columns."""
+# A filled cell, which is repeated over `height` rows and `width` columns. A formula without a value has no text.
+_CELLS = pl.Schema(
+    {
+        ROW: pl.Int64,
+        "height": pl.Int64,
+        "column": pl.Int64,
+        "width": pl.Int64,
+        "text": pl.String,
+        "value": pl.Float64,
+        "format": pl.String,
+        "merged_rows": pl.Int64,
+    }
+)
+_IS_REPEATED = (pl.col("height") > 1) | (pl.col("width") > 1)
+_Cell = tuple[int, int, int, int, str | None, float | None, str, int]  # a named tuple takes far longer to make
 
-    column: int
-    width: int
-    text: str | None  # None for a formula without a value
-    number: float | None
-    format: str
-    merged_rows: int
 
+@dataclass
+class _Content:
+    """A sheet as the XML has it."""
 
-class _Row(NamedTuple):
-    """A row that has filled cells, and is repeated over the `rows`."""
+    cells: list[_Cell] = field(default_factory=list)
+    column_styles: list[str | None] = field(default_factory=list)
+    hidden_rows: list[range] = field(default_factory=list)  # of those that hold anything
+    hidden_columns: set[int] = field(default_factory=set)
+    next_row: int = 1
 
-    rows: range
-    hidden: bool
-    cells: list[_Cell]
+    @cached_property
+    def frame(self) -> pl.DataFrame:
+        """The cells, once all are read."""
+        if not self.cells:
+            return _CELLS.to_frame()
+        return pl.DataFrame(dict(zip(_CELLS, zip(*self.cells, strict=True), strict=True)), _CELLS)
 
 
 class _Styles:
@@ -105,8 +124,7 @@ class OdsBook:
 
     def __init__(self, name: str, data: bytes) -> None:
         self._styles = _Styles()
-        self._rows: dict[str, list[_Row]] = {}
-        self._hidden_columns: dict[str, set[int]] = {}
+        self._sheets: dict[str, _Content] = {}
         self.hidden: set[str] = set()
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             size = sum(member.file_size for member in archive.infolist())
@@ -116,66 +134,49 @@ class OdsBook:
                     self._styles.add(styles)
             with archive.open("content.xml") as stream:
                 self._read(iterparse(stream))
-        self.names = list(self._rows)
+        self.names = list(self._sheets)
 
     def opening(self, sheet: str) -> pl.DataFrame:
         """The first rows of a sheet."""
-        rows = [row for row in self._rows[sheet] if row.rows.start <= layout.HEAD_ROWS]
-        ends = [cell.column + cell.width for row in rows for cell in row.cells if cell.column < limits.COLUMNS]
-        return _grid(rows, height=layout.HEAD_ROWS, width=min(max(ends, default=0), limits.COLUMNS))
+        cells = self._sheets[sheet].frame.filter(pl.col(ROW) <= layout.HEAD_ROWS, pl.col("column") < limits.COLUMNS)
+        return _grid(cells, height=layout.HEAD_ROWS, width=min(_span(cells)[1], limits.COLUMNS))
 
     def sheet(self, sheet: str, label: str) -> Sheet:
         """A whole sheet, if it is within the limits."""
-        rows = self._rows[sheet]
-        height = rows[-1].rows[-1] if rows else 0
-        width = max((row.cells[-1].column + row.cells[-1].width for row in rows), default=0)
+        content = self._sheets[sheet]
+        cells = content.frame
+        height, width = _span(cells)
         check_span(label, rows=height, columns=width)
-        numbers, unsaved, formatted, merges = [], [], [], []
-        for row, column, cell in _spread(rows):
-            if cell.number is not None:
-                numbers.append((row, column))
-            if cell.text is None:
-                unsaved.append((row, column))
-            if cell.format:
-                formatted.append((row, column, cell.number, cell.format))
-            if cell.merged_rows > 1:
-                merges.append(Merge(column, row, row + cell.merged_rows - 1))
+        merged = _spread(cells.filter(pl.col("merged_rows") > 1), ["column", ROW, "merged_rows"])
         return Sheet(
-            _grid(rows, height=height, width=width),
-            hidden_rows={number for row in rows if row.hidden for number in row.rows},
-            hidden_columns=self._hidden_columns[sheet],
-            merges=merges,
-            numbers=pl.DataFrame(numbers, PLACES, orient="row"),
-            unsaved=pl.DataFrame(unsaved, PLACES, orient="row"),
-            formatted=pl.DataFrame(formatted, FORMATTED, orient="row"),
+            _grid(cells, height=height, width=width),
+            hidden_rows={number for rows in content.hidden_rows for number in rows},
+            hidden_columns=content.hidden_columns,
+            merges=[Merge(column, row, row + rows - 1) for column, row, rows in merged.iter_rows()],
+            numbers=_spread(cells.filter(pl.col("value").is_not_null()), PLACES.names()),
+            unsaved=_spread(cells.filter(pl.col("text").is_null()), PLACES.names()),
+            formatted=_spread(cells.filter(pl.col("format") != ""), FORMATTED.names()),
         )
 
     def _read(self, events: Iterator[tuple[str, Element]]) -> None:
         """Each element comes when it ends, so a sheet's name comes after its columns and rows."""
-        rows: list[_Row] = []
-        column_styles: list[str | None] = []
-        hidden_columns: set[int] = set()
-        next_row = 1
+        content = _Content()
         for _, element in events:
             if element.tag not in _STRUCTURE:
                 continue
             if element.tag == _ROW:
-                span = range(next_row, next_row + int(element.get(_ROW_REPEATS, 1)))
-                if cells := self._cells(element, column_styles):
-                    rows.append(_Row(span, self._is_hidden(element), cells))
-                next_row = span.stop
+                self._add_row(content, element)
             elif element.tag == _COLUMN:
-                first = len(column_styles)
+                first = len(content.column_styles)
                 repeats = min(int(element.get(_COLUMN_REPEATS, 1)), limits.COLUMNS - first)
-                column_styles += [element.get(_TABLE + "default-cell-style-name")] * repeats
+                content.column_styles += [element.get(_TABLE + "default-cell-style-name")] * repeats
                 if self._is_hidden(element):
-                    hidden_columns.update(range(first, first + repeats))
+                    content.hidden_columns.update(range(first, first + repeats))
             elif element.tag == _SHEET:
                 name = element.get(_TABLE + "name", "")
-                self._rows[name], self._hidden_columns[name] = rows, hidden_columns
+                self._sheets[name], content = content, _Content()
                 if self._is_hidden(element):
                     self.hidden.add(name)
-                rows, column_styles, hidden_columns, next_row = [], [], set(), 1
             else:
                 self._styles.add(element)
                 continue
@@ -185,11 +186,13 @@ class OdsBook:
         shown = element.get(_TABLE + "visibility", "visible") == "visible"
         return not shown or element.get(_STYLE_NAME) in self._styles.hiding
 
-    def _cells(self, row: Element, column_styles: list[str | None]) -> list[_Cell]:
+    def _add_row(self, content: _Content, row: Element) -> None:
+        first_row, height = content.next_row, _repeats(row.get(_ROW_REPEATS, "1"))
+        column_styles = content.column_styles
         cells, column = [], 0
         for element in row:
             says = element.attrib
-            width = int(says.get(_COLUMN_REPEATS, 1))
+            width = _repeats(says[_COLUMN_REPEATS]) if _COLUMN_REPEATS in says else 1
             number = float(says[_VALUE]) if _VALUE in says else None
             text = _text(element) if number is None else f"{number:.9f}".rstrip("0").removesuffix(".")
             if text != "":
@@ -197,17 +200,28 @@ class OdsBook:
                 code = self._styles.format(says.get(_STYLE_NAME, inherited))
                 if says.get(_VALUE_TYPE) == "percentage" and "%" not in code:
                     code = "0%"
-                merged_rows = int(says.get(_ROWS_SPANNED, 1))
-                cells.append(_Cell(column, width, text, number, code, merged_rows))
+                merged_rows = int(says[_ROWS_SPANNED]) if _ROWS_SPANNED in says else 1
+                cells.append((first_row, height, column, width, text, number, code, merged_rows))
             column += width
-        return cells
+        content.cells += cells
+        content.next_row += height
+        if cells and self._is_hidden(row):
+            content.hidden_rows.append(range(first_row, content.next_row))
+
+
+def _repeats(stated: str) -> int:
+    if not 0 < int(stated) < 2**40:
+        raise ValueError(stated)
+    return int(stated)
 
 
 def _text(cell: Element) -> str | None:
     for attribute in _VALUE_ATTRIBUTES:
         if attribute in cell.attrib:
             return cell.attrib[attribute]
-    paragraphs = cell.findall(_TEXT + "p")
+    paragraphs = cell.findall(_PARAGRAPH)
+    if len(paragraphs) == 1 and not len(paragraphs[0]):  # nearly every cell
+        return paragraphs[0].text or ""
     if not paragraphs and _TABLE + "formula" in cell.attrib and cell.get(_VALUE_TYPE) != "string":
         return None
     for space in cell.iter(_TEXT + "s"):
@@ -215,20 +229,29 @@ def _text(cell: Element) -> str | None:
     return "\n".join("".join(paragraph.itertext()) for paragraph in paragraphs)
 
 
-def _spread(rows: list[_Row]) -> Iterator[tuple[int, int, _Cell]]:
-    """Each cell with its row and column."""
-    for row in rows:
-        for number in row.rows:
-            for cell in row.cells:
-                for column in range(cell.column, cell.column + cell.width):
-                    yield number, column, cell
+def _span(cells: pl.DataFrame) -> tuple[int, int]:
+    """The numbers of rows and columns that the cells reach."""
+    ends = cells.select((pl.col(ROW) + pl.col("height") - 1).max(), (pl.col("column") + pl.col("width")).max())
+    height, width = ends.fill_null(0).row(0)
+    return height, width
 
 
-def _grid(rows: list[_Row], *, height: int, width: int) -> pl.DataFrame:
-    columns: list[list[str | None]] = [[None] * height for _ in range(width)]
-    for row in rows:
-        for number in range(row.rows.start, min(row.rows.stop, height + 1)):
-            for cell in row.cells:
-                for column in columns[cell.column : cell.column + cell.width]:
-                    column[number - 1] = cell.text
-    return pl.DataFrame([pl.Series(cell_key(i), column, pl.String) for i, column in enumerate(columns)])
+def _spread(cells: pl.DataFrame, names: list[str]) -> pl.DataFrame:
+    """Some columns, with a row for each place that a cell fills, in the order of reading."""
+    if cells.filter(_IS_REPEATED).is_empty():
+        return cells.select(names)
+    cells = cells.select(*names, "height", "width")
+    for place, repeats in ((ROW, "height"), ("column", "width")):
+        places = pl.int_ranges(place, pl.col(place) + pl.col(repeats))
+        cells = cells.with_columns(places).drop(repeats).explode(place)
+    return cells.sort(ROW, "column")
+
+
+def _grid(cells: pl.DataFrame, *, height: int, width: int) -> pl.DataFrame:
+    sources = np.full((width, height), cells.height, np.uint32)  # one past the last cell stands a blank
+    sources[cells["column"].to_numpy(), cells[ROW].to_numpy() - 1] = np.arange(cells.height)
+    repeated = cells.select(ROW, "height", "column", "width").with_row_index().filter(_IS_REPEATED)
+    for source, row, rows, column, columns in repeated.iter_rows():
+        sources[column : column + columns, row - 1 : row - 1 + rows] = source
+    texts = cells["text"].extend_constant(None, 1)
+    return pl.DataFrame([texts.gather(rows).alias(cell_key(i)) for i, rows in enumerate(sources)])

@@ -22,7 +22,11 @@ _ROW_TAG = re.compile(rb'<row\b(?:[^>]*?\sr="(\d+)")?')
 _FAR_CELL = re.compile(rb'<c\s[^>]*?\br="(?:[H-Z][A-Z]{2}\d+|[A-Z]+\d{4,})"[^>]*?(?:/>|>.*?</c>)', re.DOTALL)
 _MERGE = re.compile(rb'<mergeCell ref="([A-Z]+)(\d+):[A-Z]+(\d+)"')
 # A row's tag, or a cell's tag with any formula and value.
-_TAG = r"<row(?:\s[^>]*)?>|<c(?:\s[^>]*)?>(?:\s*<f(?:[^>]*/>|[^>]*>[^<]*</f>))?(?:\s*<v[^>]*>[^<]*)?"
+_SPACE = r"[ \t\r\n]"  # quicker than all of Unicode's
+_TAG = (
+    rf"<row(?:{_SPACE}[^>]*)?>|<c(?:{_SPACE}[^>]*)?>"
+    rf"(?:{_SPACE}*<f(?:[^>]*/>|[^>]*>[^<]*</f>))?(?:{_SPACE}*<v[^>]*>[^<]*)?"
+)
 _HIDDEN_ROW = r'\s(?:hidden="(?:1|true)"|ht="0(?:\.\d*)?")'
 _VALUE = r"<v[^>]*>([^<]+)"
 
@@ -156,7 +160,8 @@ class _Survey:
         self.numbers.append(cells.filter("is_number").select(PLACES.names()))
         blank_text = pl.when(tag.str.contains(r'(?s)t="str".*<v')).then(pl.lit(""))
         saved = pl.coalesce(tag.str.extract(_VALUE), blank_text)
-        self.formulas.append(cells.filter(tag.str.contains("<f", literal=True)).select(*PLACES, saved=saved))
+        if b"<f" in chunk:
+            self.formulas.append(cells.filter(tag.str.contains("<f", literal=True)).select(*PLACES, saved=saved))
         if self._formats:
             styled = cells.filter(tag.str.contains(rf'\ss="(?:{"|".join(self._formats)})"'))
             value = pl.when("is_number").then(tag.str.extract(_VALUE).cast(pl.Float64, strict=False))
@@ -177,10 +182,10 @@ class _Survey:
         text = pl.Series("tag", [chunk.decode(errors="replace")])
         tag = pl.col("tag")
         tags = pl.DataFrame({"tag": text.str.extract_all(_TAG)[0]}).with_columns(is_row=tag.str.starts_with("<row"))
-        place = tags["tag"].str.extract(r'\sr="(\w+)"')
+        place = _stated_places(tags["tag"])
         letters = place.str.strip_chars_end(string.digits).replace("", None)
         stated_row = place.str.strip_chars_start(string.ascii_uppercase).cast(pl.Int64)
-        of_rows = pl.DataFrame({ROW: [self._last_row, *stated_row.filter(tags["is_row"])]})
+        of_rows = pl.DataFrame({ROW: pl.concat([pl.Series([self._last_row]), stated_row.filter(tags["is_row"])])})
         row_numbers = of_rows.select(_counted_on(ROW)).to_series()
         self._last_row = row_numbers[-1]
         row = stated_row.fill_null(row_numbers.gather(tags["is_row"].cum_sum()))
@@ -188,6 +193,13 @@ class _Survey:
         stated_column = pl.lit(letters).replace_strict(indices, default=None, return_dtype=pl.Int64)
         tags = tags.with_columns(column=pl.when("is_row").then(-1).otherwise(stated_column).cast(pl.Int64))
         return tags.with_columns(_counted_on("column"), row.alias(ROW))
+
+
+def _stated_places(tags: pl.Series) -> pl.Series:
+    """Nearly all programs write the place first, where it is found in half the time."""
+    if (tags.str.starts_with('<c r="') | tags.str.starts_with('<row r="')).all():
+        return tags.str.split_exact('"', 1).struct.field("field_1")
+    return tags.str.extract(r'\sr="(\w+)"')
 
 
 def _counted_on(name: str) -> pl.Expr:
