@@ -1,6 +1,7 @@
 """Stata, SPSS and SAS files: labels, codes for missing, dates, and damage."""
 
 import io
+import struct
 import subprocess
 import sys
 import zipfile
@@ -13,9 +14,8 @@ from helpers import codes, counts_of, note, refusal
 
 import vaxfield
 from vaxfield.tables import limits
-from vaxfield.tables.datasets import readstat
 from vaxfield.tables.datasets.calendars import sas_calendar, spss_calendar, stata_calendar
-from vaxfield.tables.datasets.kinds import Kind, dataset_kind
+from vaxfield.tables.datasets.kinds import dataset_kind
 from vaxfield.tables.datasets.labelling import label_codes
 from vaxfield.tables.datasets.variables import Holds, Variable, distinct, number_text, single_text
 from vaxfield.tables.isolation import ParserFailed, run_apart
@@ -40,7 +40,7 @@ COUNTED = [(None, 2, 10, 5, 10)]
 
 
 @pytest.fixture
-def write(tmp_path):
+def save(tmp_path):
     def written(ending, columns, **options):
         path = tmp_path / f"study.{ending}"
         writer = getattr(pyreadstat, f"write_{ {'zsav': 'sav', 'xpt': 'xport'}.get(ending, ending) }")
@@ -60,9 +60,9 @@ def columns(table):
 
 
 @pytest.mark.parametrize("ending", ["dta", "sav", "zsav", "por", "xpt", "sas7bdat"])
-def test_values_read_as_they_were_typed(in_process, write, ending):
+def test_values_read_as_they_were_typed(in_process, save, ending):
     given = {"n": [12.0, 1.234, None], "name": ["007", "", "b"], "day": [date(2021, 3, 1), None, date(1955, 12, 31)]}
-    table = opened(write(ending, given).read_bytes())
+    table = opened(save(ending, given).read_bytes())
     assert columns(table) == {
         "n": ["12", "1.234", ""],
         "name": ["007", "", "b"],
@@ -73,11 +73,11 @@ def test_values_read_as_they_were_typed(in_process, write, ending):
     assert not table.notes
 
 
-def test_an_upload_and_standard_input_are_parsed_apart(write, monkeypatch):
-    data = write("dta", PEOPLE, variable_value_labels=LABELS).read_bytes()
+def test_an_upload_and_standard_input_are_parsed_apart(save, monkeypatch):
+    data = save("dta", PEOPLE, variable_value_labels=LABELS).read_bytes()
     with uploads_only():
         assert counts_of(vaxfield.cohort(Upload("x", data), unknown="vaccinated=9")) == COUNTED
-    data = write("sav", PEOPLE, variable_value_labels=LABELS, missing_ranges={"vaccinated": [9]}).read_bytes()
+    data = save("sav", PEOPLE, variable_value_labels=LABELS, missing_ranges={"vaccinated": [9]}).read_bytes()
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(data)))
     result = vaxfield.cohort("-")
     assert counts_of(result) == COUNTED
@@ -95,58 +95,77 @@ def test_an_upload_and_standard_input_are_parsed_apart(write, monkeypatch):
         ({"unknown": 9, "unvaccinated": "No"}, '9 = "Card lost"'),
     ],
 )
-def test_naming_a_code_shows_the_labels(in_process, write, options, shown):
-    path = write("dta", PEOPLE, variable_value_labels=LABELS)
+def test_naming_a_code_shows_the_labels(in_process, save, options, shown):
+    path = save("dta", PEOPLE, variable_value_labels=LABELS)
     assert shown in refusal(vaxfield.cohort, path, **{"unknown": "vaccinated=9", **options})
 
 
-def test_labels_and_a_labelled_age_serve_in_conditions(in_process, write):
-    path = write("sav", PEOPLE, variable_value_labels=LABELS | {"vaccinated": YES_NO | {9: "Don't know"}})
+def test_labels_and_a_labelled_age_serve_in_conditions(in_process, save):
+    path = save("sav", PEOPLE, variable_value_labels=LABELS | {"vaccinated": YES_NO | {9: "Don't know"}})
     result = vaxfield.cohort(path, unknown=9, where=["sex=Male", "age<14"])
     assert counts_of(result) == [(None, 1, 5, 3, 3)]
     assert 'in "age", 999 = "Unknown"' in note(result, "missing_codes")
     assert "missing_codes" not in codes(vaxfield.cohort(path))
 
 
-def test_a_missing_code_among_dates_is_not_no_dose(in_process, write):
+def test_a_missing_code_among_dates_is_not_no_dose(in_process, save):
     march = (date(2021, 3, 1) - date(1960, 1, 1)).days
     given = {"dose": pd.Series([march, march, None, None, "a"], dtype=object), "ill": [1, 0, 1, 0, 1]}
-    path = write("dta", given, missing_user_values={"dose": ["a"]}, variable_format={"dose": "%tdDD/NN/CCYY"})
+    path = save("dta", given, missing_user_values={"dose": ["a"]}, variable_format={"dose": "%tdDD/NN/CCYY"})
     assert columns(opened(path))["dose"] == ["2021-03-01", "2021-03-01", "", "", "unknown"]
     assert counts_of(vaxfield.cohort(path, dose="dose", status_date="2021-06-01")) == [(None, 1, 2, 1, 2)]
 
 
-def test_spss_ranges_and_missing_text(in_process, write):
+def test_dates_without_a_format_have_a_note(in_process, save):
+    table = opened(save("dta", {"dose_date": [22340, 22400], "cost": [22340, 22400]}))
+    assert [each.message.split()[0] for each in table.notes if each.code == "dates_without_format"] == ['"dose_date"']
+
+
+def test_spss_ranges_and_missing_text(in_process, save):
     given = {"age": [5, 97, 99, -1, 96], "sex": ["M", "F", "X", "M", "F"]}
     missing = {"age": [{"lo": 97, "hi": 99}, -1], "sex": ["X"]}
-    table = opened(write("sav", given, missing_ranges=missing, variable_value_labels={"sex": {"M": "Male"}}))
+    table = opened(save("sav", given, missing_ranges=missing, variable_value_labels={"sex": {"M": "Male"}}))
     assert columns(table) == {
         "age": ["5", "unknown", "unknown", "unknown", "96"],
         "sex": ["Male", "F", "unknown", "Male", "F"],
     }
 
 
-def test_sas_special_missing_values_and_several_data_sets(in_process, write):
-    first = write("xpt", {"x": [1.0, None, 2.0]}, table_name="ONE", file_format_version=5).read_bytes()
-    second = write("xpt", {"y": [7.0]}, table_name="TWO", file_format_version=5).read_bytes()
+def test_sas_special_missing_values_and_several_data_sets(in_process, save):
+    first = save("xpt", {"x": [1.0, None, 2.0]}, table_name="ONE", file_format_version=5).read_bytes()
+    second = save("xpt", {"y": [7.0]}, table_name="TWO", file_format_version=5).read_bytes()
     both = first.replace(b"." + bytes(7), b"R" + bytes(7)) + second[240:]
     assert '"ONE", "TWO". Choose one with --sheet' in refusal(opened, both)
     assert columns(opened(both, sheet="one")) == {"x": ["1", "unknown", "2"]}
     assert columns(opened(both, sheet=2)) == {"y": ["7"]}
 
 
-def test_a_sas_catalog_beside_the_file_or_in_its_zip(in_process, write, monkeypatch):
-    path = write("sas7bdat", {"sex": [1.0, 2.0]}, variable_format={"sex": "SEXF"})
+def sas_catalog(name, labels):
+    """The least that makes a catalog of one format: a header, an index on the second page, a block on the third."""
+    values = b"".join(
+        struct.pack("<2xB7xI8x", 24, place) + struct.pack(">d", -code) for place, code in enumerate(labels)
+    )
+    texts = b"".join(struct.pack("<8xH", len(text)) + text.encode() + b"\0" for text in labels.values())
+    block = struct.pack("<8x8s22xII60x", name.ljust(8).encode(), len(labels), len(labels)) + values + texts
+    page = 2048
+    parts = {
+        12: bytes.fromhex("c2ea8163b31411cfbd92080009c7318c181f1011"),
+        37: b"\x01",  # little-endian
+        70: b"\x14",  # UTF-8
+        196: struct.pack("<III8x8s", page, page, 3, b"9.0401M0"),
+        2 * page + 856: struct.pack("<4sII38xc", b"XLSR", 3, 16, b"O"),
+        3 * page + 16: struct.pack("<6xH8x", len(block)) + block,
+    }
+    data = bytearray(4 * page)
+    for at, part in parts.items():
+        data[at : at + len(part)] = part
+    return bytes(data)
+
+
+def test_a_sas_catalog_beside_the_file_or_in_its_zip(in_process, save):
+    path = save("sas7bdat", {"sex": [1.0, 2.0]}, variable_format={"sex": "SEXF"})
     assert "labels were not found" in note(opened(path), "value_labels")
-    catalog, parse = bytes(12) + b"\xc2\xea\x81\x63", readstat._parse
-
-    def parse_with_catalog(data, kind, **options):  # no library writes catalogs
-        if kind is not Kind.CATALOG:
-            return parse(data, kind, **options)
-        assert data == catalog
-        return {}, pyreadstat.metadata_container(value_labels={"SEXF": {1.0: "Male", 2.0: "Female"}})
-
-    monkeypatch.setattr(readstat, "_parse", parse_with_catalog)
+    catalog = sas_catalog("SEXF", {1: "Male", 2: "Female"})
     path.with_name("formats.sas7bcat").write_bytes(catalog)
     assert columns(opened(path)) == {"sex": ["Male", "Female"]}
     assert columns(opened(Upload(str(path), path.read_bytes()))) == {"sex": ["1", "2"]}
@@ -223,17 +242,25 @@ def test_numbers_have_no_exponent_and_no_noise():
 
 
 @pytest.mark.parametrize("ending", ["dta", "zsav", "xpt"])
-def test_the_limits(in_process, write, monkeypatch, ending):
-    path = write(ending, {"a": range(30), "b": range(30)})
+def test_the_limits(in_process, save, monkeypatch, ending):
+    path = save(ending, {"a": range(30), "b": range(30)})
     monkeypatch.setattr(limits, "WORKBOOK_CELLS", 59)
     assert "limit of 59 cells" in refusal(opened, path)
     monkeypatch.setattr(limits, "COLUMNS", 1)
     assert "has 2 columns" in refusal(opened, path)
 
 
-def test_a_file_that_is_cut_short(write):
-    assert "could not be opened as an SPSS file" in refusal(opened, write("sav", PEOPLE).read_bytes()[:-40])
-    assert "cut short" in refusal(opened, write("xpt", PEOPLE).read_bytes()[:-40])
+def test_a_file_that_is_cut_short(save):
+    data = save("dta", PEOPLE, variable_value_labels=LABELS).read_bytes()
+    assert "could not be opened as a Stata file" in refusal(opened, data[:-40])
+
+
+def test_the_loss_of_last_rows_or_of_labels_is_seen(in_process, save):
+    for lost in (40, 160):
+        with pytest.raises(EOFError):
+            opened(save("xpt", PEOPLE).read_bytes()[:-lost])
+    old = save("dta", PEOPLE, version=10, variable_value_labels={"sex": LABELS["sex"]}).read_bytes()
+    assert '"sex" is meant to have labels' in note(opened(old[:-10]), "value_labels")
 
 
 def test_a_parser_that_crashes_or_hangs(monkeypatch):

@@ -1,5 +1,6 @@
 """A data set as a table."""
 
+import re
 from collections.abc import Sequence
 from functools import partial
 from importlib.util import find_spec
@@ -7,6 +8,7 @@ from importlib.util import find_spec
 import numpy as np
 import polars as pl
 
+from vaxfield.cells.headers import is_about
 from vaxfield.errors import InputError, quote
 from vaxfield.findings.notes import Note
 from vaxfield.tables import limits
@@ -17,8 +19,8 @@ from vaxfield.tables.datasets.named_codes import Named
 from vaxfield.tables.datasets.r_files import parse_r
 from vaxfield.tables.datasets.readstat import parse_readstat
 from vaxfield.tables.datasets.recoding import decode_texts
-from vaxfield.tables.datasets.transport import is_whole_transport, transport_members
-from vaxfield.tables.datasets.variables import Dataset, Holds
+from vaxfield.tables.datasets.transport import transport_members
+from vaxfield.tables.datasets.variables import Dataset, Holds, Variable
 from vaxfield.tables.isolation import ParserFailed, run_apart
 from vaxfield.tables.parts import choose_part
 from vaxfield.tables.reading import Reading, Upload
@@ -73,7 +75,7 @@ def _parsed(file: Upload, kind: Kind, wanted: Wanted, reading: Reading, catalog:
     if kind is not Kind.XPT:
         return run_apart(parse, data)
     members = transport_members(data)
-    if not members or not is_whole_transport(data):
+    if not members:
         raise ParserFailed
     names = list(members)
     chosen = choose_part(name, names, "data set", sheet=reading.sheet_text, option=reading.sheet_option, scores={})
@@ -91,7 +93,7 @@ def _table(name: str, dataset: Dataset, named: Named) -> Table:
         header, key = variable.name.strip(), cell_key(position)
         labelling = label_codes(variable)
         if named.may_use(header):
-            notes += variable.notes + labelling.notes
+            notes += variable.notes + labelling.notes + _bare_dates_note(variable)
             if labelling.unknown:
                 unknown.append(f"in {quote(header)}, {legend(labelling.unknown, variable.labels)}")
         labelling.unknown |= named.unknown_codes(header, labelling)
@@ -108,6 +110,20 @@ def _table(name: str, dataset: Dataset, named: Named) -> Table:
     return Table(
         name, columns, pl.DataFrame(cells).lazy(), notes=notes, typed_numbers=typed_numbers, unreadable=unreadable
     )
+
+
+def _bare_dates_note(variable: Variable) -> list[Note]:
+    """Recent days, as these programs count them, would pass for a spreadsheet's days of 60 or 70 years before."""
+    if variable.holds is not Holds.NUMBERS or not is_about(variable.name, "time", "onset", "death", "dose"):
+        return []
+    days = set(variable.codes) - variable.missing - set(variable.labels) - {""}
+    if not days or not all(re.fullmatch(r"2\d{4}", day) for day in days):
+        return []
+    message = (
+        f"{quote(variable.name)} has numbers such as {min(days)} and no date format. As dates they count from 1900, "
+        "but Stata and SAS count from 1960 and R from 1970. If they are dates, give them a date format and save again."
+    )
+    return [Note("dates_without_format", message)]
 
 
 def _unknown_note(name: str, columns: Sequence[str]) -> list[Note]:

@@ -10,6 +10,7 @@ from vaxfield.findings.notes import Note
 from vaxfield.tables import limits
 from vaxfield.tables.datasets import calendars
 from vaxfield.tables.datasets.kinds import Kind
+from vaxfield.tables.datasets.transport import ends_after_a_row
 from vaxfield.tables.datasets.variables import Dataset, Holds, Variable, distinct, escaped, number_text, single_text
 
 _PARSERS = {
@@ -67,12 +68,22 @@ def _dataset(data: bytes, *, name: str, kind: Kind, catalog: bytes | None, as_by
     too_many_rows = limits.WORKBOOK_CELLS // max(about.number_columns, 1) + 1  # for files that do not count theirs
     columns, about = _parse(data, kind, as_bytes=as_bytes, row_limit=0 if about.number_rows else too_many_rows)
     limits.check_cells(name, rows=about.number_rows, columns=about.number_columns)
+    if _is_cut_short(data, kind, about):
+        raise EOFError
     if catalog is not None:
         formats = _parse(catalog, Kind.CATALOG, as_bytes=as_bytes)[1].value_labels
+        formats = {calendars.format_name(key): labels for key, labels in formats.items()}
         for header, display in about.original_variable_types.items():
             about.variable_value_labels[header] = formats.get(calendars.format_name(display or ""), {})
     text = _escaped_latin if as_bytes else str
     return Dataset([_variable(header, columns.pop(header), about, kind, text) for header in about.column_names])
+
+
+def _is_cut_short(data: bytes, kind: Kind, about: Any) -> bool:
+    """The parser does not miss Stata's labels, which come last, nor the last rows of a transport file."""
+    if kind is Kind.XPT:
+        return not ends_after_a_row(data, row_bytes=sum(about.variable_storage_width.values()))
+    return data.startswith(b"<stata_dta>") and b"</stata_dta>" not in data[-4096:]
 
 
 def _escaped_latin(text: str) -> str:
@@ -110,6 +121,12 @@ def _variable(header: str, cells: list[Any], about: Any, kind: Kind, text: Calla
         message = (
             f"{quote(header)} has the SAS format {display}, whose labels were not found, so its codes were read. "
             "To read the labels, put formats.sas7bcat beside the file, or both in one zip."
+        )
+        variable.notes.append(Note("value_labels", message))
+    elif kind is Kind.DTA and header in about.variable_to_label and not labels:
+        message = (
+            f"{quote(header)} is meant to have labels, but the file lacks them, so its codes were read. Check what "
+            "they mean, and that the file is whole."
         )
         variable.notes.append(Note("value_labels", message))
     return variable

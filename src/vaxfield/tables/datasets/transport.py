@@ -4,6 +4,7 @@ import re
 
 _RECORD_BYTES = 80
 _MEMBER = re.compile(rb"HEADER RECORD\*{7}MEMB(ER|V8)  HEADER RECORD!{7}")
+_ROWS = re.compile(rb"HEADER RECORD\*{7}OBS(  |V8)   HEADER RECORD!{7}")
 _NAME_AT = 2 * _RECORD_BYTES + 8
 
 
@@ -18,6 +19,10 @@ def transport_members(data: bytes) -> dict[str, slice]:
     return members
 
 
-def is_whole_transport(data: bytes) -> bool:
-    """Such a file does not count its rows, but is made of records of one length."""
-    return len(data) % _RECORD_BYTES == 0
+def ends_after_a_row(data: bytes, *, row_bytes: int) -> bool:
+    """Such a file does not count its rows, but it fills its last record with spaces."""
+    header = _ROWS.search(data)
+    if header is None or len(data) % _RECORD_BYTES:
+        return False
+    surplus = (len(data) - header.start() - _RECORD_BYTES) % max(row_bytes, 1)
+    return not data[len(data) - surplus :].strip(b" \0")
