@@ -12,6 +12,7 @@ from helpers import refusal, table
 from scenarios import one_group
 
 import vaxfield
+from vaxfield.output.result import view_of
 
 QUICK = {"runs": 60, "seed": 1}
 RUNS = [
@@ -45,7 +46,7 @@ def test_every_analysis_has_a_self_contained_report_with_its_plots(analysis, opt
     page = result.to_html()
     assert pictures(page)
     assert not re.search(r"https?:|<script|<link|\bnan\b", re.sub(r'base64,[^"]+', "", page))
-    assert all(html.escape(note.message) in page for note in result.notes)
+    assert all(html.escape(note.message) in page for note in view_of(result).shown_notes(result.notes))
     assert f"We used vaxfield {vaxfield.__version__}." in page
 
 

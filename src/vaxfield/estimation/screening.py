@@ -1,4 +1,4 @@
-"""Efficacy from cases alone, at known coverage (Farrington's screening method; Becker and Britton 2003).
+"""Effectiveness from cases alone, at known coverage (Farrington's screening method; Becker and Britton 2003).
 
 Given their total, the vaccinated cases are binomial with odds θ v / (1 - v) at coverage v.
 """
@@ -61,10 +61,11 @@ class ConditionalFit:
         single, several = least == most, least < most
         logs = np.full((3, c1.size), np.nan)
         logs[:, single] = _mid_p(c1[single], c0[single], level) - least[single]
-        logs[:, several] = _profile(cases.c1[several], cases.c0[several], offset[several], level)
+        logs[:, several] = profile_limits(cases.c1[several], cases.c0[several], offset[several], level)
         self._coverage_uncertain = bool((cases.coverage_low != cases.coverage_high).any())
+        self.logs_at_exact_coverage = logs  # ln θ, and its lower and upper limit
         if self._coverage_uncertain:
-            logs = _with_coverage_error(cases, logs)
+            logs = with_coverage_error(cases, logs)
         self.several_coverages: Bools = several
         self.interval = Interval.of(*np.exp(logs)).complement()
 
@@ -103,24 +104,39 @@ def _mid_p(c1: Floats, c0: Floats, level: float) -> Floats:
     return _limits(statistic, estimate=estimate, z=z, start=np.log((c1 + 1) / (c0 + 1)))
 
 
-def _profile(c1: Floats, c0: Floats, offset: Floats, level: float) -> Floats:
-    def log_likelihood(x: Floats, at: Ints) -> Floats:
-        odds = x[:, None] + offset[at]
-        total: Floats = (c1[at] * log_expit(odds) + c0[at] * log_expit(-odds)).sum(axis=1)
-        return total
+def pooled_log_ratio(c1: Floats, c0: Floats, offset: Floats) -> Floats:
+    """ln θ by maximum likelihood, from (replicates, groups) whose `offset` is the log odds of their coverage."""
 
     def excess(x: Floats, at: Ints) -> Floats:
         expected = ((c1 + c0)[at] * expit(x[:, None] + offset[at])).sum(axis=1)
         gap: Floats = (expected - c1[at].sum(axis=1)) / np.sqrt((c1 + c0)[at].sum(axis=1))
         return gap
 
+    rows = np.flatnonzero(c1.any(axis=1) & c0.any(axis=1))
+    estimate = np.where(c1.any(axis=1), np.inf, -np.inf)
+    estimate[rows] = search(excess, rows, _rough_log_ratio(c1, c0, offset)[rows])
+    return estimate
+
+
+def _rough_log_ratio(c1: Floats, c0: Floats, offset: Floats) -> Floats:
+    rough: Floats = np.log((c1.sum(axis=1) + 1) / (c0.sum(axis=1) + 1)) - offset.mean(axis=1)
+    return rough
+
+
+def profile_limits(c1: Floats, c0: Floats, offset: Floats, level: float) -> Floats:
+    """Three rows: `pooled_log_ratio`, and its lower and upper likelihood limit. The counts need not be whole."""
+
+    def log_likelihood(x: Floats, at: Ints) -> Floats:
+        odds = x[:, None] + offset[at]
+        total: Floats = (c1[at] * log_expit(odds) + c0[at] * log_expit(-odds)).sum(axis=1)
+        return total
+
+    estimate, maximum = pooled_log_ratio(c1, c0, offset), np.zeros(len(c1))
     interior = (c1.sum(axis=1) > 0) & (c0.sum(axis=1) > 0)
-    rows, start = np.flatnonzero(interior), np.log((c1.sum(axis=1) + 1) / (c0.sum(axis=1) + 1)) - offset.mean(axis=1)
-    estimate, maximum = np.where(c1.any(axis=1), np.inf, -np.inf), np.zeros(len(c1))
-    estimate[rows] = search(excess, rows, start[rows])
+    rows = np.flatnonzero(interior)
     maximum[rows] = log_likelihood(estimate[rows], rows)
     statistic = _signed_root(log_likelihood, estimate, maximum)
-    return _limits(statistic, estimate=estimate, z=_quantiles(interior, level), start=start)
+    return _limits(statistic, estimate=estimate, z=_quantiles(interior, level), start=_rough_log_ratio(c1, c0, offset))
 
 
 def _signed_root(log_likelihood: Function, estimate: Floats, maximum: Floats) -> Function:
@@ -131,7 +147,7 @@ def _quantiles(interior: Bools, level: float) -> Floats:
     return np.where(interior, normal_quantile(level), boundary_quantile(level))
 
 
-def _with_coverage_error(cases: Cases, logs: Floats) -> Floats:
+def with_coverage_error(cases: Cases, logs: Floats) -> Floats:
     """Add the coverage's error to that of ln θ in squares. Groups of equal coverage share one error."""
     estimate, offset, widened = logs[_ESTIMATE], logit(cases.coverage), logs.copy()
     _, survey = np.unique(cases.coverage, return_inverse=True)
@@ -204,7 +220,7 @@ def screening_agreement(cases: Cases, efficacy: float) -> Agreement | None:
     c1, c0, coverage = (x[0, used, None] for x in (cases.c1, cases.c0, cases.coverage))
     total, log_odds = c1 + c0, np.log1p(-efficacy) + logit(coverage)
     fitted_c1, fitted_c0 = total * expit(log_odds), total * expit(-log_odds)
-    possible_c1 = np.round(fitted_c1) + WINDOW
+    possible_c1 = np.round(fitted_c1) + WINDOW[np.abs(WINDOW) <= total.max()]
     return deviance_test(
         observed=[c1, c0], possible=[possible_c1, total - possible_c1], log_odds=log_odds, fitted=[fitted_c1, fitted_c0]
     )

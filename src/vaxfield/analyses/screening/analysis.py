@@ -1,6 +1,5 @@
-"""Vaccine efficacy from cases alone and known coverage."""
+"""Vaccine effectiveness from cases alone and known coverage."""
 
-import math
 from functools import partial
 from typing import Unpack
 
@@ -8,10 +7,12 @@ import polars as pl
 
 from vaxfield.analyses.screening.case_rows import ROLES
 from vaxfield.analyses.screening.charts import charts
-from vaxfield.analyses.screening.coverage import COVERAGE, PARTIAL
-from vaxfield.analyses.screening.data import Surveillance
-from vaxfield.analyses.screening.estimates import UNVACCINATED, VACCINATED, crude_estimate, estimate_all, sensitivity
+from vaxfield.analyses.screening.coverage import COVERAGE
+from vaxfield.analyses.screening.data import UNVACCINATED, VACCINATED, Surveillance
+from vaxfield.analyses.screening.estimates import sensitivity
+from vaxfield.analyses.screening.findings import estimate_all
 from vaxfield.analyses.screening.layout import lay_out
+from vaxfield.analyses.screening.lead import caveats, minor_notes
 from vaxfield.analyses.screening.methods import describe_methods
 from vaxfield.analyses.screening.notes import screening_notes
 from vaxfield.analyses.screening.options import ScreeningOptions
@@ -22,10 +23,7 @@ from vaxfield.analyses.shared.declaring import Command, Form
 from vaxfield.analyses.shared.entry import analysis
 from vaxfield.analyses.shared.opening import TableAnalysis
 from vaxfield.analyses.shared.options import TableSource
-from vaxfield.analyses.shared.phrases import disagreement
-from vaxfield.estimation.screening import screening_agreement
 from vaxfield.findings.formats import with_interval
-from vaxfield.findings.notes import Note
 from vaxfield.output.result import Result, View
 from vaxfield.records.records import Records
 
@@ -44,7 +42,7 @@ COMMAND = Command(
 
 @analysis(COMMAND)
 def screening(data: TableSource = None, **options: Unpack[ScreeningOptions]) -> Result:
-    """Estimate vaccine efficacy from the cases' vaccination status and the population's coverage.
+    """Estimate vaccine effectiveness from the cases' vaccination status and the population's coverage.
 
     The data are two named counts, a table with a row for each outbreak or group, or a line list of
     cases. In small outbreaks among people who mix alike, this estimates the mean fall in
@@ -54,31 +52,26 @@ def screening(data: TableSource = None, **options: Unpack[ScreeningOptions]) -> 
     >>> round(result["ve"].value, 3), round(result["r_vaccinated"].value, 2)
     (0.964, 0.84)
 
-    The vaccine prevented 96% of measles infections, and each case led to fewer than one more.
+    The vaccine prevented 96% of measles infections, and each case led to 0.84 more on average.
     """
     return TableAnalysis((*ROLES, COVERAGE), _analyse, _headline, count_options=COUNT_OPTIONS).run(data, options)
 
 
 def _analyse(records: Records | None, options: ScreeningOptions) -> Result:
     level, surveillance = options["level"], load_cases(records, options)
-    cases = surveillance.cases(level)
-    tables = {"counts": _counts(surveillance), "coverage_sensitivity": sensitivity(surveillance, cases, level)}
+    findings = estimate_all(surveillance, checked_cv(options["cv"]), level)
+    tables = {
+        "counts": _counts(surveillance),
+        "coverage_sensitivity": sensitivity(surveillance, findings.cases, level),
+        **findings.spread.tables(),
+    }
     inputs = {"coverage_table": table_inputs(surveillance.coverage_table)} if surveillance.coverage_table else {}
-    crude = crude_estimate(surveillance, cases, level)
-    view = View("Vaccine efficacy from cases", about_people=True, charts=partial(charts, crude))
-    estimates = estimate_all(surveillance, cases, checked_cv(options["cv"]), level)
-    result = Result("screening", level, inputs, estimates, [], tables, view)
-    pooled = result["ve"].value
-    if agreement := screening_agreement(cases, math.nan if pooled is None else pooled):
-        result.tables["agreement"] = pl.DataFrame([agreement._asdict()])
-    result.notes = [*screening_notes(result, surveillance, cases, crude, level), *disagreement(agreement)]
-    if PARTIAL.name in surveillance.facts:
-        message = (
-            "The partly vaccinated are left out of the cases and the population, so each coverage shown is that of the "
-            "rest."
-        )
-        result.notes.append(Note("partial_left_out", message))
-    view.blocks = list(lay_out(result, surveillance, agreement))
+    view = View("Vaccine effectiveness from cases", about_people=True)
+    view.charts = partial(charts, findings.crude, findings.spread.average)
+    result = Result("screening", level, inputs, findings.estimates, [], tables, view)
+    result.notes = list(screening_notes(result, findings))
+    view.blocks = list(lay_out(result, findings))
+    view.caveats, view.minor_notes = caveats(result, findings), minor_notes(result)
     return result
 
 

@@ -7,7 +7,7 @@ from vaxfield.findings.formats import level_name, percent
 from vaxfield.output.result import Result
 
 
-def charts(crude: Estimate, result: Result) -> list[Chart]:
+def charts(crude: Estimate, average: Estimate | None, result: Result) -> list[Chart]:
     """Groups, crude and pooled, and VE at other coverages."""
     axis = f"VE, with its {level_name(result.level or 0)}"
     groups = [(group, [result["ve", group]]) for group in result.tables["counts"]["group"].drop_nulls()]
@@ -17,8 +17,12 @@ def charts(crude: Estimate, result: Result) -> list[Chart]:
             summaries.append(("Mean by population", [result["ve_weighted"]]))
     else:
         summaries = [("All", [result["ve"]])]
+    if average and average != result["ve"]:
+        summaries.append(("Allowing for the spread", [average]))
+    if "ve_leaky" in result:
+        summaries.append(("If leaky", [result["ve_leaky"]]))
     shifted = [(f"Coverage {percent(each.coverage)}", [each.ve]) for each in shifted_estimates(result)]
     return [
-        forest("Vaccine efficacy", axis, groups, summaries=summaries),
+        forest("Vaccine effectiveness", axis, groups, summaries=summaries),
         forest("If the coverage is wrong", axis, shifted),
     ]

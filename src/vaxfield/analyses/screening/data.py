@@ -4,11 +4,36 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from vaxfield.arrays import Floats
+from vaxfield.arrays import Floats, Ints
 from vaxfield.errors import quote
 from vaxfield.estimation.interval import normal_quantile, wilson
 from vaxfield.estimation.screening import Cases
+from vaxfield.estimation.screening_clusters import ClusterCases
+from vaxfield.records.answers import UNKNOWN
 from vaxfield.records.records import Records
+
+UNVACCINATED, VACCINATED, UNKNOWN_STATUS = range(3)  # the columns of `counts`
+
+
+@dataclass
+class RowCases:
+    """What each row of the table gave, before the rows were added up by group."""
+
+    group: Ints
+    counts: Floats  # (row, status), of the cases that count towards VE
+    all_cases: Floats
+    introductions: Floats  # 0 where the rows do not say
+    of_people: bool
+    clusters: Ints | None  # by `--cluster`
+    places: dict[str, Ints]  # by that column, and by any other that names households, villages or outbreaks
+
+    def in_clusters(self, cluster: Ints, unknown_as: int | None = None) -> ClusterCases:
+        """Without the rows of unknown cluster. Cases of unknown status are left out, or get the status `unknown_as`."""
+        known = cluster != UNKNOWN
+        counts, group = self.counts[known], self.group[known]
+        if unknown_as is not None:
+            counts[:, unknown_as] += counts[:, UNKNOWN_STATUS]
+        return ClusterCases(np.zeros_like(group), group, cluster[known], counts[:, VACCINATED], counts[:, UNVACCINATED])
 
 
 @dataclass
@@ -23,6 +48,7 @@ class Surveillance:
     facts: dict[str, Floats] = field(default_factory=dict)
     introductions: float | None = None  # where only their total is known
     coverage_table: Records | None = None
+    rows: RowCases | None = None  # None where counts were typed
 
     @property
     def grouped(self) -> bool:
@@ -34,6 +60,17 @@ class Surveillance:
         """Every case, whether or not it counts towards VE."""
         total: Floats = self.counts.sum(axis=1) + self.imported + self.set_aside
         return total
+
+    @property
+    def coverage_is_uncertain(self) -> bool:
+        """Whether the coverage came with a survey's size, or with limits."""
+        return "coverage_n" in self.facts or "coverage_low" in self.facts
+
+    def in_clusters(self, unknown_as: int | None = None) -> ClusterCases | None:
+        """The cases in the clusters of `--cluster`, if it was given."""
+        if self.rows is None or self.rows.clusters is None:
+            return None
+        return self.rows.in_clusters(self.rows.clusters, unknown_as)
 
     def where(self, at: int) -> str:
         """A group's name for a message."""

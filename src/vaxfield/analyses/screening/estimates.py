@@ -13,17 +13,14 @@ from vaxfield.estimation.screening import (
     Cases,
     ConditionalFit,
     branching,
-    conditional,
     population_weighted,
-    reproduction_number,
 )
+from vaxfield.estimation.screening_clusters import ClusterCases, ClusteredFit, clustered_mean
 from vaxfield.findings.estimates import Estimate, estimate
 from vaxfield.output.result import Result
 
 SHIFT = 0.05
-UNVACCINATED, VACCINATED, UNKNOWN_STATUS = range(3)  # the columns of `Surveillance.counts`
 _BRANCHING_METHOD = "Becker and Britton's standard error"
-_R_METHOD = "1 - introductions / cases; likelihood interval"
 
 
 class ShiftedEstimate(NamedTuple):
@@ -38,16 +35,20 @@ def by_group(cases: Cases) -> Cases:
     return Cases._make(replicates[0] for replicates in cases)
 
 
-def estimate_all(surveillance: Surveillance, cases: Cases, cv: float, level: float) -> Iterator[Estimate]:
-    """Overall, and then for each group."""
-    yield from _overall(surveillance, cases, cv, level)
+def fit_ve(cases: Cases, clusters: ClusterCases | None, level: float) -> ConditionalFit:
+    """With an interval that allows for the clusters, if there are any."""
+    return ConditionalFit(cases, level) if clusters is None else ClusteredFit(cases, clusters, level)
+
+
+def ve_estimates(surveillance: Surveillance, cases: Cases, fit: ConditionalFit, level: float) -> Iterator[Estimate]:
+    """Overall, which is that of `fit`, and then for each group."""
+    yield from _overall(surveillance, cases, fit, level)
     if surveillance.grouped:
-        yield from _of_groups(surveillance, cases, cv, level)
+        yield from _of_groups(surveillance, cases, level)
 
 
-def _overall(surveillance: Surveillance, cases: Cases, cv: float, level: float) -> Iterator[Estimate]:
+def _overall(surveillance: Surveillance, cases: Cases, fit: ConditionalFit, level: float) -> Iterator[Estimate]:
     groups = by_group(cases)
-    fit = ConditionalFit(cases, level)
     yield estimate("ve", fit.interval.at(0), fit.method(0))
     if not fit.several_coverages.any():
         if surveillance.introductions is None:
@@ -59,26 +60,25 @@ def _overall(surveillance: Surveillance, cases: Cases, cv: float, level: float) 
         coverage = groups.coverage[[has_cases.argmax()]]
         ve = branching(c1, c0, coverage, np.array([max(introduced, 0)]), level)
         yield estimate("ve_branching", ve.at(0), _BRANCHING_METHOD)
-    if surveillance.introductions is not None:
-        all_cases = surveillance.all_cases.sum(keepdims=True)
-        r = reproduction_number(all_cases, np.array([surveillance.introductions]), cv, level)
-        yield estimate("r_vaccinated", r.at(0), _R_METHOD)
 
 
-def _of_groups(surveillance: Surveillance, cases: Cases, cv: float, level: float) -> Iterator[Estimate]:
-    groups = by_group(cases)
-    fit = ConditionalFit(cases.each_group(), level)
+def _of_groups(surveillance: Surveillance, cases: Cases, level: float) -> Iterator[Estimate]:
+    groups, clusters = by_group(cases), surveillance.in_clusters()
+    fit = fit_ve(cases.each_group(), clusters.each_group(len(surveillance.groups)) if clusters else None, level)
     introduced = np.maximum(_local_introductions(surveillance), 0)
     ve_branching = branching(groups.c1, groups.c0, groups.coverage, introduced, level)
-    weighted = _weighted_mean(fit.interval, surveillance.facts.get("population"), has_cases=groups.c1 + groups.c0 > 0)
-    yield estimate("ve_weighted", weighted.at(0), "mean of the groups, weighted by population")
+    population = surveillance.facts.get("population")
+    weighted = _weighted_mean(fit.interval, population, has_cases=groups.c1 + groups.c0 > 0)
+    method = "mean of the groups, weighted by population"
+    if clusters and population is not None:
+        method += ", widened for clusters"
+        weighted = clustered_mean(
+            weighted, fit.interval, cases=cases, parts=clusters, population=population, level=level
+        )
+    yield estimate("ve_weighted", weighted.at(0), method)
     for row, group in enumerate(surveillance.groups):
         yield estimate("ve", fit.interval.at(row), fit.method(row), group=group)
         yield estimate("ve_branching", ve_branching.at(row), _BRANCHING_METHOD, group=group)
-    if "introductions" in surveillance.facts:
-        r = reproduction_number(surveillance.all_cases, np.nan_to_num(surveillance.facts["introductions"]), cv, level)
-        for row, group in enumerate(surveillance.groups):
-            yield estimate("r_vaccinated", r.at(row), _R_METHOD, group=group)
 
 
 def _local_introductions(surveillance: Surveillance) -> Floats:
@@ -109,7 +109,10 @@ def crude_estimate(surveillance: Surveillance, cases: Cases, level: float) -> Es
         c0=np.full((1, 1), cases.c0.sum()),
         coverage=np.full((1, 1), overall_coverage(surveillance, by_group(cases).coverage)),
     )
-    return estimate("ve", conditional(as_one, level).at(0), "crude")
+    clusters = surveillance.in_clusters()
+    if clusters:
+        clusters = clusters._replace(group=np.zeros_like(clusters.group))
+    return estimate("ve", fit_ve(as_one, clusters, level).interval.at(0), "crude")
 
 
 def shifted_estimates(result: Result) -> list[ShiftedEstimate]:
@@ -124,7 +127,11 @@ def sensitivity(surveillance: Surveillance, cases: Cases, level: float) -> pl.Da
     lower = np.where(given > SHIFT + 1e-9, given - SHIFT, given / 2)
     higher = np.where(given < 1 - SHIFT - 1e-9, given + SHIFT, (1 + given) / 2)
     coverages = np.stack([lower, given, higher])
-    ve = conditional(Cases.at_exact_coverage(cases.c1, cases.c0, coverages), level)
+    fits = [
+        fit_ve(Cases.at_exact_coverage(cases.c1, cases.c0, coverage[None]), surveillance.in_clusters(), level)
+        for coverage in coverages
+    ]
+    ve = Interval(*np.concatenate([fit.interval for fit in fits], axis=1))
     columns = {
         "shift": [-SHIFT, 0.0, SHIFT],
         "coverage": [overall_coverage(surveillance, coverage) for coverage in coverages],

@@ -2,49 +2,51 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
-from vaxfield.analyses.screening.data import Surveillance
-from vaxfield.analyses.screening.estimates import SHIFT, UNVACCINATED, VACCINATED, shifted_estimates
-from vaxfield.analyses.shared.lead import verdict
+from vaxfield.analyses.screening.data import UNVACCINATED, VACCINATED, Surveillance
+from vaxfield.analyses.screening.estimates import SHIFT, shifted_estimates
+from vaxfield.analyses.screening.findings import ScreeningFindings
+from vaxfield.analyses.screening.lead import assumptions, finding
 from vaxfield.analyses.shared.phrases import agreement_sentence
-from vaxfield.estimation.agreement import Agreement
 from vaxfield.findings.blocks import Block, Grid, Paragraph
 from vaxfield.findings.estimates import Estimate
-from vaxfield.findings.formats import count, counted, level_name, number, percent, shown, with_interval
+from vaxfield.findings.formats import count, level_name, number, percent, shown, with_interval
 from vaxfield.output.result import Result
 
 _LABELS = {
     "ve": "VE",
+    "ve_leaky": "VE if leaky",
     "ve_weighted": "VE, mean by population",
     "r_vaccinated": "R under vaccination",
+    "r_vaccinated_sizes": "R, with the dispersion estimated",
+    "dispersion": "Dispersion, k",
     "ve_branching": "VE, as in the paper",
 }
 
 
-def lay_out(result: Result, surveillance: Surveillance, agreement: Agreement | None) -> Iterator[Block]:
+def lay_out(result: Result, findings: ScreeningFindings) -> Iterator[Block]:
     """The estimate, its meaning, what a wrong coverage would do, and the groups."""
+    surveillance, spread = findings.surveillance, findings.spread
     overall = [result[name] for name in _LABELS if name in result and (name == "ve" or result[name].value is not None)]
-    headline = [(_LABELS[each.name], _cell(each)) for each in overall if each.name != "ve_branching"]
-    yield Grid("", ("", f"Estimate ({level_name(result.level or 0)})"), headline)
-    yield Paragraph(_meaning(result, surveillance))
+    only_with_all = ("ve_branching", "r_vaccinated") if "r_vaccinated_sizes" in result else ("ve_branching",)
+    headline = [(_LABELS[each.name], _cell(each)) for each in overall if each.name not in only_with_all]
+    yield Grid("", ("", f"Estimate ({level_name(findings.level)})"), headline)
+    yield Paragraph(finding(result, findings))
     yield _if_coverage_is_wrong(result, surveillance)
     if surveillance.grouped:
         yield _by_group(result, surveillance)
-        if agreement:
-            yield Paragraph(f"Test of one VE in all groups: {agreement_sentence(agreement)}.")
+    if spread.of_groups:
+        yield Paragraph(f"Test of one VE in all groups: {agreement_sentence(spread.of_groups)}.")
+    if spread.of_rows:
+        yield Paragraph(f"Test of one VE in all rows that were added up: {agreement_sentence(spread.of_rows)}.")
     methods = [(_LABELS[each.name], each.method, _cell(each)) for each in overall]
     yield Grid("All methods", ("Estimate", "Method", ""), methods, labels=2, detail=True)
-    yield Paragraph(
-        "The outbreaks were small. The coverage is that of the very people who were exposed, with vaccination defined "
-        "as it is for the cases. The vaccinated and unvaccinated of a group were exposed alike, "
-        "and equally likely to be reported.",
-        title="Assumptions",
-    )
+    yield Paragraph(" ".join(assumptions(findings)), title="Assumptions")
 
 
 def _cell(estimate: Estimate) -> str:
-    return with_interval(estimate, number if estimate.name == "r_vaccinated" else percent)
+    if estimate.name == "dispersion":
+        return with_interval(estimate, number, infinite="as if Poisson")
+    return with_interval(estimate, percent if estimate.name.startswith("ve") else number)
 
 
 def _if_coverage_is_wrong(result: Result, surveillance: Surveillance) -> Grid:
@@ -76,26 +78,3 @@ def _by_group(result: Result, surveillance: Surveillance) -> Grid:
         for row, group in enumerate(surveillance.groups)
     ]
     return Grid("By group", ("Group", "Coverage", "Vaccinated\ncases", "Unvaccinated\ncases", "VE"), rows)
-
-
-def _meaning(result: Result, surveillance: Surveillance) -> str:
-    vaccinated = surveillance.counts[:, VACCINATED].sum()
-    cases = vaccinated + surveillance.counts[:, UNVACCINATED].sum()
-    if not cases:
-        return "There are no cases to compare with the coverage."
-    low, high = float(np.nanmin(surveillance.facts["coverage"])), float(np.nanmax(surveillance.facts["coverage"]))
-    coverage = percent(low) if low == high else f"{percent(low)} to {percent(high)}"
-    text = (
-        f"Of {counted(cases, 'case')}, {percent(vaccinated / cases)} were vaccinated, "
-        f"against {coverage} of the population."
-    )
-    if (ve := result["ve"].value) is not None and ve > 0:
-        text += (
-            f" So the vaccine lowers the risk of infection by {percent(ve)} on average, "
-            "whether it is leaky or all-or-nothing."
-        )
-    if "coverage_n" in surveillance.facts or "coverage_low" in surveillance.facts:
-        doubt = "includes the coverage's error"
-    else:
-        doubt = "takes the coverage as exact; --coverage-n allows for a survey's error"
-    return f"{text} {verdict(result['ve'])} The interval {doubt}."

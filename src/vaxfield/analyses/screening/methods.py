@@ -3,24 +3,36 @@
 from collections.abc import Iterator
 
 from vaxfield.analyses.shared.phrases import has_note
+from vaxfield.errors import quote
 from vaxfield.output.result import Result
 
 
 def describe_methods(result: Result) -> Iterator[str]:
     """The methods that this very result used."""
     yield (
-        "We estimated vaccine efficacy by the screening method, comparing the odds of vaccination among cases with "
-        f"those in the population (after Becker and Britton 2003), given the number of cases ({result['ve'].method})."
+        "We estimated vaccine effectiveness by the screening method, comparing the odds of vaccination among cases "
+        "with those in the population (after Becker and Britton 2003), given the number of cases "
+        f"({result['ve'].method})."
     )
     if "ve_weighted" in result:
         yield "Each group was compared with its own coverage."
-    if "r_vaccinated" in result:
+    if cluster := result.inputs.get("columns", {}).get("cluster"):
         yield (
-            "The reproduction number is one minus the share of cases that were introductions, "
-            "with a likelihood interval for negative binomial offspring."
+            f"The confidence intervals of effectiveness allow for clustering by {quote(cluster)}: we left out one "
+            "cluster at a time, used Student's t, and kept the plain limit wherever it lay further out."
+        )
+    if "agreement" in result.tables:
+        yield "We tested by the deviance whether one effectiveness fits throughout, allowing for small counts."
+    if "ve_leaky" in result:
+        yield "For a leaky vaccine we took the population as a cohort, and compared its cumulative hazards."
+    if "r_vaccinated" in result:
+        dispersion = "estimated from the outbreaks' sizes" if "dispersion" in result else "assumed"
+        yield (
+            "The reproduction number is one minus the share of cases that were introductions, with a likelihood "
+            f"confidence interval for negative binomial offspring, whose dispersion we {dispersion}."
         )
     if has_note(result, "imported_cases"):
-        yield "Imported cases were left out of the estimate of efficacy."
+        yield "Imported cases were left out of the estimate of effectiveness."
     if has_note(result, "unknown_status"):
         yield "Cases of unknown vaccination status were left out."
     if has_note(result, "partial_left_out"):

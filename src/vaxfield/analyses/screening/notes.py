@@ -3,33 +3,52 @@
 import math
 from collections.abc import Iterator
 
-from vaxfield.analyses.screening.data import Surveillance
-from vaxfield.analyses.screening.estimates import UNKNOWN_STATUS, by_group, overall_coverage
+from vaxfield.analyses.screening.agreement import disagreement_notes
+from vaxfield.analyses.screening.clusters import cluster_notes, clustered_vaccination
+from vaxfield.analyses.screening.coverage import PARTIAL
+from vaxfield.analyses.screening.data import UNKNOWN_STATUS, UNVACCINATED, VACCINATED, Surveillance
+from vaxfield.analyses.screening.estimates import by_group, fit_ve, overall_coverage, shifted_estimates
+from vaxfield.analyses.screening.findings import ScreeningFindings
+from vaxfield.analyses.screening.reproduction import reproduction_notes
+from vaxfield.analyses.screening.vaccine_action import large_outbreak_notes
+from vaxfield.analyses.shared.lead import Direction, direction_of
 from vaxfield.analyses.shared.phrases import changes_conclusion, parts_from, some_groups
-from vaxfield.arrays import Floats
-from vaxfield.estimation.screening import Cases, conditional
+from vaxfield.estimation.screening import Cases
 from vaxfield.findings.estimates import Estimate, estimate
 from vaxfield.findings.formats import counted, percent, shown, with_interval
 from vaxfield.findings.notes import Note
 from vaxfield.output.result import Result
 
-_MAJOR_SHARE = 0.05  # of the unvaccinated, above which the pool of susceptibles runs down
+_FEW_CASES = 10
+_LARGE_MOVE = 0.1  # of VE, when the coverage is 5 points off. A move of 5 points is the rule, and the table shows it.
 
 
-def screening_notes(
-    result: Result, surveillance: Surveillance, cases: Cases, crude: Estimate, level: float
-) -> Iterator[Note]:
-    """Boundaries, groups, transmission, and the cases that were left out."""
+def screening_notes(result: Result, findings: ScreeningFindings) -> Iterator[Note]:
+    """Boundaries, coverage, groups and clusters, transmission, and the cases that were left out."""
+    surveillance, cases = findings.surveillance, findings.cases
     yield from _missing_or_extreme_ve(result)
+    if 0 < (analysed := cases.c1.sum() + cases.c0.sum()) < _FEW_CASES:
+        yield Note("few_cases", f"With only {counted(analysed, 'case')}, one more or less would move VE a long way.")
+    yield from large_outbreak_notes(findings.size, surveillance)
+    yield from disagreement_notes(findings.spread, surveillance)
+    if not findings.spread.rows_disagree:  # whose note says the same
+        yield from clustered_vaccination(surveillance)
+    yield from cluster_notes(findings.fit)
+    if not surveillance.coverage_is_uncertain:
+        yield from _coverage_matters(result, surveillance)
     if surveillance.grouped:
-        yield from _groups(result, surveillance, cases, crude)
-    if "r_vaccinated" in result:
-        yield from _reproduction_number(result["r_vaccinated"])
-    if "population" in surveillance.facts:
-        yield from _large_outbreak(cases, surveillance.facts["population"])
+        yield from _groups(result, surveillance, cases, findings.crude)
+    if findings.reproduction:
+        yield from reproduction_notes(findings.reproduction)
     if imported := surveillance.imported.sum():
         yield Note("imported_cases", f"Left out of VE, but not of R: {counted(imported, 'imported case')}.")
-    yield from _unknown_status(result["ve"], cases, surveillance.counts[:, UNKNOWN_STATUS], level)
+    yield from _unknown_status(result["ve"], findings)
+    if PARTIAL.name in surveillance.facts:
+        message = (
+            "The partly vaccinated are left out of the cases and the population, so each coverage shown is that of the "
+            "rest."
+        )
+        yield Note("partial_left_out", message)
 
 
 def _missing_or_extreme_ve(result: Result) -> Iterator[Note]:
@@ -59,30 +78,41 @@ def _missing_or_extreme_ve(result: Result) -> Iterator[Note]:
         yield Note("no_branching_error", message)
 
 
-def _reproduction_number(r: Estimate) -> Iterator[Note]:
-    if r.high is None:
-        yield Note("no_introductions", "There is no estimate of R, because no case was an introduction.")
-    elif r.high >= 1:
-        message = "The data do not rule out that R is above 1, so that a major outbreak is possible."
-        yield Note("may_be_supercritical", message)
-
-
-def _large_outbreak(cases: Cases, population: Floats) -> Iterator[Note]:
-    if (cases.c0 > _MAJOR_SHARE * population * (1 - cases.coverage)).any():
+def _coverage_matters(result: Result, surveillance: Surveillance) -> Iterator[Note]:
+    """Where the data seem to show a direction, but a slightly wrong coverage would undo it or move VE far."""
+    ve = result["ve"]
+    if ve.value is None or direction_of(ve) is Direction.OPEN:
+        return
+    lower, _, higher = shifted_estimates(result)
+    shifted = [
+        f"at {percent(each.coverage)} it is {with_interval(each.ve)}"
+        for each in (lower, higher)
+        if direction_of(each.ve) is not direction_of(ve) or abs((each.ve.value or 0) - ve.value) >= _LARGE_MOVE
+    ]
+    if shifted:
         message = (
-            "Over 5% of the unvaccinated were cases, so this was no small outbreak. The estimate is then that of an "
-            "all-or-nothing vaccine, and too low for a leaky one. Use vaxfield cohort."
+            f"VE depends heavily on the {'mean ' if surveillance.grouped else ''}coverage: {', and '.join(shifted)}. "
+            "Give the coverage's own uncertainty with --coverage-n, or --coverage-low and --coverage-high."
         )
-        yield Note("large_outbreak", message)
+        yield Note("coverage_matters", message)
 
 
-def _unknown_status(ve: Estimate, cases: Cases, unknown: Floats, level: float) -> Iterator[Note]:
+def _unknown_status(ve: Estimate, findings: ScreeningFindings) -> Iterator[Note]:
     """How many cases were left out, and VE with them counted each way if that could matter."""
+    surveillance, cases = findings.surveillance, findings.cases
+    unknown = surveillance.counts[:, UNKNOWN_STATUS]
     if not unknown.any():
         return
     yield Note("unknown_status", f"Left out of VE: {counted(unknown.sum(), 'case')} of unknown vaccination status.")
-    ways = {"vaccinated": cases._replace(c1=cases.c1 + unknown), "unvaccinated": cases._replace(c0=cases.c0 + unknown)}
-    answers = {way: estimate("ve", conditional(each, level).at(0), "") for way, each in ways.items()}
+
+    def counted_as(status: int, with_unknown: Cases) -> Estimate:
+        fit = fit_ve(with_unknown, surveillance.in_clusters(unknown_as=status), findings.level)
+        return estimate("ve", fit.interval.at(0), "")
+
+    answers = {
+        "vaccinated": counted_as(VACCINATED, cases._replace(c1=cases.c1 + unknown)),
+        "unvaccinated": counted_as(UNVACCINATED, cases._replace(c0=cases.c0 + unknown)),
+    }
     if any(changes_conclusion(each, ve) for each in answers.values()):
         outcomes = " ".join(f"Counted as {way}, they make VE {with_interval(each)}." for way, each in answers.items())
         yield Note("unknown_status_matters", f"The cases of unknown status could change the conclusion. {outcomes}")

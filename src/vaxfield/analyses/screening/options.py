@@ -4,6 +4,7 @@ from typing import Annotated, Any
 
 from vaxfield.analyses.shared.declaring import Heading, Option, Place
 from vaxfield.analyses.shared.options import (
+    ClusterOptions,
     PeriodOptions,
     TableOptions,
     UnvaccinatedCases,
@@ -12,7 +13,7 @@ from vaxfield.analyses.shared.options import (
 )
 
 
-class ScreeningOptions(TableOptions, WeightOptions, PeriodOptions, total=False):
+class ScreeningOptions(TableOptions, WeightOptions, ClusterOptions, PeriodOptions, total=False):
     vaccinated_cases: VaccinatedCases
     unvaccinated_cases: UnvaccinatedCases
     coverage: Annotated[
@@ -66,7 +67,11 @@ class ScreeningOptions(TableOptions, WeightOptions, PeriodOptions, total=False):
     ]
     population: Annotated[
         int | str | None,
-        Option("N", "The column with each group's population, for the weighted mean.", Heading.POPULATION),
+        Option(
+            "N|COL",
+            "The size of the population, or of each group's: for the attack rates, and the weighted mean.",
+            Heading.POPULATION,
+        ),
     ]
     introductions: Annotated[
         int | str | None,

@@ -18,8 +18,7 @@ from vaxfield.analyses.screening.coverage import (
     group_facts,
     read_fact,
 )
-from vaxfield.analyses.screening.data import Surveillance
-from vaxfield.analyses.screening.estimates import UNKNOWN_STATUS
+from vaxfield.analyses.screening.data import UNKNOWN_STATUS, RowCases, Surveillance
 from vaxfield.analyses.screening.options import ScreeningOptions
 from vaxfield.analyses.screening.second_table import names_second_table, open_second_table, second_table_facts
 from vaxfield.analyses.shared.checks import chosen, refuse
@@ -30,6 +29,7 @@ from vaxfield.cells.options import given_count, given_number, given_share, names
 from vaxfield.errors import InputError, flag
 from vaxfield.findings.formats import counted, percent
 from vaxfield.findings.notes import Note
+from vaxfield.records.clusters import cluster_codes, cluster_like_columns, read_clusters, take_cluster
 from vaxfield.records.flow import Flow, Size
 from vaxfield.records.groups import read_groups, take_groups
 from vaxfield.records.outcome import read_marks, take_mark
@@ -91,7 +91,8 @@ def _from_table(
     without_partly = PARTIAL in columns or (
         not records.declines(share) and (share is not None or bool(second and second.has(PARTIAL)))
     )
-    others = [*columns.values(), *([mark.column] if mark else [])]
+    cluster = take_cluster(records)
+    others = [*columns.values(), *cluster, *([mark.column] if mark else [])]
     rows, cases, partly, of_people, lacks_partly = read_case_rows(records, by, others, without_partly=without_partly)
     if lacks_partly and not without_partly:
         message = (
@@ -110,9 +111,21 @@ def _from_table(
         set_aside=np.bincount(group, partly).astype(float),
         coverage_table=second,
     )
+    all_cases = cases.sum(axis=1) + partly
+    introductions = cases.sum(axis=1) * is_imported
     if INTRODUCTIONS in columns:
-        each = _introductions(records, rows, columns.pop(INTRODUCTIONS), cases.sum(axis=1) + partly, of_people)
-        surveillance.facts["introductions"] = np.bincount(group, each).astype(float)
+        introductions = _introductions(records, rows, columns.pop(INTRODUCTIONS), all_cases, of_people)
+        surveillance.facts["introductions"] = np.bincount(group, introductions).astype(float)
+    places = [*cluster, *(column for column in cluster_like_columns(records) if column.key in rows.columns)]
+    surveillance.rows = RowCases(
+        group=group,
+        counts=local.astype(float),
+        all_cases=all_cases,
+        introductions=np.nan_to_num(introductions),
+        of_people=of_people,
+        clusters=read_clusters(records, rows, cluster[0]) if cluster else None,
+        places={column.header: cluster_codes(rows, column) for column in places},
+    )
     surveillance.facts |= group_facts(records, rows, columns, group, len(labels))
     if second:
         _add_second_table(surveillance, records, second, named, options["coverage_column"])
@@ -162,6 +175,8 @@ def _add_second_table(
             )
             surveillance.set_aside[place] += cases
             surveillance.counts[place] = 0
+            assert surveillance.rows is not None
+            surveillance.rows.counts[surveillance.rows.group == place] = 0
     records.notes += second.notes
     records.notes += [Note(doubt.code, f"In {second.name}: {doubt.message}") for doubt in second.doubts]
 

@@ -1,0 +1,142 @@
+"""R under vaccination, and the dispersion of offspring on which its interval depends."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from vaxfield.analyses.screening.data import Surveillance
+from vaxfield.arrays import Floats, Ints
+from vaxfield.estimation.clusters import at_least
+from vaxfield.estimation.screening import reproduction_number
+from vaxfield.estimation.screening_dispersion import fit_sizes
+from vaxfield.findings.estimates import Estimate, estimate
+from vaxfield.findings.formats import number, with_interval
+from vaxfield.findings.notes import Note
+
+FEWEST_OUTBREAKS = 10
+_SUPERSPREADING_CV = 3.2  # a dispersion of 0.1
+_METHOD = "1 - introductions / cases; likelihood interval"
+_SIZES_METHOD = "1 - introductions / cases; profile interval, with the dispersion from the sizes"
+
+
+@dataclass(frozen=True)
+class Reproduction:
+    """R with its interval at the assumed `cv`, and either with the dispersion estimated or under superspreading."""
+
+    cv: float
+    assumed: Estimate
+    from_sizes: Estimate | None = None
+    dispersion: Estimate | None = None
+    if_superspreading: Estimate | None = None
+
+    @property
+    def contradicted(self) -> bool:
+        """Whether the sizes vary more than `cv` allows, which makes the assumed interval wrong."""
+        most = self.dispersion.high if self.dispersion else None
+        return most is not None and math.isfinite(most) and most * self.cv**2 < 1
+
+    @property
+    def quoted(self) -> Estimate:
+        """The interval that holds its level best."""
+        return self.from_sizes or self.assumed
+
+    @property
+    def hangs_on_dispersion(self) -> bool:
+        """Whether R is shown to be below 1 only by assuming that there is no superspreading."""
+        return bool(self.if_superspreading and is_below_one(self.assumed) and not is_below_one(self.if_superspreading))
+
+    def estimates(self, surveillance: Surveillance, level: float) -> Iterator[Estimate]:
+        """`r_vaccinated` keeps the assumed dispersion unless the sizes contradict it."""
+        overall, cv = self.assumed, self.cv
+        if self.from_sizes and self.dispersion:
+            if self.contradicted:
+                assert self.dispersion.value
+                overall, cv = replace(self.from_sizes, name="r_vaccinated"), self.dispersion.value**-0.5
+            yield from (overall, self.from_sizes, self.dispersion)
+        else:
+            yield overall
+        if surveillance.grouped and "introductions" in surveillance.facts:
+            introductions = np.nan_to_num(surveillance.facts["introductions"])
+            r = reproduction_number(surveillance.all_cases, introductions, cv, level)
+            for row, group in enumerate(surveillance.groups):
+                yield estimate("r_vaccinated", r.at(row), _METHOD, group=group)
+
+
+def is_below_one(r: Estimate) -> bool:
+    """By its whole interval. The estimate itself is always below 1."""
+    return r.high is not None and r.high < 1
+
+
+def estimate_reproduction(surveillance: Surveillance, cv: float, level: float) -> Reproduction | None:
+    """None where the introductions are unknown."""
+    if surveillance.introductions is None:
+        return None
+    cases, introductions = surveillance.all_cases.sum(keepdims=True), np.array([surveillance.introductions])
+    plain = reproduction_number(cases, introductions, cv, level)
+    assumed = estimate("r_vaccinated", plain.at(0), _METHOD)
+    if assumed.value and (outbreaks := _outbreaks(surveillance)):
+        sizes, introduced = outbreaks
+        fit = fit_sizes(sizes[None], introduced[None], level)
+        from_sizes = estimate("r_vaccinated_sizes", at_least(plain, fit.r.low, fit.r.high).at(0), _SIZES_METHOD)
+        dispersion = estimate("dispersion", fit.dispersion.at(0), "outbreak sizes; profile interval")
+        return Reproduction(cv, assumed, from_sizes=from_sizes, dispersion=dispersion)
+    if assumed.value is None or cv >= _SUPERSPREADING_CV:
+        return Reproduction(cv, assumed)
+    wider = reproduction_number(cases, introductions, _SUPERSPREADING_CV, level)
+    return Reproduction(cv, assumed, if_superspreading=estimate("r_vaccinated", wider.at(0), _METHOD))
+
+
+def _outbreaks(surveillance: Surveillance) -> tuple[Floats, Floats] | None:
+    """The sizes and introductions of enough outbreaks, by the first division of the rows in which each has its own."""
+    rows = surveillance.rows
+    if rows is None:
+        return None
+    divisions: list[Ints] = [] if rows.of_people else [np.arange(rows.group.size)]
+    divisions += [places for places in rows.places.values() if (places >= 0).all()]
+    for outbreak in [*divisions, rows.group]:
+        sizes = np.bincount(outbreak, rows.all_cases).astype(float)
+        introductions = np.bincount(outbreak, rows.introductions).astype(float)[sizes > 0]
+        sizes = sizes[sizes > 0]
+        if sizes.size == surveillance.introductions and not introductions.any():
+            introductions = np.ones(sizes.size)  # only their number was given, and it is one each
+        accounted_for = (introductions > 0).all() and introductions.sum() == surveillance.introductions
+        if sizes.size >= FEWEST_OUTBREAKS and accounted_for:
+            return sizes, introductions
+    return None
+
+
+def reproduction_notes(r: Reproduction) -> Iterator[Note]:
+    """Whether R may be above 1, and how far its interval rests on the dispersion."""
+    if r.assumed.value is None:
+        yield Note("no_introductions", "There is no estimate of R, because no case was an introduction.")
+        return
+    if not is_below_one(r.quoted):
+        message = "The data do not rule out that R is above 1, so that a major outbreak is possible."
+        yield Note("may_be_supercritical", message)
+    assumption = f"--cv {r.cv:g} (dispersion {number(r.cv**-2)})" if r.cv else "--cv 0 (Poisson offspring)"
+    if r.dispersion and r.contradicted:
+        message = (
+            f"The outbreaks' sizes show a dispersion of {with_interval(r.dispersion, number)}, which is more "
+            f"superspreading than {assumption} allows. R's interval takes that in; without it R would be "
+            f"{with_interval(r.assumed, number)}."
+        )
+        yield Note("superspreading_seen", message)
+    elif r.dispersion and is_below_one(r.assumed) and not is_below_one(r.quoted):
+        message = (
+            f"At {assumption}, R is {with_interval(r.assumed, number)}. The outbreaks' sizes allow more superspreading "
+            f"than that, and then R is {with_interval(r.quoted, number)}."
+        )
+        yield Note("dispersion_assumed", message)
+    elif r.if_superspreading:
+        message = (
+            f"R's interval assumes {assumption}. With superspreading, --cv {_SUPERSPREADING_CV} (dispersion 0.1), R is "
+            f"{with_interval(r.if_superspreading, number)}."
+        )
+        if r.assumed.value > 0:
+            message += (
+                f" To estimate the dispersion, give a row for each of {FEWEST_OUTBREAKS} or more outbreaks, with its "
+                "introductions."
+            )
+        yield Note("dispersion_assumed", message)

@@ -1,0 +1,140 @@
+"""The screening estimators with intervals that allow for clusters of cases, such as outbreaks or villages."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import expit, logit
+
+from vaxfield.arrays import Bools, Floats, Ints
+from vaxfield.estimation.clusters import Jackknife, at_least, design_effect, t_quantile
+from vaxfield.estimation.interval import Interval, normal_quantile
+from vaxfield.estimation.screening import Cases, ConditionalFit, pooled_log_ratio, profile_limits, with_coverage_error
+
+_REFITTED_CELLS = 1_000_000  # past this many clusters times groups, one Newton step stands in for each fit
+
+
+class ClusterCases(NamedTuple):
+    """Cases that add up to a `Cases`, each entry with its replicate, group and cluster."""
+
+    replicate: Ints
+    group: Ints
+    cluster: Ints
+    c1: Floats
+    c0: Floats
+
+    def each_group(self, groups: int) -> "ClusterCases":
+        """To go with `Cases.each_group`."""
+        return self._replace(replicate=self.replicate * groups + self.group, group=np.zeros_like(self.group))
+
+    def with_cases(self) -> "ClusterCases":
+        """The other entries have no part in any estimate."""
+        used = self.c1 + self.c0 > 0
+        return ClusterCases._make(each[used] for each in self)
+
+
+class ClusteredFit(ConditionalFit):
+    """The plain estimate, with an interval that is widened by leaving out one cluster at a time.
+
+    `clusters` counts each replicate's clusters with cases; with one, the interval stays plain. `fell_back` marks the
+    replicates in which one cluster has all the cases of a status, or none has any, so that the jackknife fails.
+    """
+
+    def __init__(self, cases: Cases, parts: ClusterCases, level: float) -> None:
+        super().__init__(cases, level)
+        self._cases, self._parts = cases, parts.with_cases()
+        # Each pair of a replicate and a cluster is left out once.
+        pairs = self._parts.replicate * (parts.cluster.max() + 1) + self._parts.cluster
+        _, first, self._pair = np.unique(pairs, return_index=True, return_inverse=True)
+        self._owner = self._parts.replicate[first]
+        self._c1, self._c0 = (np.bincount(self._pair, each).astype(float) for each in (self._parts.c1, self._parts.c0))
+
+        estimate, low, high = self.logs_at_exact_coverage
+        jackknife = Jackknife.of(estimate, self._without_each(estimate), self._owner)
+        self.clusters: Ints = jackknife.clusters
+        self.fell_back: Bools = np.isnan(jackknife.se) & (self.clusters > 1)
+        lower, higher = jackknife.limits(estimate, level)
+        if self.fell_back.any():
+            _, lower[self.fell_back], higher[self.fell_back] = self._cautious(level)
+        logs = np.stack([estimate, np.fmin(low, lower), np.fmax(high, higher)])
+        with np.errstate(over="ignore"):
+            widened = Interval.of(*np.exp(with_coverage_error(cases, logs))).complement()
+        self.interval = at_least(self.interval, widened.low, widened.high)
+
+    def method(self, row: int) -> str:
+        """The plain label, with what was done to the interval."""
+        if self.clusters[row] <= 1:
+            return super().method(row)
+        means = "design effect" if self.fell_back[row] else "cluster jackknife"
+        return f"{super().method(row)}, widened by the {means}"
+
+    def _without_each(self, estimate: Floats) -> Floats:
+        """ln θ without each cluster, or NaN where that leaves no case of one status."""
+        cases = self._cases
+        left_c1, left_c0 = cases.c1.sum(axis=1)[self._owner] - self._c1, cases.c0.sum(axis=1)[self._owner] - self._c0
+        groups = cases.c1.shape[1]
+        refit = groups == 1 or self._owner.size * groups <= _REFITTED_CELLS
+        logs = self._refitted() if refit else self._one_step(estimate)
+        return np.where((left_c1 > 0) & (left_c0 > 0), logs, np.nan)
+
+    def _refitted(self) -> Floats:
+        c1, c0, coverage = (each[self._owner] for each in (self._cases.c1, self._cases.c0, self._cases.coverage))
+        np.subtract.at(c1, (self._pair, self._parts.group), self._parts.c1)
+        np.subtract.at(c0, (self._pair, self._parts.group), self._parts.c0)
+        return pooled_log_ratio(c1, c0, logit(coverage))
+
+    def _one_step(self, estimate: Floats) -> Floats:
+        """ln θ moves by the cluster's score over the information that is left."""
+        parts = self._parts
+        share = expit(estimate[parts.replicate] + logit(self._cases.coverage[parts.replicate, parts.group]))
+        score = np.bincount(self._pair, parts.c1 - (parts.c1 + parts.c0) * share)
+        information = np.bincount(self._pair, (parts.c1 + parts.c0) * share * (1 - share))
+        left = np.bincount(self._owner, information)[self._owner] - information
+        with np.errstate(all="ignore"):
+            stepped: Floats = estimate[self._owner] - score / left
+        return stepped
+
+    def _cautious(self, level: float) -> Floats:
+        """The likelihood limits of counts that are divided by their design effect, and by (t / z)².
+
+        Where all cases have one status, nothing shows how alike a cluster's cases are, so they count as wholly alike.
+        """
+        sizes, replicates, rows = self._c1 + self._c0, self.clusters.size, self.fell_back
+        measured = design_effect(self._c1, sizes, self._owner, replicates)[rows]
+        squares, total = (np.bincount(self._owner, each, replicates)[rows] for each in (sizes**2, sizes))
+        effect = np.where(np.isnan(measured), squares / total, np.maximum(measured, 1))
+        effect *= (t_quantile(level, self.clusters[rows] - 1) / normal_quantile(level)) ** 2
+        c1, c0 = (each[rows] / effect[:, None] for each in (self._cases.c1, self._cases.c0))
+        return profile_limits(c1, c0, logit(self._cases.coverage[rows]), level)
+
+
+def clustered_mean(
+    plain: Interval, groups: Interval, *, cases: Cases, parts: ClusterCases, population: Floats, level: float
+) -> Interval:
+    """Widen one replicate's mean of its `groups` by population.
+
+    Where a cluster cannot be left out, the mean of the groups' own limits stands in, as if their errors all went
+    the same way.
+    """
+    c1, c0, coverage, parts = cases.c1[0], cases.c0[0], cases.coverage[0], parts.with_cases()
+    if np.isnan(plain.value[0]):
+        return plain
+    cells, cell = np.unique(parts.cluster * c1.size + parts.group, return_inverse=True)
+    group, cluster = cells % c1.size, np.unique(cells // c1.size, return_inverse=True)[1]
+    left_c1, left_c0 = c1[group] - np.bincount(cell, parts.c1), c0[group] - np.bincount(cell, parts.c0)
+    has_cases, remains = c1 + c0 > 0, left_c1 + left_c0 > 0
+    weight, odds = np.where(has_cases, population, 0), coverage / (1 - coverage)
+    with np.errstate(all="ignore"):
+        terms = np.where(has_cases, weight * c1 / c0 / odds, 0)
+        terms_left = np.where(remains, weight[group] * left_c1 / left_c0 / odds[group], 0)
+        sums = terms.sum() + np.bincount(cluster, terms_left - terms[group])
+        weights = weight.sum() - np.bincount(cluster, np.where(remains, 0, weight[group]))
+        has_vaccinated = np.bincount(cluster, c1[group] - left_c1) < c1.sum()
+        estimate, without = np.log1p(-plain.value), np.where(has_vaccinated, np.log(sums / weights), np.nan)
+        jackknife = Jackknife.of(estimate, without, np.zeros(without.size, dtype=np.int64))
+        high, low = (-np.expm1(limit) for limit in jackknife.limits(estimate, level))
+    if np.isnan(jackknife.se[0]):
+        low, high = (
+            np.average(limits[has_cases], weights=weight[has_cases], keepdims=True)
+            for limits in (groups.low, groups.high)
+        )
+    return at_least(plain, low, high)
