@@ -2,6 +2,7 @@
 # page and the manual take their commands, in this order.
 # isort: skip_file
 
+from vaxfield.analyses.describe.analysis import describe as describe
 from vaxfield.analyses.cohort.analysis import cohort as cohort
 from vaxfield.analyses.screening.analysis import screening as screening
 from vaxfield.analyses.households.analysis import households as households

@@ -13,6 +13,7 @@ from vaxfield.analyses.cohort.lead import MINOR_NOTES, caveats
 from vaxfield.analyses.cohort.methods import describe_methods
 from vaxfield.analyses.cohort.notes import cohort_notes
 from vaxfield.analyses.cohort.options import CohortOptions
+from vaxfield.analyses.cohort.suggestions import suggest
 from vaxfield.analyses.cohort.unknowns import left_out
 from vaxfield.analyses.shared.cohort_counts import COUNT_OPTIONS, ROLES
 from vaxfield.analyses.shared.declaring import Command, Form
@@ -20,6 +21,7 @@ from vaxfield.analyses.shared.entry import analysis
 from vaxfield.analyses.shared.opening import TableAnalysis
 from vaxfield.analyses.shared.options import TableSource
 from vaxfield.analyses.shared.phrases import are_people
+from vaxfield.analyses.shared.suggesting import Suggester
 from vaxfield.findings.formats import count, with_interval
 from vaxfield.output.result import Result, View
 from vaxfield.records.records import Records
@@ -31,6 +33,7 @@ COMMAND = Command(
         "--vaccinated-cases 3 --vaccinated-total 269 \\\n    --unvaccinated-cases 6 --unvaccinated-total 57",
     ),
     methods=describe_methods,
+    suggester=Suggester(suggest, lambda records, options: _analyse(records, options)),
     form=Form("Did the vaccine work?", "I know who was vaccinated and who fell ill, among everyone at risk.", ROLES),
 )
 

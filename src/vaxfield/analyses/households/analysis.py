@@ -16,12 +16,14 @@ from vaxfield.analyses.households.methods import describe_methods
 from vaxfield.analyses.households.onsets import by_onsets
 from vaxfield.analyses.households.options import METHODS, HouseholdOptions
 from vaxfield.analyses.households.secondary import by_secondary_attack
+from vaxfield.analyses.households.suggestions import suggest
 from vaxfield.analyses.households.timing import read_timing
 from vaxfield.analyses.shared.checks import checked_cv, chosen, refuse
 from vaxfield.analyses.shared.declaring import Command, Form
 from vaxfield.analyses.shared.entry import analysis
 from vaxfield.analyses.shared.opening import TableAnalysis
 from vaxfield.analyses.shared.options import TableSource
+from vaxfield.analyses.shared.suggesting import Suggester
 from vaxfield.cells.headers import is_about
 from vaxfield.errors import InputError, choice, quote
 from vaxfield.findings.formats import with_interval
@@ -41,6 +43,7 @@ COMMAND = Command(
         "--example simulated-onsets",
     ),
     methods=describe_methods,
+    suggester=Suggester(suggest, lambda records, options: _analyse(records, options)),
     form=Form("Does it cut spread in households?", "I followed the members of households.", members.ROLES),
 )
 

@@ -12,6 +12,7 @@ from vaxfield.analyses.impact.layout import lay_out
 from vaxfield.analyses.impact.methods import describe_methods
 from vaxfield.analyses.impact.notes import impact_notes
 from vaxfield.analyses.impact.options import ImpactOptions
+from vaxfield.analyses.impact.suggestions import suggest
 from vaxfield.analyses.shared.checks import checked_cv
 from vaxfield.analyses.shared.cohort_counts import COUNT_OPTIONS, ROLES, as_counts
 from vaxfield.analyses.shared.declaring import Command, Form
@@ -19,6 +20,7 @@ from vaxfield.analyses.shared.entry import analysis
 from vaxfield.analyses.shared.opening import TableAnalysis
 from vaxfield.analyses.shared.options import TableSource
 from vaxfield.analyses.shared.phrases import are_people
+from vaxfield.analyses.shared.suggesting import Suggester
 from vaxfield.cells.options import as_texts
 from vaxfield.errors import InputError, choice, quote
 from vaxfield.estimation.impact import QUANTITIES, Impact, combined, impact_estimating_ve, impact_given_ve
@@ -32,6 +34,7 @@ COMMAND = Command(
     summary="Estimate R0 and the cases that vaccination averted in an outbreak.",
     usage=("--example scott-city", "--vaccinated-total 459 --unvaccinated-total 76 \\\n    --cases 35 --ve 0.927"),
     methods=describe_methods,
+    suggester=Suggester(suggest, lambda records, options: _analyse(records, options)),
     form=Form("How many cases did it prevent?", "A large outbreak in a closed population is over.", ROLES),
 )
 

@@ -17,12 +17,14 @@ from vaxfield.analyses.screening.methods import describe_methods
 from vaxfield.analyses.screening.notes import screening_notes
 from vaxfield.analyses.screening.options import ScreeningOptions
 from vaxfield.analyses.screening.reading import COUNT_OPTIONS, load_cases
+from vaxfield.analyses.screening.suggestions import suggest
 from vaxfield.analyses.shared.accounting import table_inputs
 from vaxfield.analyses.shared.checks import checked_cv
 from vaxfield.analyses.shared.declaring import Command, Form
 from vaxfield.analyses.shared.entry import analysis
 from vaxfield.analyses.shared.opening import TableAnalysis
 from vaxfield.analyses.shared.options import TableSource
+from vaxfield.analyses.shared.suggesting import Suggester
 from vaxfield.findings.formats import with_interval
 from vaxfield.output.result import Result, View
 from vaxfield.records.records import Records
@@ -31,6 +33,7 @@ COMMAND = Command(
     summary="Estimate VE from cases alone, where the coverage is known.",
     usage=("--example leeds", "--vaccinated-cases 29 --unvaccinated-cases 179 \\\n    --coverage 82% --coverage-n 400"),
     methods=describe_methods,
+    suggester=Suggester(suggest, lambda records, options: _analyse(records, options)),
     form=Form(
         "Did it work, from cases alone?",
         "I know the cases' status and the population's coverage.",

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Any
 
+from vaxfield.analyses.shared.suggesting import Suggester
 from vaxfield.cells.headers import Role
 from vaxfield.cells.options import given_count, given_number
 from vaxfield.errors import flag
@@ -89,3 +90,4 @@ class Command:
     usage: tuple[str, ...]
     methods: Callable[[Result], Iterable[str]] = _no_methods
     form: Form | None = None
+    suggester: Suggester | None = None  # with a suggestions.py, by which `describe` offers this command

@@ -1,0 +1,197 @@
+"""What kind of study a table seems to hold."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import polars as pl
+
+from vaxfield.analyses.describe import answers
+from vaxfield.analyses.describe.columns import HOUSEHOLD, Kind, Profile, holds_groups
+from vaxfield.analyses.shared.suggesting import Clues, Suggestion
+from vaxfield.cells.headers import is_about, is_time_header
+from vaxfield.cells.labels import is_total
+from vaxfield.cells.words import mentions, says_only
+from vaxfield.errors import quote
+from vaxfield.findings.notes import Note
+from vaxfield.records import roles
+from vaxfield.records.records import Records
+
+_NEARLY_ALL = 0.9
+_MOST_GROUPINGS = 3
+
+
+@dataclass(frozen=True)
+class Parts:
+    """The columns that could play the main parts. Where `outcomes` are `guessed`, only their kind speaks for them."""
+
+    status: Profile | None
+    doses: list[Profile]
+    outcomes: list[Profile]
+    guessed: bool
+    household: Profile | None
+    groups: list[Profile]
+    of_counts: bool
+
+
+def find_parts(records: Records, profiles: Sequence[Profile]) -> Parts:
+    """Go by the headers and values, as the analyses do."""
+    arms_in_columns = records.has(roles.VACCINATED_CASES) or records.has(roles.VACCINATED_TOTAL)
+    status = None if arms_in_columns else answers.status_column(records, profiles)
+    others = [each for each in profiles if each is not status]
+    of_counts = holds_groups(profiles)
+    outcomes = [] if arms_in_columns else answers.outcome_columns(records, others)[:1]
+    guesses = [] if outcomes or arms_in_columns else answers.guessed_outcomes(others)
+    households = [each for each in profiles if HOUSEHOLD.matches(each.header) and not each.cells.is_empty()]
+    shared = [each for each in households if each.filled >= 1.5 * each.cells.height]
+    rest = [each for each in others if each not in (*outcomes, *guesses)]
+    return Parts(
+        status=status,
+        doses=answers.dated_columns(records, profiles, "dose"),
+        outcomes=outcomes or guesses,
+        guessed=bool(guesses),
+        household=next(iter(shared), None),
+        groups=_groups(rest) if of_counts else [],
+        of_counts=of_counts,
+    )
+
+
+def _groups(profiles: Sequence[Profile]) -> list[Profile]:
+    """The labels of a table of counts, whose rows would otherwise be added up."""
+    labels = [
+        each
+        for each in profiles
+        if each.header
+        and each.cells.height > 1
+        and not (each.is_count or each.is_withheld or is_about(each.header, "measurement"))
+        and (each.kind in (Kind.LABELS, Kind.TEXT) or says_only(each.header, "header_words", "place", "trait"))
+    ]
+    return [each for each in labels if not is_time_header(each.header)][:_MOST_GROUPINGS]
+
+
+def gather_clues(
+    records: Records, rows: pl.DataFrame, profiles: Sequence[Profile], parts: Parts
+) -> tuple[Clues, list[Note]]:
+    """The clues, and a note if the table seems to lack some of the people who were at risk."""
+    outcome = next(iter(parts.outcomes), None)
+    if parts.doses and not parts.of_counts:
+        status = answers.by_doses(records, rows, parts.doses, outcome)
+    else:
+        status = answers.by_status(records, parts.status) if parts.status else Suggestion()
+    controls = _sign_of_controls(rows, profiles, outcome) if outcome else ""
+    tested = "" if controls else _sign_of_testing(records, rows, profiles, parts)
+    clues = Clues(
+        records=records,
+        status=status,
+        outcomes=[answers.by_outcome(records, each) for each in parts.outcomes] or [Suggestion()],
+        groups=Suggestion({"by": [each.header for each in parts.groups]} if parts.groups else {}),
+        index=_index(records, rows, profiles, parts),
+        of_counts=parts.of_counts,
+        has_households=parts.household is not None,
+        is_trial=parts.status is not None and any(map(answers.is_placebo, parts.status.codes())),
+        cases_only=_has_cases_only(records, profiles, parts),
+        has_controls=bool(controls),
+        all_tested=bool(tested),
+    )
+    if outcome is None and not parts.of_counts and status.evident:
+        says = "No column seems to say who was a case, so this takes every row for one. If one does, give --case."
+        clues = replace(clues, status=status.plus(Suggestion(says=(says,))))
+    if sign := controls or tested:
+        message = (
+            f"{sign} Attack rates need everyone who was at risk. Cases and controls, or people who came to be tested, "
+            "call for a case-control analysis."
+        )
+        return clues, [Note("not_a_cohort", message)]
+    return clues, []
+
+
+def _is_case(rows: pl.DataFrame, outcome: Profile) -> pl.Series:
+    cells = rows[outcome.column.key].str.strip_chars()
+    return cells.str.contains("[0-9]") if outcome.kind is Kind.DATES else cells.is_in(answers.case_values(outcome))
+
+
+def _has_cases_only(records: Records, profiles: Sequence[Profile], parts: Parts) -> bool:
+    if records.has(roles.VACCINATED_CASES):
+        return not records.has(roles.VACCINATED_TOTAL) and not records.has(roles.VACCINATED_NON_CASES)
+    if not parts.outcomes:
+        has_denominator = sum(each.is_count for each in profiles) > 1
+        return not has_denominator and (parts.status is not None or bool(parts.doses))
+    outcome = parts.outcomes[0]
+    if outcome.kind is Kind.DATES:
+        return outcome.blanks < (1 - _NEARLY_ALL) * outcome.filled
+    return set(answers.case_values(outcome)) == {text for text in outcome.codes() if not is_total(text)}
+
+
+def _sign_of_controls(rows: pl.DataFrame, profiles: Sequence[Profile], outcome: Profile) -> str:
+    """The word itself, or matched sets: nearly every one has both a case and someone who is not."""
+    if any(mentions(text, "header_parts", "controls") for text in (outcome.header, *outcome.codes())):
+        return f"By {quote(outcome.header)}, these are cases and controls."
+    for each in profiles:
+        if mentions(each.header, "describing", "matched") and each.cells.height > 1 and each.kind is not Kind.ANSWERS:
+            sets = pl.DataFrame({"set": rows[each.column.key], "case": _is_case(rows, outcome)}).group_by("set")
+            cases = sets.agg(pl.col("case").sum(), pl.len()).filter(pl.col("len") > 1)["case"]
+            if (cases == 1).sum() >= _NEARLY_ALL * max(cases.len(), 1):
+                return f"Nearly every {quote(each.header)} has one case, as matched sets do."
+    return ""
+
+
+def _sign_of_testing(records: Records, rows: pl.DataFrame, profiles: Sequence[Profile], parts: Parts) -> str:
+    """Nearly all who are not cases have a negative result, or were discarded."""
+    if not parts.outcomes or parts.household or (parts.status and any(map(answers.is_placebo, parts.status.codes()))):
+        return ""
+    well = ~_is_case(rows, parts.outcomes[0])
+    outcomes = answers.outcome_columns(records, profiles)
+    for each in profiles:
+        if each not in outcomes and not is_about(each.header, "test"):
+            continue
+        tested = [
+            text
+            for text in each.codes()
+            if mentions(text, "classes", "discarded", "negative") and not mentions(text, "outcome", "negatable")
+        ]
+        negative = rows[each.column.key].filter(well).str.strip_chars().is_in(tested)
+        if well.any() and negative.sum() >= _NEARLY_ALL * int(well.sum()):
+            return f"By {quote(each.header)}, nearly everyone here was tested or investigated as a possible case."
+    return ""
+
+
+def _index(records: Records, rows: pl.DataFrame, profiles: Sequence[Profile], parts: Parts) -> Suggestion:
+    """A column of marks, or a number within the household whose first holder is always a case."""
+    for each in profiles:
+        if each.column in records.candidates(roles.INDEX) and each.kind is Kind.ANSWERS:
+            return Suggestion({"index": each.header})
+    if parts.household is None or not parts.outcomes:
+        return Suggestion()
+    for each in profiles:
+        if says_only(each.header, "header_words", "person", "number", "identifier") and each not in parts.outcomes:
+            first = "0" if "0" in each.codes() else "1"
+            marked = rows[each.column.key].str.strip_chars() == first
+            if marked.sum() == parts.household.cells.height and _is_case(rows, parts.outcomes[0]).filter(marked).all():
+                says = f"In every household {quote(each.header)} {first} is a case, and is taken for the index case."
+                return Suggestion({"index": f"{each.header}={first}"}, says=(says,))
+    return Suggestion()
+
+
+def possible_part(profile: Profile, parts: Parts) -> str:
+    """The part that a column could play, before any command has been tried."""
+    header = profile.header
+    if profile.kind in (Kind.EMPTY, Kind.UNREADABLE, Kind.PERSONAL):
+        return ""
+    named = {
+        "vaccination status": profile is parts.status,
+        "dose date": profile in parts.doses,
+        "outcome": profile in parts.outcomes or (profile.is_count and roles.CASE.matches(header)),
+        "household": HOUSEHOLD.matches(header),
+        "identifier": profile.kind is Kind.IDENTIFIERS,
+        "count": profile.is_count,
+        "household size": roles.HOUSEHOLD_SIZE.matches(header),
+        "onset": roles.ONSET.matches(header) or (profile.kind is Kind.DATES and is_about(header, "onset")),
+        "matched set": mentions(header, "describing", "matched") and profile.kind is not Kind.ANSWERS,
+        "time": profile.kind is Kind.DATES or is_time_header(header),
+        "groups, in bands": profile.kind is Kind.NUMBERS and is_about(header, "trait") and not parts.of_counts,
+        "groups": profile in parts.groups or (profile.kind in (Kind.ANSWERS, Kind.LABELS) and _repeats(profile)),
+    }
+    return next((part for part, holds in named.items() if holds), "")
+
+
+def _repeats(profile: Profile) -> bool:
+    return 1 < profile.cells.height <= profile.filled / 2

@@ -1,0 +1,15 @@
+"""When `describe` offers `households`."""
+
+from collections.abc import Iterator
+
+from vaxfield.analyses.households.members import is_frequency_table
+from vaxfield.analyses.shared.suggesting import Clues, Suggestion
+
+
+def suggest(clues: Clues) -> Iterator[Suggestion]:
+    """For a frequency table, and for people who share households."""
+    if is_frequency_table(clues.records, None):
+        yield Suggestion(says=("Spread within households, from the number of cases in each.",), evident=True)
+    elif clues.has_households and not clues.cases_only and not clues.has_controls:
+        says = "Spread within households and the vaccine's effect on it, if every member has a row."
+        yield Suggestion(says=(says,)).plus(clues.status).plus(clues.outcomes[0]).plus(clues.index)

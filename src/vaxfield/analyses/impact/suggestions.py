@@ -1,0 +1,22 @@
+"""When `describe` offers `impact`."""
+
+from collections.abc import Iterator
+
+from vaxfield.analyses.impact.totals import EFFICACY, holds_totals
+from vaxfield.analyses.shared.suggesting import Clues, Need, Suggestion
+
+_SAYS = "R0 and the cases averted, if this was a large outbreak in a closed population, and it is over."
+_EFFICACY = Need("For VE, put the vaccine's efficacy as known from elsewhere, such as 90%.", "ve", "VE", "10%")
+_CLOSED = Need("The file cannot show that, so use this only if you know it.")
+
+
+def suggest(clues: Clues) -> Iterator[Suggestion]:
+    """For the totals of outbreaks, and for a cohort that could be a whole population with a major outbreak."""
+    if holds_totals(clues.records):
+        needs = () if clues.records.has(EFFICACY) else (_EFFICACY,)
+        yield Suggestion(says=(_SAYS,), needs=needs, evident=True).plus(clues.groups)
+        return
+    is_sample = clues.cases_only or clues.has_controls or clues.all_tested or clues.has_households or clues.is_trial
+    parts = clues.status.plus(clues.outcomes[0]).plus(clues.index)
+    if not is_sample and not parts.needs and not clues.groups.options and "dose" not in parts.options:
+        yield Suggestion(parts.options, says=(_SAYS,), needs=(_CLOSED,), unless=("minor_outbreak",))

@@ -1,0 +1,28 @@
+"""When `describe` offers `screening`."""
+
+from collections.abc import Iterator
+
+from vaxfield.analyses.screening.coverage import COVERAGE
+from vaxfield.analyses.shared.suggesting import Clues, Need, Suggestion
+from vaxfield.records import roles
+
+_COVERAGE = Need(
+    "For SHARE, put the coverage of the population that the cases came from, such as 82%.", "coverage", "SHARE", "50%"
+)
+
+
+def suggest(clues: Clues) -> Iterator[Suggestion]:
+    """For a table with a coverage, and for one that may lack the people who stayed well."""
+    records = clues.records
+    has_coverage = records.has(COVERAGE)
+    if not (has_coverage or clues.cases_only or clues.has_controls or clues.all_tested):
+        return
+    design = Suggestion(
+        says=("VE from the cases alone, set against the coverage.",),
+        needs=() if has_coverage else (_COVERAGE,),
+        evident=records.has(roles.VACCINATED_CASES),
+    )
+    suggestion = design.plus(clues.status)
+    if not clues.cases_only:
+        suggestion = suggestion.plus(clues.outcomes[0])
+    yield suggestion.plus(clues.groups) if has_coverage else suggestion

@@ -1,0 +1,153 @@
+import json
+import shlex
+
+import pytest
+from helpers import codes, note, refusal
+from spreadsheets import xlsx
+
+import vaxfield
+
+ARMS = [("yes", "yes")] * 2 + [("yes", "no")] * 18 + [("no", "yes")] * 5 + [("no", "no")] * 5
+
+
+def csv(header, rows):
+    return "\n".join([header, *(",".join(map(str, row)) for row in rows)]) + "\n"
+
+
+def offered(result, ready=True):
+    """Each command without its first word and its file."""
+    commands = result.tables["commands"].filter(ready=ready)["command"]
+    return [" ".join(words[1:2] + words[3:]) for words in map(shlex.split, commands)]
+
+
+def everything(result):
+    return str(result) + json.dumps(result.to_dict(), ensure_ascii=False) + result._repr_html_()
+
+
+def test_columns_and_flow():
+    data = {
+        "id": ["a1", "a2", "a3", "a4"],
+        "age": ["10", "9", "", "2.5"],
+        "vaccinated": ["yes", "no", "yes", "no"],
+        "ill": ["no", "yes", "no", "no"],
+        "onset": ["", "25/02/2024", "", ""],
+    }
+    result = vaxfield.describe(data)
+    assert result.tables["columns"].rows() == [
+        ("id", "identifiers", "not shown", 4, 0, "identifier"),
+        ("age", "numbers", "2.5 to 10", 3, 1, "groups, in bands"),
+        ("vaccinated", "yes or no", "no (2), yes (2)", 2, 0, "vaccination status"),
+        ("ill", "yes or no", "no (3), yes (1)", 2, 0, "outcome"),
+        ("onset", "dates", "2024-02-25", 1, 3, "onset"),
+    ]
+    assert result.tables["flow"].rows() == [("read", 4, 1), ("analysed", 4, 1)]
+    assert "saved as data.csv" in str(result)
+
+
+def test_a_trials_command_runs_as_a_shell_would_read_it_from_the_screen(write, cli):
+    rows = [("placebo" if status == "no" else "TIV", int(ill == "yes")) for status, ill in ARMS]
+    path = write(csv("arm,flu B", rows).replace(",", ";"), "a trial's " + "long " * 12 + "name.csv")
+    printed = cli("describe", path, "--delimiter", ";").stdout
+    words = shlex.split(printed[printed.index("vaxfield cohort") :].replace("\\\n", ""))
+    assert words[3:] == ["--delimiter", ";", "--vaccinated", "arm", "--unvaccinated", "placebo", "--case", "flu B"]
+    estimates = {each["name"]: each["value"] for each in json.loads(cli(*words[1:], "--json").stdout)["estimates"]}
+    assert estimates["ve_all_or_nothing"] == pytest.approx(1 - (2 / 20) / (5 / 10))
+
+
+def test_a_workbooks_command_names_its_sheet_and_a_report_its_example(write, tmp_path):
+    book = xlsx({"About": [["A study"], ["of measles"]], "People": [["vaccinated", "ill"], *map(list, ARMS)]})
+    assert offered(vaxfield.describe(write(book, "b.xlsx"))) == ["cohort --sheet People"]
+    vaxfield.describe(example="leeds", report=tmp_path / "r.html")
+    assert "vaxfield describe --example leeds" in (tmp_path / "r.html").read_text("utf-8")
+    assert "must be one of" in refusal(vaxfield.describe, example="village")
+
+
+def test_doses_and_households_are_offered(write):
+    rows = [("2024-01-05", "2024-02-05", "2024-05-01" if i < 2 else "") for i in range(20)]
+    rows += [("", "", "2024-05-02")] * 5 + [("2024-02-05", "2024-01-05", ""), ("2024-06-01", "", "")]
+    result = vaxfield.describe(write(csv("dose1_date,dose2_date,onset_date", rows)))
+    assert offered(result) == ["cohort --dose dose1_date --dose dose2_date --case onset_date"]
+    assert "row 27" in note(result, "doses_out_of_order")
+    members = [(home, i, int(i == 0 or (home + i) % 4 == 0)) for home in range(12) for i in range(3)]
+    assert offered(vaxfield.describe(write(csv("household,member,infected", members)))) == [
+        "households --index member=0"
+    ]
+
+
+@pytest.mark.parametrize(
+    ("header", "rows", "others"),
+    [
+        ("set,vaccinated,case", [(i // 3, i % 2, int(i % 3 == 0)) for i in range(30)], []),
+        ("vaccinated,case_status", [(a, "case" if b == "yes" else "control") for a, b in ARMS], []),
+        ("vaccinated,ill,pcr", [(a, b, "pos" if b == "yes" else "neg") for a, b in ARMS], ["cohort"]),
+        ("vaccinated,died,onset", [(a, b, "2024-03-01") for a, b in ARMS], []),
+        ("vaccinated,sex", [(a, "F") for a, _ in ARMS], []),
+    ],
+    ids=["matched", "controls", "tested", "all with an onset", "no outcome"],
+)
+def test_no_cohort_is_ready_where_some_at_risk_may_be_missing(write, header, rows, others):
+    result = vaxfield.describe(write(csv(header, rows)))
+    assert offered(result) == []
+    *cohorts, screening = offered(result, ready=False)
+    assert cohorts == others
+    assert screening.startswith("screening")
+    assert screening.endswith("--coverage SHARE")
+
+
+def test_codes_are_left_to_the_user(write):
+    result = vaxfield.describe(write(csv("vaccinated,ill", [(1 + (a == "no"), b) for a, b in ARMS])))
+    assert (offered(result), offered(result, ready=False)) == ([], ["cohort --unvaccinated VALUE"])
+    assert "10 rows, the first of them row 22" in note(result, "values_not_understood")
+
+
+def test_problems_come_with_their_rows_though_no_command_fits(write):
+    rows = [(f"P{i:02}", 20 + i, "03/04/2024") for i in range(8)]
+    rows += [("P03", "adult", "31/02/2024"), ("P09", 999, "01/02/2099"), ("Total", "", "")]
+    result = vaxfield.describe(write(csv("id,age,date of death", rows)))
+    expected = {"repeated_identifiers": 10, "word_among_numbers": 10, "impossible_dates": 10, "total_row": 12}
+    for code, row in (expected | {"code_as_number": 11, "future_dates": 11}).items():
+        assert f"row {row}" in note(result, code).lower(), code
+    assert "date_order_unclear" in codes(result)
+
+
+def test_a_suppressed_count_and_overlapping_rows_keep_a_command_from_being_ready(write):
+    header = "week,vaccinated_cases,vaccinated_total,unvaccinated_cases,unvaccinated_total"
+    for first, code in (("<5", "suppressed_counts"), (3, "totals_repeat")):
+        result = vaxfield.describe(write(csv(header, [(1, first, 300, 9, 200), (2, 6, 300, 20, 200)])))
+        assert code in codes(result)
+        assert (offered(result), offered(result, ready=False)) == ([], ["cohort"])
+
+
+PEOPLE = [
+    ("Zelda Quill", "QX7701", "5550104471", "1987-06-14", "41 Larch Way", "ask her aunt Wilma", "86420"),
+    ("Björn Oakes", "QX7702", "5550109982", "1991-11-23", "9 Fenn Row", "lives above Tilby shop", "86421"),
+]
+
+
+@pytest.mark.parametrize("header", ["name,id,phone,dob,address,comments,card no", "a,b,c,d,e,f,g"])
+@pytest.mark.parametrize("copies", [1, 15])
+def test_nothing_personal_is_printed(write, header, copies):
+    rows = [(*person, status, "yes") for person, status in zip(PEOPLE, ("yes", "no"), strict=True)] * copies
+    rows.append((*PEOPLE[0], "ask Zelda Quill", "no"))
+    text = "Compiled by Ursula Vane\n" + csv(f"{header},vaccinated,ill", rows)
+    printed = everything(vaxfield.describe(write(text.encode("cp1252"))))
+    secrets = ["Zelda", "Björn", "QX77", "55501", "1987", "1991-", "Larch", "Fenn", "Wilma", "Tilby", "86420", "Ursula"]
+    assert [secret for secret in secrets if secret in printed] == []
+    assert "values_not_understood" in printed
+
+
+def test_a_first_row_that_is_a_person_and_an_error_about_a_household_are_not_quoted(write):
+    result = vaxfield.describe(write("Zelda Quill,yes,no\nBjorn Oakes,no,no\nUrsula Vane,yes,yes\n"))
+    assert "no_header" in codes(result)
+    assert "Zelda" not in everything(result)
+    rows = [("Quill", *ARMS[i % 30]) for i in range(120)]
+    result = vaxfield.describe(write(csv("household,vaccinated,ill", rows)))
+    assert 'column "household": ...' in "".join(result.tables["commands"]["needs"].drop_nulls())
+    assert "Quill" not in everything(result)
+
+
+@pytest.mark.parametrize(
+    "text", ["a\n1\n", "a,a,\n1,x,\n,,\n", "ill,ill\nyes,no\n", "cases,total\nTotal,1e999\n", "onset,dose date\n?,no\n"]
+)
+def test_an_odd_table_is_still_described(write, text):
+    assert vaxfield.describe(write(text)).tables["columns"].height >= 1
