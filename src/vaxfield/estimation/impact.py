@@ -80,16 +80,16 @@ def impact_estimating_ve(outbreaks: Outbreaks, action: str, cv: float, level: fl
     )
 
 
-def impact_given_ve(outbreaks: Outbreaks, action: str, efficacy: Floats, cv: float, level: float) -> Impact:
-    """With VE known. Only the total of cases then tells of Λ. NaN where that total is impossible."""
-    n1, n0, cases, c1, infected = outbreaks
+def exposure_given_ve(outbreaks: Outbreaks, action: str, efficacy: Floats) -> Callable[[Floats], Floats]:
+    """The function that gives the Λ at which each total of cases has a given score. NaN where a total is impossible."""
+    n1, n0, cases, _, _ = outbreaks
     people = np.maximum(n0 + n1, 1)
     responses = action_responses(action, efficacy)
-    response_share, response_susceptibility, response_infectivity = responses
+    response_share, response_susceptibility, _ = responses
     share, susceptibility, _ = with_unvaccinated(responses, n1 / people)
     most = people * (share * (susceptibility > 0)).sum(axis=0)
     saturated = np.isclose(cases, most, rtol=1e-13, atol=1e-9)
-    rows = np.flatnonzero((cases > 0) & ((cases < most) | saturated))
+    possible = (cases < most) | saturated
 
     def score(log_exposure: Floats, at: Ints) -> Floats:
         exposure, arms = np.exp(log_exposure), np.stack([n0[at], n1[at]])
@@ -101,6 +101,30 @@ def impact_given_ve(outbreaks: Outbreaks, action: str, efficacy: Floats, cv: flo
         statistic: Floats = gap / np.sqrt(np.maximum((arms * risk * escape).sum(axis=0), 1e-300))
         return statistic
 
+    def exposure_at(z: Floats) -> Floats:
+        def gap(x: Floats, at: Ints) -> Floats:
+            return score(x, at) - z[at]
+
+        exposure = np.where(possible, 0.0, np.nan)
+        unbounded = saturated & (z >= 0)
+        rows = np.flatnonzero(possible & ~unbounded & (most > 0) & ((cases > 0) | (z > 0)))
+        start = np.log(np.where(cases > 0, cases, 1)[rows] / most[rows])
+        at_start = gap(start, rows)
+        second = start - 0.5 * np.sign(at_start)
+        exposure[rows] = np.exp(find_root(gap, rows, start=start, at_start=at_start, second=second, bounds=(-40, 14)))
+        exposure[unbounded] = np.inf
+        return exposure
+
+    return exposure_at
+
+
+def impact_given_ve(outbreaks: Outbreaks, action: str, efficacy: Floats, cv: float, level: float) -> Impact:
+    """With VE known. Only the total of cases then tells of Λ. NaN where that total is 0 or impossible."""
+    n1, n0, cases, c1, infected = outbreaks
+    people = np.maximum(n0 + n1, 1)
+    response_share, _, response_infectivity = action_responses(action, efficacy)
+    exposure_at = exposure_given_ve(outbreaks, action, efficacy)
+
     # How infectious the cases were in all, and the variance of the logarithm of that.
     vaccinated_infectivity = (response_share * response_infectivity).sum(axis=0)
     vaccinated_cases = np.where(np.isnan(c1), cases * n1 / people, c1)
@@ -110,14 +134,7 @@ def impact_given_ve(outbreaks: Outbreaks, action: str, efficacy: Floats, cv: flo
     log_se = np.minimum(np.sqrt(variance) / sources, 100)
 
     def r0(z0: Floats, z_time: Floats) -> Floats:
-        def gap(x: Floats, at: Ints) -> Floats:
-            return score(x, at) - z0[at]
-
-        exposure, start = np.full(cases.size, np.nan), np.log(cases[rows] / most[rows])
-        at_start = gap(start, rows)
-        second = start - 0.5 * np.sign(at_start)
-        exposure[rows] = np.exp(find_root(gap, rows, start=start, at_start=at_start, second=second, bounds=(-40, 14)))
-        exposure[saturated & (cases > 0) & (z0 >= 0)] = np.inf
+        exposure = np.where(cases > 0, exposure_at(z0), np.nan)
         value: Floats = exposure * (people + infected) / sources * np.exp(z_time * log_se)
         return np.where(sources < 1e-200, np.nan, value)
 

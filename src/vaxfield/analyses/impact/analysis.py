@@ -9,6 +9,7 @@ import polars as pl
 from vaxfield.analyses.impact.charts import charts
 from vaxfield.analyses.impact.data import Observed, load_outbreaks
 from vaxfield.analyses.impact.layout import lay_out
+from vaxfield.analyses.impact.lead import MINOR_NOTES, caveats
 from vaxfield.analyses.impact.methods import describe_methods
 from vaxfield.analyses.impact.notes import impact_notes
 from vaxfield.analyses.impact.options import ImpactOptions
@@ -24,6 +25,7 @@ from vaxfield.analyses.shared.suggesting import Suggester
 from vaxfield.cells.options import as_texts
 from vaxfield.errors import InputError, choice, quote
 from vaxfield.estimation.impact import QUANTITIES, Impact, combined, impact_estimating_ve, impact_given_ve
+from vaxfield.estimation.impact_direct import DirectEffect, averted_directly
 from vaxfield.findings.estimates import Estimate, estimate
 from vaxfield.findings.formats import count, people, with_interval
 from vaxfield.model.vaccine import ACTIONS, suffixed
@@ -44,14 +46,16 @@ def impact(data: TableSource = None, **options: Unpack[ImpactOptions]) -> Result
     """Estimate R0, the cases that vaccination averted, and the coverage that stops an outbreak.
 
     The data are what `cohort` takes, or the arms' sizes with a total of `cases` and a known `ve`.
-    The method is that of Cintrón-Arias et al. (1998): solve the final-size equation for R0, then
-    solve it again without the vaccine.
+    `cases_averted_direct` compares the vaccinated with the unvaccinated beside them. The other figures
+    include the herd effect, and hold only for a whole outbreak that ran its course. Their method is that
+    of Cintrón-Arias et al. (1998): solve the final-size equation for R0, then again without the vaccine.
 
     >>> result = impact(vaccinated_total=459, unvaccinated_total=76, cases=35, ve=0.927)
-    >>> round(result["cases_averted_leaky"].value), round(result["critical_coverage_leaky"].value, 2)
-    (498, 0.88)
+    >>> round(result["cases_averted_direct"].value), round(result["cases_averted_leaky"].value)
+    (127, 498)
 
-    Vaccination spared this school about 498 cases of measles, and 88% coverage would stop the spread.
+    Vaccination spared this school's vaccinated children about 127 cases of measles. If the outbreak was a
+    major one that ran its course, it spared the school about 498.
     """
     return TableAnalysis(ROLES, _analyse, _headline, count_options=(*COUNT_OPTIONS, "cases")).run(data, options)
 
@@ -60,20 +64,23 @@ def _analyse(records: Records | None, options: ImpactOptions) -> Result:
     level, cv, observed = options["level"], checked_cv(options["cv"]), load_outbreaks(records, options)
     asked = [choice("action", each, ACTIONS) for each in as_texts(options["action"])]
     impacts = {action: _fit(observed, action, bool(asked), cv, level) for action in asked or ACTIONS[:2]}
-    estimates = [each for action, fit in impacts.items() for each in _estimates(observed, action, fit)]
+    direct = averted_directly(observed.outbreaks, observed.efficacy, list(impacts), level)
+    estimates = _direct_estimates(observed, direct)
+    estimates += [each for action, fit in impacts.items() for each in _estimates(observed, action, fit)]
     view = View("Impact of vaccination", about_people=True, charts=partial(charts, observed, impacts))
     view.personal = are_people(observed.outbreaks.n0 + observed.outbreaks.n1)
-    notes = [*impact_notes(observed, impacts), *observed.notes]
+    notes = [*impact_notes(observed, impacts, direct), *observed.notes]
     result = Result("impact", level, {}, estimates, notes, _tables(observed), view)
-    view.blocks = list(lay_out(result, observed, impacts, cv))
+    view.blocks = list(lay_out(result, observed, impacts, direct, cv))
+    view.caveats, view.minor_notes = caveats(result, observed, list(impacts)), MINOR_NOTES
     return result
 
 
 def _headline(result: Result) -> str:
-    averted = next(each for each in result.estimates if each.name.startswith("cases_averted") and each.group is None)
+    averted = result["cases_averted_direct"]
     counts = result.tables["counts"]
     everyone = (counts["vaccinated_total"] + counts["unvaccinated_total"]).to_numpy().sum()
-    return f"the cases averted are {with_interval(averted, count)} among {people(everyone)}"
+    return f"the cases averted directly are {with_interval(averted, count)} among {people(everyone)}"
 
 
 def _fit(observed: Observed, action: str, asked: bool, cv: float, level: float) -> Impact:
@@ -96,6 +103,18 @@ def _fit(observed: Observed, action: str, asked: bool, cv: float, level: float) 
             "leaves susceptible. Lower --ve, or give --action leaky if it is below 1."
         )
     return impact_given_ve(outbreaks, action, efficacy, cv, level)
+
+
+def _direct_estimates(observed: Observed, direct: DirectEffect) -> list[Estimate]:
+    name = "cases_averted_direct"
+    methods = {False: "attack rates of the arms; score interval", True: "total of cases, VE known; score interval"}
+    of_groups = [
+        estimate(name, direct.each.at(i), methods[bool(direct.from_ve[i])], group)
+        for i, group in enumerate(observed.groups)
+    ]
+    if observed.groups == [None]:
+        return of_groups
+    return [estimate(name, direct.total.at(0), "sum over groups; score interval"), *of_groups]
 
 
 def _estimates(observed: Observed, action: str, fit: Impact) -> list[Estimate]:

@@ -1,13 +1,14 @@
 """An impact analysis, with the vaccine's actions side by side."""
 
-import math
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from vaxfield.analyses.impact.data import Observed
+from vaxfield.analyses.impact.lead import finding
 from vaxfield.estimation.impact import Impact
+from vaxfield.estimation.impact_direct import DirectEffect
 from vaxfield.findings.blocks import Block, Grid, Paragraph
-from vaxfield.findings.formats import Format, count, counted, level_name, number, percent, shown, with_interval
+from vaxfield.findings.formats import Format, count, level_name, number, percent, shown, with_interval
 from vaxfield.model.vaccine import suffixed
 from vaxfield.output.result import Result
 
@@ -19,37 +20,63 @@ class _Row(NamedTuple):
 
 
 _ROWS = {
-    "cases_averted": _Row("Cases averted", count),
+    "cases_averted": _Row("Averted, with herd effect", count),
     "pve": _Row("Share averted (PVE)", percent),
     "cases_without_vaccine": _Row("Cases without vaccine", count),
     "r0": _Row("R0", number),
     "critical_coverage": _Row("Critical coverage", percent, infinite="none is enough"),
 }
+_ACTS_BY = {
+    "leaky": "lowers everyone's risk at each exposure (leaky)",
+    "all-or-nothing": "protects some people fully and the rest not at all (all-or-nothing)",
+    "infectiousness": "only makes cases less infectious",
+}
 _MOST_GROUPS = 5
 
 
-def lay_out(result: Result, observed: Observed, impacts: Mapping[str, Impact], cv: float) -> Iterator[Block]:
-    """The totals and their meaning, each outbreak, and the assumptions."""
-    actions = list(impacts)
+def lay_out(
+    result: Result, observed: Observed, impacts: Mapping[str, Impact], direct: DirectEffect, cv: float
+) -> Iterator[Block]:
+    """The finding, what holds however the infection spread, what rests on the final size, and the assumptions."""
+    actions, grouped = list(impacts), observed.groups != [None]
+    yield Paragraph(finding(result, observed, actions, direct))
+    yield _direct_effect(result, observed)
     header = [f"With {level_name(result.level or 0)}s", *(action.capitalize() for action in actions)]
     totals = _quantity_rows(result, actions, group=None)
-    grouped = observed.groups != [None]
     if grouped:
-        yield Grid("All groups", header, totals)
-    else:
-        yield Grid("", header, [*totals, _efficacy_row(observed, impacts, outbreak=0)])
-    yield Paragraph(_meaning(result, observed, actions))
-    if grouped:
+        yield Grid("All groups, if each had a whole outbreak that ran its course", header, totals)
         yield from _each_outbreak(result, observed, impacts)
-    source = (
-        "They also carry the uncertainty of VE." if observed.efficacy is None else "They take the given VE as exact."
-    )
-    yield Paragraph(
-        f"{'Each group had its own outbreak, which' if grouped else 'The outbreak'} is over and was a major one. "
-        "The population was closed, everyone mixed alike, nobody was immune before, and every case was found. "
-        f"The intervals carry the chance of who was infected and for how long they were infectious "
-        f"(a period with a coefficient of variation of {cv:g}). {source}",
-        title="Assumptions",
+    else:
+        rows = [*totals, _efficacy_row(observed, impacts, outbreak=0)]
+        yield Grid("If this was a whole outbreak that ran its course", header, rows)
+    yield Paragraph(_assumptions(observed, actions, cv), title="Assumptions")
+
+
+def _direct_effect(result: Result, observed: Observed) -> Grid:
+    outbreaks = observed.outbreaks
+
+    def row(group: str | None, rows: int | slice) -> list[str]:
+        vaccinated = outbreaks.n1[rows].sum()
+        counts = outbreaks.cases[rows].sum(), vaccinated + outbreaks.n0[rows].sum(), vaccinated
+        averted = with_interval(result["cases_averted_direct", group], count)
+        return [group or "All", *(count(each) for each in counts), averted]
+
+    rows = [row(None, slice(None))]
+    rows += [row(group, i) for i, group in enumerate(observed.groups) if group is not None]
+    header = ["", "Cases", "People", "Vaccinated", f"Cases averted directly\n({level_name(result.level or 0)})"]
+    return Grid("", header, rows)
+
+
+def _assumptions(observed: Observed, actions: list[str], cv: float) -> str:
+    outbreak = "Each group had an outbreak of its own, which" if observed.groups != [None] else "The outbreak"
+    ve = "carry the uncertainty of VE" if observed.efficacy is None else "take the given VE as exact"
+    return (
+        "Counts cannot confirm any of these. For every figure: the vaccinated and unvaccinated were exposed alike, "
+        "vaccination was not clustered in households or places, and every case was found. For the figures with the "
+        f"herd effect, also: {outbreak.lower()} was a major one and is over, and the counts cover its whole, closed "
+        "population. Everyone mixed evenly, children and adults alike, and nobody was immune before. The vaccine "
+        f"{' or '.join(_ACTS_BY[action] for action in actions)}. The intervals {ve}, and suppose that the infectious "
+        f"period has a coefficient of variation of {cv:g} (--cv). They are too narrow if cases vary more."
     )
 
 
@@ -69,38 +96,10 @@ def _efficacy_row(observed: Observed, impacts: Mapping[str, Impact], *, outbreak
 
 
 def _each_outbreak(result: Result, observed: Observed, impacts: Mapping[str, Impact]) -> Iterator[Block]:
-    outbreaks = observed.outbreaks
     header = ["", *(action.capitalize() for action in impacts)]
     for i, group in enumerate(observed.groups):
-        cases, vaccinated, people = outbreaks.cases[i], outbreaks.n1[i], outbreaks.n0[i] + outbreaks.n1[i]
-        title = f"{group}: {counted(cases, 'case')} among {count(people)}, {count(vaccinated)} vaccinated"
+        title = f"{group}, if its outbreak was whole and ran its course"
         rows = [*_quantity_rows(result, list(impacts), group=group), _efficacy_row(observed, impacts, outbreak=i)]
         yield Grid(title, header, rows, detail=i >= _MOST_GROUPS)
     if len(observed.groups) > _MOST_GROUPS:
         yield Paragraph(f"There are {len(observed.groups):,} groups. --all and --json show every one.")
-
-
-def _meaning(result: Result, observed: Observed, actions: list[str]) -> str:
-    def overall(name: str) -> list[float]:
-        """The quantity under each action that has an estimate of it."""
-        keys = [suffixed(name, action) for action in actions]
-        values = [result[key].value for key in keys if key in result]
-        return [value for value in values if value is not None]
-
-    outbreaks = observed.outbreaks
-    cases, vaccinated = outbreaks.cases.sum(), outbreaks.n1.sum()
-    people = vaccinated + outbreaks.n0.sum()
-    text = (
-        f"There {'was' if cases == 1 else 'were'} {counted(cases, 'case')} among {count(people)} people, "
-        f"{percent(vaccinated / people)} of them vaccinated."
-    )
-    averted = overall("cases_averted")
-    if averted and min(averted) >= 0.5:
-        text += f" Vaccination averted about {counted(round(min(averted)), 'case')}, herd effect included."
-    elif averted:
-        text += " Nothing suggests that vaccination averted cases."
-    needed = overall("critical_coverage")
-    if needed and 0 < max(needed) < math.inf and cases < people:
-        cautious = f", by the cautious figure ({actions[needed.index(max(needed))]})" if len(needed) > 1 else ""
-        text += f" To stop such an outbreak, coverage must reach {percent(max(needed))}{cautious}."
-    return text

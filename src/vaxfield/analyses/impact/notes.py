@@ -11,7 +11,10 @@ from vaxfield.arrays import Bools, Floats
 from vaxfield.estimation.cohort.counts import Cohorts
 from vaxfield.estimation.cohort.estimators import CohortEstimates
 from vaxfield.estimation.impact import Impact, Outbreaks
+from vaxfield.estimation.impact_direct import DirectEffect
 from vaxfield.findings.notes import Note
+
+_NEAR_THRESHOLD = 0.2  # at R = 1.2, a finished outbreak infects 31% of those who are unprotected
 
 
 class _Concern(NamedTuple):
@@ -22,14 +25,20 @@ class _Concern(NamedTuple):
     text: str
 
 
-def impact_notes(observed: Observed, impacts: Mapping[str, Impact]) -> Iterator[Note]:
+def impact_notes(observed: Observed, impacts: Mapping[str, Impact], direct: DirectEffect) -> Iterator[Note]:
     """Each note once, with the groups that it concerns."""
     fits = list(impacts.values())
     labels = [group or "" for group in observed.groups]
-    concerns = [*_about_r0(observed, fits), *_about_ve(observed, impacts), *_about_prevention(observed.outbreaks, fits)]
+    concerns = [*_about_ve(observed, impacts), *_about_r0(observed, fits), *_about_prevention(observed.outbreaks, fits)]
+    no_comparison = np.isnan(direct.each.value)
+    if observed.efficacy is None:
+        text = "Nobody was unvaccinated{}, so the cases averted need a known --ve."
+        concerns.append(_Concern("empty_arm", no_comparison, text))
     if len(labels) > 1:
         without_r0 = _in_any([np.isnan(fit.r0.value) for fit in fits])
-        concerns.append(_Concern("groups_unused", without_r0, "The totals leave out the people{}."))
+        text = "The totals with the herd effect leave out the people{}."
+        concerns.append(_Concern("groups_unused", without_r0 & ~no_comparison, text))
+        concerns.append(_Concern("groups_unused", no_comparison, "All the totals leave out the people{}."))
     for concern in concerns:
         if concern.applies.any():
             where = "" if labels == [""] else f" in {some_groups(labels, concern.applies)}"
@@ -43,7 +52,7 @@ def _about_r0(observed: Observed, fits: list[Impact]) -> Iterator[_Concern]:
         "no_cases",
         cases == 0,
         "Nobody was infected{}. That fits a good vaccine, a weak infection or plain luck alike, so neither R0 nor "
-        "the cases averted can be estimated. For a known R0, use vaxfield predict.",
+        "the herd effect can be estimated. For a known R0, use vaxfield predict.",
     )
     yield _Concern(
         "all_infected",
@@ -69,18 +78,28 @@ def _about_r0(observed: Observed, fits: list[Impact]) -> Iterator[_Concern]:
         "no_unvaccinated_cases",
         lacking,
         "No unvaccinated person was a case{}, so the exposure cannot be told apart from "
-        "the vaccine's effect, and there is no estimate." + advice,
+        "the vaccine's effect, and there is no estimate of R0 or the herd effect." + advice,
     )
     yield _Concern(
         "empty_arm",
         (outbreaks.n1 == 0) & (cases > 0) & (observed.efficacy is None),
         "Nobody was vaccinated{}, so the critical coverage needs a known --ve.",
     )
+    minor = _in_any([_may_be_minor(fit, cases, outbreaks.n0 + outbreaks.n1) for fit in fits])
     yield _Concern(
         "minor_outbreak",
-        _in_any([_may_be_minor(fit, cases, outbreaks.n0 + outbreaks.n1) for fit in fits]),
+        minor,
         "There were too few cases{} to be sure of a major outbreak: it may have been a minor one that died out "
-        "by chance. Then R0, the cases averted and the critical coverage are all overstated.",
+        "by chance, or only part of one. Then R0, the herd effect and the critical coverage can be far too high or "
+        "too low. The cases averted directly do not depend on this.",
+    )
+    yield _Concern(
+        "low_attack_rate",
+        ~minor & _in_any([abs(fit.r_vaccinated.value - 1) < _NEAR_THRESHOLD for fit in fits]),
+        "The attack rate{} is so low that the method must find R near 1, whatever the truth, and a critical coverage "
+        "near the share vaccinated. A trial, a sample, cases infected elsewhere and an outbreak cut short all look "
+        "like this. Unless you know that this was a whole outbreak that ended by itself, quote only the cases averted "
+        "directly.",
     )
 
 

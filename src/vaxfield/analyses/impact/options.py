@@ -19,10 +19,10 @@ class ImpactOptions(CohortCountOptions, PeriodOptions, total=False):
         float | str | None,
         Option(
             "VE",
-            "A known efficacy, as 0.8 or 80%, or a column. Default: estimate it.",
+            "A known effectiveness, as 0.8 or 80%, or a column. Default: estimate it.",
             Heading.ASSUMPTIONS,
             place=Place.MAIN,
-            label="Vaccine efficacy",
+            label="Vaccine effectiveness",
         ),
     ]
     action: Annotated[
