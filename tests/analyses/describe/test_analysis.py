@@ -124,7 +124,14 @@ PEOPLE = [
 ]
 
 
-@pytest.mark.parametrize("header", ["name,id,phone,dob,address,comments,card no", "a,b,c,d,e,f,g"])
+@pytest.mark.parametrize(
+    "header",
+    [
+        "name,id,phone,dob,address,comments,card no",
+        "a,b,c,d,e,f,g",
+        "tested by,lab,No,date naiss,place,why,vaccine card",
+    ],
+)
 @pytest.mark.parametrize("copies", [1, 15])
 def test_nothing_personal_is_printed(write, header, copies):
     rows = [(*person, status, "yes") for person, status in zip(PEOPLE, ("yes", "no"), strict=True)] * copies

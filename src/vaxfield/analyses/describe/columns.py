@@ -179,7 +179,8 @@ def _kind(profile: Profile, *, is_identifier: bool, is_dated: bool, counts: bool
     if 2 * numbers > sum(times for _, times in sample):
         numbered = is_about(header, "number") and not is_about(header, *_MEASURES)
         return Kind.IDENTIFIERS if numbered and not counts else Kind.NUMBERS
-    if says_only(header, "header_words", "person", "number", "links") and not roles.CASE.matches(header):
+    names_people = says_only(header, "header_words", "person", "links") and not roles.CASE.matches(header)
+    if names_people or (is_about(header, "number") and not is_about(header, *_MEASURES)):
         return Kind.IDENTIFIERS
     return Kind.LABELS if profile.cells.height <= MOST_VALUES else Kind.TEXT
 
@@ -229,8 +230,10 @@ def _may_number_people(profile: Profile, greatest: float) -> bool:
     header = profile.header
     if profile.is_count or roles.HOUSEHOLD_SIZE.matches(header):
         return False
+    if is_about(header, "number") and not is_about(header, "time"):
+        return greatest > MOST_LABELS  # a number of doses, or that of a vaccination card
     if is_about(header, *_MEASURES):
-        return greatest >= 10**6
+        return greatest >= (100 if is_about(header, "dose") and not is_about(header, "time") else 10**6)
     if is_about(header, "place", "person") or mentions(header, "describing", "matched"):
         return True
     if profile.texts.str.contains("%").any() or greatest <= 1:

@@ -29,6 +29,7 @@ _WORD_LISTS = {
     "describing": ("placebo", "sexes"),
 }
 _TOPICS = ("trait", "time", "dose", "endpoint", "classification", "test", "place")
+_CODE_OR_ADDRESS = re.compile(r"\d\d|@|^\d\W+\w+\s+\w")
 _QUOTED = re.compile(r'"([^"]*)"|(?<= )\'')
 
 
@@ -67,6 +68,7 @@ def printable_labels(header: str, times: dict[str, int], *, of_counts: bool) -> 
         common = []
     else:
         common = [text for text in others if times[text] >= _VERY_COMMON]
+    common = [text for text in common if not _CODE_OR_ADDRESS.search(text)]
     if others and not common and len(plain) < len(others):
         return []  # among names, "Ned" and "M" are names too
     return [text for text in times if text in plain or text in common]
