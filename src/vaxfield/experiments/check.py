@@ -94,7 +94,7 @@ def performance(sums: Sums) -> dict[str, float]:
             "mean": (sums.estimates / sums.finite, mean_se),
             "bias": (bias, mean_se) if np.isfinite(truth) else (math.nan, math.nan),
             "sd": (np.sqrt(variance), sd_se),
-            "coverage": _share(sums.covered, sums.answered),
+            "coverage": (math.nan, math.nan) if np.isnan(truth) else _share(sums.covered, sums.answered),
             "width": (width, np.sqrt(width_variance / sums.bounded)),
             "no_answer": _share(sums.runs - sums.answered, sums.runs),
             "unbounded": _share(sums.answered - sums.bounded, sums.runs),

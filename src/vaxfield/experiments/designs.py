@@ -1,11 +1,14 @@
 """The study designs: which suit a scenario, and the estimators of each."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+
+import numpy as np
 
 from vaxfield.errors import InputError, choice
 from vaxfield.experiments.check import Check
 from vaxfield.experiments.group_designs import cohort_checks, impact_checks, screening_checks
 from vaxfield.model.groups import Groups
+from vaxfield.model.responses import SHARE, SUSCEPTIBILITY, mean_susceptibility
 from vaxfield.simulation.batch import Batch
 from vaxfield.simulation.engines import Job
 
@@ -26,6 +29,14 @@ def suited_designs(job: Job) -> list[str]:
     if len(population.names) == 1 and finished and not outside:
         return ["cohort", "impact"]
     return ["cohort"]
+
+
+def suited_estimator(job: Job, offered: Sequence[str]) -> str:
+    """The first on offer. But unless all respond alike, the leaky estimator is too high."""
+    responses = job.population.responses
+    alike = np.allclose(responses[SHARE] * (responses[SUSCEPTIBILITY] - mean_susceptibility(responses)), 0)
+    first = offered[0]
+    return "ve_all_or_nothing" if first == "ve_leaky" and not alike and "ve_all_or_nothing" in offered else first
 
 
 def check_arms(job: Job) -> None:

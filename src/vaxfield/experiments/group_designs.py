@@ -15,21 +15,15 @@ from vaxfield.estimation.cohort.summary import summary
 from vaxfield.estimation.impact import Impact, Outbreaks, impact_estimating_ve, impact_given_ve
 from vaxfield.estimation.interval import Interval
 from vaxfield.experiments.check import Check
+from vaxfield.experiments.truths import mean_over_population, mean_over_vaccinated, with_both_arms
 from vaxfield.model.groups import Groups
 from vaxfield.model.households import Households
-from vaxfield.model.responses import UNVACCINATED, VACCINATED, mean_susceptibility, mean_transmission
+from vaxfield.model.responses import UNVACCINATED, VACCINATED, mean_transmission
 from vaxfield.model.vaccine import suffixed
 from vaxfield.simulation.batch import Batch, FourCounts, by_household
 from vaxfield.simulation.engines import Job
 from vaxfield.theory.final_size import final_size
 from vaxfield.theory.thresholds import critical_coverage
-
-
-def true_efficacy(job: Job) -> float:
-    """The mean VE for susceptibility of those who are vaccinated."""
-    vaccinated = job.population.at_risk * job.population.coverage
-    each = np.broadcast_to(1 - mean_susceptibility(job.population.responses), vaccinated.shape)
-    return float(np.average(each, weights=vaccinated if vaccinated.any() else None))
 
 
 def cohort_checks(job: Job, batch: Batch, level: float) -> Iterator[Check]:
@@ -43,7 +37,8 @@ def cohort_checks(job: Job, batch: Batch, level: float) -> Iterator[Check]:
     _, group_count = counts.vaccinated_cases.shape
     names = HEADLINE + COMPARISONS if group_count > 1 else HEADLINE
     for name in names:
-        yield Check(name, None, true_efficacy(job), partial(estimates.__getitem__, name))
+        used = None if name.endswith("_crude") else with_both_arms(population)
+        yield Check(name, None, mean_over_vaccinated(population, used), partial(estimates.__getitem__, name))
 
 
 def _counts_by_household(homes: Households, batch: Batch) -> FourCounts:
@@ -86,14 +81,17 @@ def _unequal_exposure(job: Job, groups: Groups, batch: Batch, level: float) -> I
     for name in (*HEADLINE, "ve_summary"):
         for suffix, r in (("", ratios), ("_uncorrected", np.ones_like(ratios))):
             for group, strata in selections.items():
-                yield Check(name + suffix, group, true_efficacy(job), partial(run, name, strata, r))
+                used = np.isin(np.arange(len(groups.names)), pairs[strata])
+                yield Check(name + suffix, group, mean_over_vaccinated(groups, used), partial(run, name, strata, r))
 
 
 def screening_checks(job: Job, batch: Batch, level: float) -> Iterator[Check]:
     """The estimators that see only the cases, and know the coverage exactly."""
     c1, n1, c0, n0 = batch.four_counts()
-    population, truth = job.population, true_efficacy(job)
+    population = job.population
     both: Bools = np.asarray(((n1 > 0) & (n0 > 0)).all(axis=0))
+    used = both & with_both_arms(population)
+    truth = mean_over_vaccinated(population, used)
     if not both.any():  # groups that are wholly vaccinated or not can only be taken together
         c1, n1, c0, n0 = (x.sum(axis=1, keepdims=True) for x in (c1, n1, c0, n0))
         both = np.ones(1, dtype=bool)
@@ -109,7 +107,7 @@ def screening_checks(job: Job, batch: Batch, level: float) -> Iterator[Check]:
             each = Interval._make(x.reshape(cases.c1.shape) for x in screening.conditional(cases.each_group(), level))
             return screening.population_weighted(each, (n1 + n0)[:, both])
 
-        yield Check("ve_weighted", None, truth, weighted)
+        yield Check("ve_weighted", None, mean_over_population(population, used), weighted)
     if isinstance(population, Groups) and population.introductions and not population.infected.any():
         spread = partial(screening.reproduction_number, batch.total_cases(), introduced, population.cv, level)
         yield Check("r_vaccinated", None, population.reproduction_number(), spread)
@@ -122,9 +120,12 @@ def impact_checks(job: Job, batch: Batch, level: float) -> Iterator[Check]:
     c1, n1, c0, n0 = (x[:, 0] for x in batch.four_counts())
     outbreaks = Outbreaks(n1=n1, n0=n0, cases=c1 + c0, c1=c1, infected=np.full(c1.size, groups.infected[0]))
     unvaccinated = replace(groups.with_coverage(0), introductions=1)
-    with np.errstate(all="ignore"):
-        pve = 1 - outbreaks.cases / final_size(unvaccinated).cases.sum()
-    truths = {"r0": unvaccinated.reproduction_number(), "pve": pve, "critical_coverage": critical_coverage(groups)}
+    pve = 1 - outbreaks.cases / (final_size(unvaccinated).cases.sum() or np.nan)  # without an outbreak, none to avert
+    truths: dict[str, Floats | float] = {
+        "r0": unvaccinated.reproduction_number(),
+        "pve": pve,
+        "critical_coverage": critical_coverage(groups),
+    }
     known = np.full(c1.size, 1 - mean_transmission(groups.responses).item())
     for action in [vaccine.action] if vaccine and vaccine.action else ["leaky", "all-or-nothing"]:
         given = partial(impact_given_ve, outbreaks, action, known, groups.cv, level)

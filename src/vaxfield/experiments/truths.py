@@ -1,0 +1,32 @@
+"""The true efficacy that an estimator is compared with."""
+
+import numpy as np
+
+from vaxfield.arrays import Bools, Floats
+from vaxfield.model.groups import Groups
+from vaxfield.model.households import Households
+from vaxfield.model.responses import mean_susceptibility
+
+
+def efficacy_by_group(population: Groups | Households) -> Floats:
+    """The mean fall in susceptibility of the vaccinated, in each group or household size."""
+    return np.broadcast_to(1 - mean_susceptibility(population.responses), population.at_risk.shape)
+
+
+def with_both_arms(population: Groups | Households) -> Bools:
+    """The groups that have a part in a comparison within groups."""
+    return (population.coverage > 0) & (population.coverage < 1)
+
+
+def mean_over_vaccinated(population: Groups | Households, used: Bools | None = None) -> float:
+    """The mean efficacy of the vaccinated in the `used` groups, or in all if those have none."""
+    vaccinated = population.at_risk * population.coverage
+    if used is not None and vaccinated[used].any():
+        vaccinated = np.where(used, vaccinated, 0)
+    return float(np.average(efficacy_by_group(population), weights=vaccinated if vaccinated.any() else None))
+
+
+def mean_over_population(population: Groups | Households, used: Bools) -> float:
+    """The mean of the `used` groups' efficacies, each weighted by all its people."""
+    weights = np.where(used, population.at_risk, 0)
+    return float(np.average(efficacy_by_group(population), weights=weights if weights.any() else None))
