@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from vaxfield.analyses.plan.charts import charts
-from vaxfield.analyses.plan.layout import lay_out
+from vaxfield.analyses.plan.layout import CAVEATS, lay_out
 from vaxfield.analyses.plan.methods import describe_methods
 from vaxfield.analyses.plan.notes import plan_notes
 from vaxfield.analyses.plan.options import PlanOptions
@@ -18,17 +18,17 @@ from vaxfield.analyses.shared.entry import analysis
 from vaxfield.analyses.shared.options import ScenarioSource
 from vaxfield.analyses.shared.running import checked_runs, checked_seed, progress
 from vaxfield.analyses.shared.scenario_files import Scenario, open_scenario
+from vaxfield.analyses.shared.scenario_leads import contact_caveats, efficacy_notes
 from vaxfield.analyses.shared.scenarios import scenario_inputs, scenario_title, unswept_notes
 from vaxfield.cells.options import as_texts, given_share
 from vaxfield.errors import InputError, choice
-from vaxfield.estimation.interval import normal_quantile
-from vaxfield.experiments.designs import check_arms, check_design, suited_designs
+from vaxfield.estimation.interval import normal_quantile, wilson
+from vaxfield.experiments.designs import check_arms, check_design, suited_designs, suited_estimator
 from vaxfield.experiments.planning import LARGEST, Goal, Point, crossing, current_size, resized, search_sizes, try_size
 from vaxfield.experiments.studies import Experiment
 from vaxfield.findings.estimates import Estimate, estimate
 from vaxfield.findings.formats import percent, shown
 from vaxfield.model.groups import Groups
-from vaxfield.model.responses import SHARE, SUSCEPTIBILITY, mean_susceptibility
 from vaxfield.output.result import Result, View
 from vaxfield.simulation.budget import check_budget
 from vaxfield.simulation.engines import Job, prepare
@@ -75,13 +75,18 @@ def plan(scenario: ScenarioSource = None, **options: Unpack[PlanOptions]) -> Res
         "power": goal.power,
         "unit": "cases" if unit == "introductions" else unit,
     }
-    view = View(scenario_title("Study size", file), charts=charts)
+    notes = [
+        *plan_notes(estimates["size"], points, goal, level),
+        *efficacy_notes([job.population], [estimator]),
+        *unswept_notes(opened),
+    ]
+    view = View(scenario_title("Study size", file), caveats=CAVEATS | contact_caveats(notes), charts=charts)
     result = Result(
         "plan",
         level=level,
         inputs=scenario_inputs(opened, file) | settings,
         estimates=estimates.values(),
-        notes=[*plan_notes(estimates["size"], points, goal, level), *unswept_notes(opened)],
+        notes=notes,
         tables={"power": _table(points, unit)},
         view=view,
     )
@@ -148,15 +153,12 @@ def _unit(job: Job, design: str) -> str:
 
 
 def _estimator(job: Job, design: str, given: str, goal: Goal) -> str:
-    """The VE to plan for. Unless all respond alike, the leaky estimator is too high and flatters the power."""
+    """The VE to plan for."""
     every = Experiment(job, designs=[design], estimators=(), level=0.95, kept=MajorRule(0, "")).on_offer()
     offered = {key.estimator: check for key, check in every.items() if key.estimator.startswith("ve") and not key.group}
     if not offered:
         raise InputError("plan needs a design that estimates VE, and a scenario in which someone is vaccinated.")
-    responses = job.population.responses
-    alike = np.allclose(responses[SHARE] * (responses[SUSCEPTIBILITY] - mean_susceptibility(responses)), 0)
-    default = "ve_all_or_nothing" if not alike and "ve_all_or_nothing" in offered else next(iter(offered))
-    name = choice("estimator", given or default, list(offered))
+    name = choice("estimator", given or suited_estimator(job, list(offered)), list(offered))
     if goal.width is None:
         truth = float(np.mean(offered[name].truth))
         if math.isnan(truth) or truth <= goal.above + 1e-9:
@@ -179,7 +181,8 @@ def _sizes(points: Sequence[Point], goal: Goal, unit: str, level: float) -> Iter
         yield estimate("size", _rounded_up(sizes), method)
     if largest.major < largest.runs:
         yield estimate("size_if_major", _rounded_up(crossing(points, goal.power, z, if_major=True)), method)
-        yield estimate("outbreak_probability", largest.major / largest.runs, "share of runs at the largest size")
+        chance = wilson(np.array([largest.major]), np.array([largest.runs]), np.array([0, -z, z]))
+        yield estimate("outbreak_probability", chance.tolist(), "share of runs at the largest size")
 
 
 def _rounded_up(size_and_limits: list[float], *, factor: float = 1) -> list[float]:

@@ -2,11 +2,19 @@
 
 from collections.abc import Iterator
 
+from vaxfield.analyses.shared.scenario_leads import meaning_of_simulation_error, with_simulation_error
 from vaxfield.experiments.planning import Goal
 from vaxfield.findings.blocks import Block, Grid, Paragraph
 from vaxfield.findings.estimates import Estimate
-from vaxfield.findings.formats import count, level_name, percent, shown
+from vaxfield.findings.formats import count, level_name, percent
 from vaxfield.output.result import Result
+
+CAVEATS = {
+    "estimator_biased": "the estimator often misses the true VE here, so the size cannot be relied on",
+    "efficacy_differs": "efficacy differs between groups, so the size is for a VE that may hold in none of them",
+    "power_near_ceiling": "the power levels off near the target, so no size may be enough",
+    "smallest_size": "this is the smallest size that the scenario allows, and fewer might do",
+}
 
 
 def lay_out(result: Result, goal: Goal, level: float) -> Iterator[Block]:
@@ -14,7 +22,10 @@ def lay_out(result: Result, goal: Goal, level: float) -> Iterator[Block]:
     yield Paragraph(_meaning(result, goal, level))
     yield _power_grid(result)
     runs, seed = result.inputs["runs"], result.inputs["seed"]
-    yield Paragraph(f"Each size had {runs:,} simulated studies, with seed {seed}. Nobody is lost to follow-up.")
+    yield Paragraph(
+        f"Each size had {runs:,} simulated studies, with seed {seed}. Nobody is lost to follow-up. "
+        f"{meaning_of_simulation_error(level)}"
+    )
 
 
 def _meaning(result: Result, goal: Goal, level: float) -> str:
@@ -25,11 +36,11 @@ def _meaning(result: Result, goal: Goal, level: float) -> str:
         f"{_needed(result['size'], unit)}."
     )
     if "introductions" in result and result["size"].value is not None:
-        text += f" That is the mean from {shown(result['introductions'].value, count)} introductions."
+        text += f" That is the mean from {_needed(result['introductions'], 'introductions')}."
     if "size_if_major" in result:
-        chance = shown(result["outbreak_probability"].value)
+        chance = with_simulation_error(result["outbreak_probability"], unit=" of the time")
         text += (
-            f" That allows for an outbreak taking off only {chance} of the time. "
+            f" That allows for an outbreak taking off only {chance}. "
             f"Once one has: {_needed(result['size_if_major'], unit)}."
         )
     return text
@@ -37,8 +48,8 @@ def _meaning(result: Result, goal: Goal, level: float) -> str:
 
 def _needed(size: Estimate, unit: str) -> str:
     if size.value is None:
-        return "no size is enough"
-    return f"{count(size.value)} {unit} (simulation error: {shown(size.low, count)} to {shown(size.high, count)})"
+        return "no size that was tried is enough"
+    return with_simulation_error(size, count, unit=f" {unit}")
 
 
 def _power_grid(result: Result) -> Grid:

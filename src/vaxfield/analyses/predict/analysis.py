@@ -9,21 +9,24 @@ from vaxfield.analyses.predict.charts import charts
 from vaxfield.analyses.predict.groups import forecast_groups
 from vaxfield.analyses.predict.households import forecast_households
 from vaxfield.analyses.predict.layout import lay_out
+from vaxfield.analyses.predict.lead import CAVEATS
 from vaxfield.analyses.predict.methods import describe_methods
+from vaxfield.analyses.predict.notes import has_many_introductions, prediction_notes
 from vaxfield.analyses.predict.options import PredictOptions
+from vaxfield.analyses.predict.other_action import add_all_or_nothing
 from vaxfield.analyses.shared.checks import chosen, refuse
 from vaxfield.analyses.shared.declaring import Command, Form
 from vaxfield.analyses.shared.entry import analysis
 from vaxfield.analyses.shared.options import ScenarioSource
 from vaxfield.analyses.shared.scenario_files import Scenario, open_scenario
+from vaxfield.analyses.shared.scenario_leads import contact_caveats
 from vaxfield.analyses.shared.scenarios import scenario_inputs, scenario_title, unswept_notes
 from vaxfield.cells.options import as_texts, given_count, given_number, given_share
 from vaxfield.errors import InputError, choice, flag
 from vaxfield.model.groups import Groups
-from vaxfield.model.scenario import population_of
+from vaxfield.model.scenario import keys_of, population_of
 from vaxfield.model.vaccine import ACTIONS
 from vaxfield.output.result import Result, View
-from vaxfield.tables.reading import Upload
 
 _POPULATION = 100_000
 _MOST_STEPS = 501
@@ -51,7 +54,8 @@ def predict(scenario: ScenarioSource = None, **options: Unpack[PredictOptions]) 
     >>> round(result["pve"].value, 2), round(result["critical_coverage"].value, 2)
     (0.55, 0.83)
 
-    This campaign would avert 55% of the cases. To prevent the outbreak it must reach 83%.
+    A leaky vaccine would avert 55% of the cases. To prevent the outbreak it must reach 83%, evenly. Since
+    no `action` is given, `pve_all_or_nothing` is there too.
     """
     overrides = chosen(options, ("r0", "coverage", "ve", "action", "population", "infected"))
     grid = options["grid"]
@@ -59,20 +63,35 @@ def predict(scenario: ScenarioSource = None, **options: Unpack[PredictOptions]) 
         refuse(overrides | {"r0": None, "grid": grid}, "with a table of household sizes")
         return coverage_by_size(scenario, options["r0"])
     steps = _grid_steps(grid)
-    campaign, file = _campaign(scenario, overrides)
+    opened, file = (None, None) if scenario is None else open_scenario(scenario)
+    campaign = _campaign(opened, overrides)
     population = population_of(campaign)
     if isinstance(population, Groups):
         forecast = forecast_groups(campaign, population, steps)
     else:
         forecast = forecast_households(campaign, population, steps)
-    forecast.add_note_on_scale(float(population.at_risk.sum()), population.introductions)
-    view = View(scenario_title("Prediction", file), charts=partial(charts, campaign, forecast))
+    if overrides["ve"] is not None and overrides["action"] is None and not (opened and keys_of(opened).vaccine):
+        add_all_or_nothing(forecast, campaign, given_share("--ve", overrides["ve"]))
+    notes = [*forecast.notes, *prediction_notes(forecast, campaign), *unswept_notes(campaign)]
+    minor_notes = ["empty_arm"]
+    if not keys_of(campaign).vaccine and not population.coverage.any():
+        minor_notes.append("no_coverage_enough")  # there is no vaccine to speak of
+    if grid is None:
+        minor_notes.append("tables_left_out")
+    if forecast.value("cases") and not has_many_introductions(population):
+        minor_notes.append("population_too_small")  # it is then about outbreak_size, which is not shown
+    view = View(
+        scenario_title("Prediction", file),
+        caveats={code: clause for code, clause in CAVEATS.items() if code not in minor_notes} | contact_caveats(notes),
+        minor_notes=minor_notes,
+        charts=partial(charts, campaign, forecast),
+    )
     result = Result(
         "predict",
         level=None,
         inputs=scenario_inputs(campaign, file),
         estimates=forecast.estimates,
-        notes=[*forecast.notes, *unswept_notes(campaign)],
+        notes=notes,
         tables=forecast.tables,
         view=view,
     )
@@ -87,17 +106,16 @@ def _grid_steps(grid: int | None) -> int:
     return steps
 
 
-def _campaign(source: ScenarioSource, overrides: dict[str, Any]) -> tuple[Scenario, Upload | None]:
-    """The scenario that the options describe or amend, and its file if it has one."""
-    if source is not None:
-        opened, file = open_scenario(source)
-        return Scenario(**_overridden(opened.to_dict(), overrides)), file
+def _campaign(opened: Scenario | None, overrides: dict[str, Any]) -> Scenario:
+    """The scenario that the options describe or amend."""
+    if opened is not None:
+        return Scenario(**_overridden(opened.to_dict(), overrides))
     if missing := [flag(key) for key in ("r0", "coverage", "ve") if overrides[key] is None]:
         raise InputError(f"Give a scenario, an --example, or --r0, --coverage and --ve. Missing: {', '.join(missing)}.")
     if overrides["infected"] is not None and overrides["population"] is None:
         raise InputError("--infected needs --population, of which the infected are a part.")
     one_group = {"vaccine": {"action": "leaky"}, "groups": [{"size": _POPULATION}]}
-    return Scenario(**_overridden(one_group, overrides)), None
+    return Scenario(**_overridden(one_group, overrides))
 
 
 def _overridden(content: dict[str, Any], options: dict[str, Any]) -> dict[str, Any]:

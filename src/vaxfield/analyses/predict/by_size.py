@@ -53,6 +53,26 @@ def _charts(result: Result) -> list[Chart]:
     return [forest(title, "Share of households to vaccinate", rows[:-1], rows[-1:], names)]
 
 
+def _finding(needed: dict[str, Floats], cautious: str, households: Floats) -> str:
+    """`needed` has each action's shares by size, and last their mean."""
+    by_size, mean = needed[cautious][:-1][households > 0], float(needed[cautious][-1])
+    vaccine = f"the {_ACTIONS[cautious].lower()} vaccine"
+    if len(needed) > 1:
+        opening = f"If the vaccine's action is unknown, the cautious choice is to plan as for {vaccine}:"
+    else:
+        opening = f"For {vaccine},"
+    if mean > 1:
+        return f"{opening} vaccination alone is not enough in some household sizes."
+    if not mean:
+        return f"{opening} no vaccination is needed, since R0 is at most 1 in every household size."
+    lowest, highest = percent(by_size.min()), percent(by_size.max())
+    own = "that share" if lowest == highest else f"its own share, from {lowest} to {highest}"
+    return (
+        f"{opening} vaccinate {percent(mean)} of households. "
+        f"That stops the spread only if every household size reaches {own}."
+    )
+
+
 def coverage_by_size(source: Any, r0: float | None) -> Result:
     """The share of households of each size to vaccinate, its mean over households, and the cautious choice."""
     table = open_records(source, Wanted((HOUSEHOLD_SIZE, HOUSEHOLDS)), Reading())
@@ -96,15 +116,13 @@ def coverage_by_size(source: Any, r0: float | None) -> Result:
         [label, count(n), *(shown(float(x[i]), percent, "none is enough") for x in needed.values())]
         for i, (label, n) in enumerate(zip([*labels, "Overall"], [*households, households.sum()], strict=True))
     ]
-    share = float(needed[cautious][-1])
-    overall = f"vaccinate {percent(share)} of households" if share <= 1 else "vaccination alone is not enough"
     blocks: list[Block] = [
+        Paragraph(_finding(needed, cautious, households)),
         Grid("", ["Household size", "Households", *(_ACTIONS[action] for action in needed)], cells),
         Paragraph(
-            "If the vaccine's action is unknown, the cautious choice is the largest: "
-            f"{overall}, as for "
-            f"the {_ACTIONS[cautious].lower()} vaccine. Whole households are vaccinated, "
-            "and each size is taken to have its own R0."
+            "Whole households are vaccinated, and each size is taken to have its own R0. Nobody is immune before. "
+            "The R0s and efficacies are taken as exact, so there are no intervals.",
+            title="Assumptions",
         ),
     ]
     notes = [Note(doubt.code, doubt.message) for doubt in table.doubts]

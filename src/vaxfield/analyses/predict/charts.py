@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from vaxfield.analyses.predict.forecast import ARMS, Campaigns, Forecast
+from vaxfield.analyses.predict.lead import adds_cases
 from vaxfield.analyses.shared.scenario_files import Scenario
 from vaxfield.arrays import Floats
 from vaxfield.findings.charts import Bars, Chart, Curves, Map, forest
@@ -22,6 +23,8 @@ def charts(scenario: Scenario, forecast: Forecast, result: Result) -> list[Chart
     if forecast.campaigns is None:
         rows = [(group, [result["attack_rate", group]]) for group in forecast.groups]
         return [forest("Attack rates", "Attack rate", rows, summaries=[("All", [result["attack_rate"]])])]
+    if adds_cases(forecast.value("cases"), forecast.value("cases_without_vaccine")):
+        return [_harm(forecast)]
     if "pve_grid" not in result.tables:
         return [_reproduction_numbers(result)]
     population = population_of(scenario)
@@ -35,8 +38,18 @@ def charts(scenario: Scenario, forecast: Forecast, result: Result) -> list[Chart
         _pve_map(result, forecast.campaigns, shares, coverage=coverage, efficacy=efficacy),
     ]
     if "time_course" in result.tables:
-        pictures.append(_time_course(result.tables["time_course"]))
+        pictures.append(_time_course(result))
     return pictures
+
+
+def _harm(forecast: Forecast) -> Bars:
+    return Bars(
+        "The vaccine adds cases",
+        x_axis="",
+        y_axis="Cases",
+        labels=["Without vaccination", "With vaccination"],
+        series={"Cases": [forecast.value("cases_without_vaccine"), forecast.value("cases")]},
+    )
 
 
 def _reproduction_numbers(result: Result) -> Bars:
@@ -63,13 +76,19 @@ def _pve_curves(
         title += ", at one coverage in all groups"
     if math.isinf(critical):
         title += ". No coverage stops the spread."
+    points = {"This campaign": (coverage, result["pve"].value or 0)}
+    if "pve_all_or_nothing" in result:
+        points = {
+            "This campaign, if leaky": points["This campaign"],
+            "This campaign, if all-or-nothing": (coverage, result["pve_all_or_nothing"].value or 0),
+        }
     return Curves(
         title,
         x_axis="Coverage",
         y_axis=_AXIS,
         lines=lines,
         x_rules={f"Critical coverage: {percent(critical)}": critical} if 0 < critical < math.inf else {},
-        points={"This campaign": (coverage, result["pve"].value or 0)},
+        points=points,
         percent="xy",
     )
 
@@ -89,10 +108,14 @@ def _pve_map(result: Result, campaigns: Campaigns, shares: Floats, *, coverage: 
     )
 
 
-def _time_course(table: pl.DataFrame) -> Curves:
+def _time_course(result: Result) -> Curves:
+    table = result.tables["time_course"]
     course = table.filter(pl.col("time") < pl.col("time").max())
     lines = {}
     for arm in ARMS:
         totals = course.filter(arm=arm).group_by("time").agg(pl.col("infectious").sum()).sort("time")
         lines[arm.capitalize()] = (totals["time"].to_numpy(), totals["infectious"].to_numpy())
-    return Curves("The course of the outbreak in the SIR model", x_axis="Time", y_axis="People infectious", lines=lines)
+    leaky = ", leaky vaccine" if "cases_all_or_nothing" in result else ""
+    return Curves(
+        f"The course of the outbreak in the SIR model{leaky}", x_axis="Time", y_axis="People infectious", lines=lines
+    )

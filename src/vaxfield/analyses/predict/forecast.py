@@ -42,6 +42,16 @@ class Forecast:
         """Keep a prediction."""
         self.estimates.append(estimate(name, float(value), method, group=group, arm=arm))
 
+    def value(self, name: str) -> float:
+        """An overall prediction, or 0 where there is none."""
+        overall = (each for each in self.estimates if (each.name, each.group, each.arm) == (name, None, None))
+        return next((each.value or 0 for each in overall), 0)
+
+    def by_group(self, name: str) -> dict[str, float]:
+        """A prediction in each group, over both arms."""
+        named = (each for each in self.estimates if each.name == name and not each.arm)
+        return {each.group: each.value or 0 for each in named if each.group}
+
     def add_thresholds(self, *, r0: float, r_vaccinated: float, critical: float, probability: float) -> None:
         """The reproduction numbers and what follows from them."""
         self.add("r0", r0, "next-generation matrix")
@@ -77,7 +87,7 @@ class Forecast:
                     self.add("attack_rate", arm_cases / arm_people, "final size", group=group, arm=arm)
                     self.add("cases", arm_cases, "final size", group=group, arm=arm)
         if not without.cases.any():
-            message = "Even without the vaccine there is no major outbreak, so there is no share of cases averted."
+            message = "Without the vaccine there is no major outbreak, so there is no share of cases averted."
             self.notes.append(Note("no_major_outbreak", message))
         elif not without.cases.sum(axis=0).all():
             self.notes.append(Note("no_major_outbreak", "A group that the outbreak does not reach has no PVE."))
@@ -104,17 +114,6 @@ class Forecast:
         """The size that outbreaks have below the threshold."""
         self.add("outbreak_size", mean, "branching process", arm=arm)
         self.add("outbreak_size_sd", math.sqrt(max(variance, 0)), "branching process", arm=arm)
-
-    def add_note_on_scale(self, people: float, introductions: int) -> None:
-        """The theory takes the introductions, and a small outbreak, to be a negligible part of the population."""
-        small = next((each.value or 0 for each in self.estimates if each.name == "outbreak_size"), 0)
-        if small > 0.02 * people or introductions > max(1, 0.005 * people):
-            message = (
-                "The first cases or their chains are a sizeable part of this population, and these formulas take "
-                "them to be a negligible one. So a small outbreak's size is too high, and the final sizes leave the "
-                "introductions out. vaxfield simulate has neither limit."
-            )
-            self.notes.append(Note("population_too_small", message))
 
     def add_vaccine(self, scenario: Scenario) -> None:
         """The vaccine's three efficacies, if all groups share it."""

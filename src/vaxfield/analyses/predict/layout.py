@@ -7,11 +7,10 @@ import numpy as np
 import polars as pl
 
 from vaxfield.analyses.predict.forecast import ARMS, Forecast
+from vaxfield.analyses.predict.lead import adds_cases, assumptions, finding, value_of
 from vaxfield.analyses.shared.scenario_files import Scenario
-from vaxfield.analyses.shared.scenarios import vaccine_phrase
 from vaxfield.findings.blocks import Block, Grid, Paragraph
 from vaxfield.findings.formats import Format, count, number, percent, shown
-from vaxfield.model.scenario import population_of
 from vaxfield.output.result import Result
 
 _ROWS: dict[str, tuple[str, Format]] = {
@@ -26,31 +25,28 @@ _ROWS: dict[str, tuple[str, Format]] = {
     "pve": ("Share averted (PVE)", percent),
     "pve_direct": ("  by direct protection", percent),
     "pve_indirect": ("  by the herd effect", percent),
-    "critical_coverage": ("Critical coverage", percent),
+    "critical_coverage": ("Critical coverage, if even", percent),
     "ve_apparent": ("VE by the usual attack-rate formula", percent),
 }
 
 
 def lay_out(result: Result, scenario: Scenario, forecast: Forecast, *, show_grid: bool) -> Iterator[Block]:
-    """The finding, the figures, the groups, the grid and the assumptions."""
-    yield Paragraph(_meaning(result, scenario))
+    """The finding, the figures, what they suppose, the groups and the grid."""
+    yield Paragraph(finding(result, scenario))
     yield _overall(result)
+    yield Paragraph(assumptions(result, scenario), title="Assumptions")
     if result["cases"].value:
         yield _by_group(result, forecast)
     yield from forecast.blocks
     if "pve_grid" in result.tables:
         yield _pve_grid(result.tables["pve_grid"], detail=not show_grid)
-    yield Paragraph(
-        "The population is closed and nobody is immune before. Vaccination is complete before the new cases arise, "
-        "does not wane, and does not change behaviour. Sizes are those of a major outbreak in a large population; "
-        "in a small one chance matters, and vaxfield simulate shows how much.",
-        title="Assumptions",
-    )
 
 
 def _cell(result: Result, name: str, group: str | None = None, arm: str | None = None) -> str:
     if (name, group, arm) not in result:
         return "-"
+    if name == "critical_coverage" and result[name].value == 0:
+        return "none is needed"
     _, form = _ROWS[name]
     return shown(result[name, group, arm].value, form, "none is enough")
 
@@ -60,7 +56,24 @@ def _overall(result: Result) -> Grid:
     if result["cases"].value and "outbreak_size" in result:  # R is below 1, and the first cases drive the outbreak
         labels = {name: label for name, label in labels.items() if not name.startswith("outbreak_")}
         labels["cases"] = "Expected cases"
+    added = value_of(result, "cases") - value_of(result, "cases_without_vaccine")
+    if adds_cases(value_of(result, "cases"), value_of(result, "cases_without_vaccine")):
+        labels = {name: label for name, label in labels.items() if not name.startswith(("pve", "critical"))}
+        rows = [(label, _cell(result, name)) for name, label in labels.items()]
+        return Grid("", ("", ""), [*rows, ("Cases caused by the vaccine", count(added))])
+    if "cases_all_or_nothing" in result:
+        both = [(label, _cell(result, name), _all_or_nothing(result, name)) for name, label in labels.items()]
+        return Grid("", ("", "Leaky", "All-or-nothing"), both)
     return Grid("", ("", ""), [(label, _cell(result, name)) for name, label in labels.items()])
+
+
+def _all_or_nothing(result: Result, name: str) -> str:
+    """Blank for the figures that only --action all-or-nothing gives."""
+    if f"{name}_all_or_nothing" not in result:
+        return _cell(result, name) if name in ("r0", "cases_without_vaccine") else ""
+    other = result[f"{name}_all_or_nothing"].value
+    _, form = _ROWS[name]
+    return _cell(result, name) if other == result[name].value else shown(other, form, "none is enough")
 
 
 def _by_group(result: Result, forecast: Forecast) -> Grid:
@@ -75,7 +88,8 @@ def _by_group(result: Result, forecast: Forecast) -> Grid:
         )
         for group in forecast.groups
     ]
-    return Grid("By group and arm", header, rows)
+    leaky = ", leaky vaccine" if "cases_all_or_nothing" in result else ""
+    return Grid(f"By group and arm{leaky}", header, rows)
 
 
 def _pve_grid(table: pl.DataFrame, *, detail: bool) -> Grid:
@@ -87,22 +101,3 @@ def _pve_grid(table: pl.DataFrame, *, detail: bool) -> Grid:
     rows = [[labels[coverage], *(percent(pve[coverage, efficacy]) for efficacy in picked)] for coverage in picked]
     title = f"PVE by coverage (down) and efficacy (across), {table['action'].item(0)} vaccine"
     return Grid(title, ["", *labels.values()], rows, detail=detail)
-
-
-def _meaning(result: Result, scenario: Scenario) -> str:
-    population = population_of(scenario)
-    people = float(population.at_risk.sum())
-    coverage = float((population.at_risk * population.coverage).sum()) / people
-    cases, pve, needed = (result[name].value or 0 for name in ("cases", "pve", "critical_coverage"))
-    text = f"Of {count(people)} people at risk, {percent(coverage)} get {vaccine_phrase(scenario)}."
-    if not result["cases_without_vaccine"].value and not cases:
-        return f"{text} No major outbreak is possible, with or without it."
-    if not cases:
-        text += " That prevents a major outbreak."
-    elif pve >= 0:
-        text += f" That averts {percent(pve)} of the cases, and leaves {count(cases)}."
-    else:
-        text += f" That leaves {count(cases)} cases, more than without it."
-    if math.isinf(needed):
-        return f"{text} No coverage of this vaccine is enough to stop the spread."
-    return f"{text} The spread stops at a coverage of {percent(needed)}." if needed else text

@@ -16,6 +16,6 @@ def describe_methods(result: Result) -> Iterator[str]:
     yield (
         "We solved the final-size equations of an SIR epidemic with and without vaccination (after Cintrón-Arias et "
         "al. 1998 and Becker and Britton 2003). Population vaccination effectiveness is the share of cases averted. "
-        "The critical coverage brings the reproduction number to 1, and the chance of a major outbreak is that of "
-        "the branching process of the first cases."
+        "The critical coverage, if reached evenly, brings the reproduction number to 1. The chance of a major "
+        "outbreak is that of the branching process of the first cases."
     )

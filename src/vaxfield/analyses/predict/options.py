@@ -36,7 +36,7 @@ class PredictOptions(CommonOptions, total=False):
         Values,
         Option(
             "ACTION",
-            "leaky, all-or-nothing or infectiousness. Default leaky.",
+            "leaky, all-or-nothing or infectiousness. Default: the first two, side by side.",
             Heading.ASSUMPTIONS,
             repeatable=True,
             choices=ACTIONS,

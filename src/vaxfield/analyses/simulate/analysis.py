@@ -10,10 +10,11 @@ from vaxfield.analyses.shared.entry import analysis
 from vaxfield.analyses.shared.options import ScenarioSource
 from vaxfield.analyses.shared.running import checked_runs, checked_seed
 from vaxfield.analyses.shared.scenario_files import Scenario, open_scenario
+from vaxfield.analyses.shared.scenario_leads import contact_caveats
 from vaxfield.analyses.shared.scenarios import scenario_inputs, scenario_title, unswept_notes
 from vaxfield.analyses.simulate.charts import charts
 from vaxfield.analyses.simulate.frames import line_list_frame
-from vaxfield.analyses.simulate.layout import lay_out
+from vaxfield.analyses.simulate.layout import CAVEATS, lay_out
 from vaxfield.analyses.simulate.methods import describe_methods
 from vaxfield.analyses.simulate.options import SimulateOptions
 from vaxfield.analyses.simulate.runs import draw_runs
@@ -66,11 +67,16 @@ def simulate(scenario: ScenarioSource = None, **options: Unpack[SimulateOptions]
         _check_tables(job, keep=keep)
         runs = draw_runs(job, pool, rule=rule, edges=edges, out=out, keep=keep)
 
-    notes = [*summary_notes(job, runs.extras), *unswept_notes(opened)]
+    notes = [*summary_notes(job, runs.summary, runs.extras), *unswept_notes(opened)]
     if not keep:
         notes.append(Note("runs_in_file", f"The table of runs is too long to keep as well, and is only in {out}."))
     settings = {"seed": job.seed, "runs": job.runs, "engine": job.engine, "major_from": rule.cases}
-    view = View(scenario_title("Simulation", file), charts=partial(charts, job.curve_step))
+    view = View(
+        scenario_title("Simulation", file),
+        caveats=CAVEATS | contact_caveats(notes),
+        minor_notes=["runs_in_file"],
+        charts=partial(charts, job.curve_step),
+    )
     result = Result(
         "simulate",
         level=options["level"],

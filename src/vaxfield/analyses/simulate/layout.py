@@ -3,31 +3,51 @@
 import math
 from collections.abc import Iterator
 
+from vaxfield.analyses.shared.scenario_leads import meaning_of_simulation_error, with_simulation_error
 from vaxfield.analyses.simulate.runs import Runs
 from vaxfield.findings.blocks import Block, Grid, Paragraph
-from vaxfield.findings.formats import count, counted, level_name, number, percent, shown, with_interval
+from vaxfield.findings.formats import count, counted, number, percent, shown, with_interval
 from vaxfield.output.result import Result
 from vaxfield.simulation.engines import Job
 from vaxfield.simulation.major import MajorRule
 from vaxfield.simulation.summary import Summary
 
+CAVEATS = {
+    "cap_reached": "some runs were ended at the cap, so the mean is a lower bound",
+    "stopped_early": "some runs were stopped early, so these are not final sizes",
+    "near_threshold": "R is so near 1 that outbreaks come in all sizes, and no line parts minor from major ones",
+    "few_runs": "a mean rests on so few runs that its simulation error may be larger",
+}
+
 
 def lay_out(result: Result, job: Job, runs: Runs, rule: MajorRule) -> Iterator[Block]:
     """The two kinds of outbreak, the rule between them, and the groups."""
-    yield Paragraph(
-        f"{counted(job.runs, 'simulated outbreak')} among {count(job.population.at_risk.sum())} people, "
-        f"by the {job.engine} engine with seed {job.seed}. "
-        f"An outbreak counts as major from {counted(rule.cases, 'case')}, which is {rule.reason}."
-    )
+    yield Paragraph(_finding(result, job, rule))
     yield _minor_and_major(result, job, runs.summary)
-    chance = with_interval(result["outbreak_probability"])
-    text = f"The chance of a major outbreak is {chance}. These intervals narrow with more runs."
+    text = (
+        f"An outbreak counts as major from {counted(rule.cases, 'case')}, which is {rule.reason}. "
+        f"{meaning_of_simulation_error(result.level or 0)} The SD shows how much single outbreaks vary. "
+        f"The runs are by the {job.engine} engine with seed {job.seed}."
+    )
     for name in ("severity", "duration"):
         if name in runs.extras:
             text += f" The mean {name} was {number(runs.extras[name] / job.runs)}."
     yield Paragraph(text)
     if "attack_rate" in result:
         yield _attack_rates(result, job)
+
+
+def _finding(result: Result, job: Job, rule: MajorRule) -> str:
+    major = f"reached {counted(rule.cases, 'case')}{' or were still going at the stop' if rule.or_stopped else ''}"
+    text = (
+        f"Of {counted(job.runs, 'simulated outbreak')} among {count(job.population.at_risk.sum())} people, "
+        f"{with_simulation_error(result['outbreak_probability'])} {major}, and so count as major."
+    )
+    if "cases" in result:
+        text += f" Those had a mean of {with_simulation_error(result['cases'], number, unit=' cases')}."
+    if "cases_minor" in result or "cases" not in result:
+        text += f" The mean over all runs was {with_simulation_error(result['cases_all_runs'], number, unit=' cases')}."
+    return text
 
 
 def _minor_and_major(result: Result, job: Job, summary: Summary) -> Grid:
@@ -44,7 +64,7 @@ def _minor_and_major(result: Result, job: Job, summary: Summary) -> Grid:
         row("Major", "cases", summary.major.runs),
         row("All", "cases_all_runs", summary.all_runs.runs),
     ]
-    return Grid("", ("Outbreaks", "Runs", "Share", f"Mean cases ({level_name(result.level or 0)})", "SD"), rows)
+    return Grid("", ("Outbreaks", "Runs", "Share", "Mean cases (simulation error)", "SD"), rows)
 
 
 def _attack_rates(result: Result, job: Job) -> Grid:

@@ -9,11 +9,17 @@ import polars as pl
 from vaxfield.arrays import Floats
 from vaxfield.estimation.interval import normal_quantile, wilson
 from vaxfield.findings.estimates import Estimate, estimate
-from vaxfield.findings.formats import count, counted
+from vaxfield.findings.formats import count, counted, number
 from vaxfield.findings.notes import Note
+from vaxfield.model.groups import Groups
 from vaxfield.simulation.batch import FourCounts
 from vaxfield.simulation.engines import Job
 from vaxfield.simulation.summary import SizeSums, Summary
+from vaxfield.theory.households import Community
+from vaxfield.theory.near_threshold import is_near_threshold
+from vaxfield.theory.susceptibility_sets import is_tractable
+
+_FEW_RUNS = 30
 
 
 def summary_estimates(job: Job, total: Summary, level: float) -> Iterator[Estimate]:
@@ -68,8 +74,34 @@ def summary_tables(total: Summary, edges: Floats) -> dict[str, pl.DataFrame]:
     return tables
 
 
-def summary_notes(job: Job, extras: dict[str, float]) -> Iterator[Note]:
-    """Runs that did not end by themselves."""
+def summary_notes(job: Job, total: Summary, extras: dict[str, float]) -> Iterator[Note]:
+    """What could change the reading of the means."""
+    yield from _unfinished_notes(job, extras)
+    yield from _threshold_notes(job)
+    fewest = total.major.runs if total.major.runs and job.engine != "branching" else job.runs
+    if fewest < _FEW_RUNS:
+        yield Note("few_runs", f"A mean over {counted(fewest, 'run')} is rough, and so is its interval. Raise --runs.")
+
+
+def _threshold_notes(job: Job) -> Iterator[Note]:
+    population = job.population
+    if isinstance(population, Groups):
+        r = population.reproduction_number()
+    elif population.between_rate and not population.index_case and is_tractable(population):
+        r = Community(population).reproduction_number()
+    else:
+        return
+    if is_near_threshold(population, r):
+        message = (
+            f"R is {number(r)}. So near 1, in a population of this size, the share of major outbreaks and their mean "
+            "depend on where the line is drawn. --plot and the table of sizes show the whole range."
+        )
+        if job.engine == "branching":
+            message += " This engine uses nobody up, so its sizes are too high. Leave out --engine."
+        yield Note("near_threshold", message)
+
+
+def _unfinished_notes(job: Job, extras: dict[str, float]) -> Iterator[Note]:
     if stopped := extras.get("stopped"):
         runs = f"{counted(stopped, 'run')} of {job.runs:,}"
         if job.engine == "branching":

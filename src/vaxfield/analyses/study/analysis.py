@@ -9,16 +9,18 @@ from vaxfield.analyses.shared.entry import analysis
 from vaxfield.analyses.shared.options import ScenarioSource
 from vaxfield.analyses.shared.running import checked_runs, checked_seed, progress
 from vaxfield.analyses.shared.scenario_files import open_scenario
+from vaxfield.analyses.shared.scenario_leads import contact_caveats, efficacy_notes
 from vaxfield.analyses.shared.scenarios import contact_notes, scenario_inputs, scenario_title
 from vaxfield.analyses.study.charts import charts
 from vaxfield.analyses.study.layout import lay_out
+from vaxfield.analyses.study.lead import caveats
 from vaxfield.analyses.study.methods import describe_methods
 from vaxfield.analyses.study.notes import kept_note, study_notes
 from vaxfield.analyses.study.options import StudyOptions
 from vaxfield.cells.options import as_texts, given_count
 from vaxfield.errors import InputError, choice
 from vaxfield.experiments.check import performance
-from vaxfield.experiments.designs import check_arms, check_design, suited_designs
+from vaxfield.experiments.designs import check_arms, check_design, suited_designs, suited_estimator
 from vaxfield.experiments.studies import Experiment, Measured, run_experiments
 from vaxfield.findings.formats import counted
 from vaxfield.model.sweep import settings
@@ -61,12 +63,21 @@ def study(scenario: ScenarioSource = None, **options: Unpack[StudyOptions]) -> R
             "Lower --min-cases, or raise --runs."
         )
     table = _performance_table(measured, runs)
+    estimators = table["estimator"].unique(maintain_order=True).to_list()
+    quoted = suited_estimator(experiments[0].job, estimators)
     notes = [
         kept_note(experiments, kept=sum(each.kept for each in measured.values())),
         *study_notes(table, level, empty=[label for label, each in measured.items() if not each.kept]),
+        *efficacy_notes((each.job.population for each in experiments), estimators),
         *contact_notes(opened),
     ]
-    blocks = list(lay_out(table, level=level, runs=runs, seed=seed))
+    view = View(
+        scenario_title("Estimators against the truth", file),
+        list(lay_out(table, estimator=quoted, level=level, runs=runs, seed=seed)),
+        caveats=caveats(table, quoted) | contact_caveats(notes),
+        minor_notes=[] if any(each.kept.cases for each in experiments) else ["runs_kept"],
+        charts=charts,
+    )
     return Result(
         "study",
         level=level,
@@ -74,7 +85,7 @@ def study(scenario: ScenarioSource = None, **options: Unpack[StudyOptions]) -> R
         estimates=[],
         notes=notes,
         tables={"performance": table},
-        view=View(scenario_title("Estimators against the truth", file), blocks, charts=charts),
+        view=view,
     )
 
 

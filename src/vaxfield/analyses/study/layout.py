@@ -5,19 +5,22 @@ from collections.abc import Iterator
 
 import polars as pl
 
+from vaxfield.analyses.shared.scenario_leads import meaning_of_simulation_error
+from vaxfield.analyses.study.lead import finding
 from vaxfield.findings.blocks import Block, Grid, Paragraph
 from vaxfield.findings.formats import counted, level_name, number, percent, shown
 
 _SETTINGS_SHOWN = 4
 
 
-def lay_out(table: pl.DataFrame, *, level: float, runs: int, seed: int) -> Iterator[Block]:
+def lay_out(table: pl.DataFrame, *, estimator: str, level: float, runs: int, seed: int) -> Iterator[Block]:
     """A table for each setting and design. Where they are many, their extremes stand in for them."""
     where = " in each setting" if table["setting"].item(0) is not None else ""
+    yield Paragraph(finding(table, estimator, level))
     yield Paragraph(
         f"{counted(runs, 'simulated outbreak')}{where}, with seed {seed}. "
-        f"Coverage is the share of {level_name(level)}s that hold the truth, ± its Monte Carlo error. "
-        "The errors of the other columns are in --json."
+        f"Coverage is the share of {level_name(level)}s that hold the truth, ± its standard error. "
+        f"The errors of the other columns are in --json. {meaning_of_simulation_error(level)}"
     )
     parts = table.partition_by("setting", "design", maintain_order=True)
     many = len(parts) > _SETTINGS_SHOWN

@@ -1,15 +1,19 @@
 """What could change the conclusion of a study."""
 
 from collections.abc import Iterator
+from typing import Any
 
+import numpy as np
 import polars as pl
 
 from vaxfield.errors import listing
+from vaxfield.estimation.interval import normal_quantile, wilson
 from vaxfield.experiments.studies import Experiment
+from vaxfield.findings.estimates import Estimate, estimate
 from vaxfield.findings.formats import count, percent
 from vaxfield.findings.notes import Note
 
-_TOLERATED = 0.02  # the shortfall in coverage that is worth a note
+TOLERATED = 0.02  # the shortfall in coverage that is worth a note
 
 
 def kept_note(experiments: list[Experiment], *, kept: int) -> Note:
@@ -25,14 +29,28 @@ def kept_note(experiments: list[Experiment], *, kept: int) -> Note:
     return Note("runs_kept", message)
 
 
+def coverage_of(row: dict[str, Any], level: float) -> Estimate:
+    """With Wilson's interval for its simulation error, which unlike the standard error holds at 0% and 100%."""
+    answered, z = round(row["kept"] * (1 - row["no_answer"])), normal_quantile(level)
+    _, low, high = wilson(np.array([round(row["coverage"] * answered)]), np.array([answered]), np.array([0, -z, z]))
+    return estimate("coverage", (row["coverage"], low, high), "share of runs; Wilson interval")
+
+
+def falling_short(table: pl.DataFrame, level: float) -> dict[str, float]:
+    """The estimators whose coverage is too low beyond simulation error, each with its lowest."""
+    lowest: dict[str, float] = {}
+    for row in table.filter(pl.col("coverage") < level - TOLERATED).iter_rows(named=True):
+        if (coverage_of(row, level).high or 0) < level - TOLERATED:
+            lowest[row["estimator"]] = min(row["coverage"], lowest.get(row["estimator"], 1))
+    return lowest
+
+
 def study_notes(table: pl.DataFrame, level: float, *, empty: list[str]) -> Iterator[Note]:
     """Settings that are `empty` of runs, intervals that fall short, and estimators that often have no answer."""
     if empty:
         yield Note("settings_without_runs", f"No run was kept in {listing(empty, 5)}.")
-    short = table.filter(pl.col("coverage") + 2 * pl.col("coverage_se") < level - _TOLERATED)
-    if not short.is_empty():
-        worst = short.group_by("estimator", maintain_order=True).agg(pl.col("coverage").min()).rows()
-        names = ", ".join(f"{name} ({percent(coverage)})" for name, coverage in worst)
+    if short := falling_short(table, level):
+        names = ", ".join(f"{name} ({percent(coverage)})" for name, coverage in short.items())
         yield Note(
             "low_coverage",
             f"These intervals fall short of their level here, at worst as shown: {names}. "

@@ -1,0 +1,69 @@
+"""The sentences of a study that get quoted."""
+
+from typing import Any
+
+import polars as pl
+
+from vaxfield.analyses.shared.scenario_leads import with_simulation_error
+from vaxfield.analyses.study.notes import TOLERATED, coverage_of, falling_short
+from vaxfield.errors import listing, quote
+from vaxfield.estimation.interval import normal_quantile
+from vaxfield.findings.estimates import estimate
+from vaxfield.findings.formats import counted, level_name, percent
+
+CAVEATS = {
+    "settings_without_runs": "some settings had no run to analyse",
+    "efficacy_differs": "efficacy differs between groups, so one VE for all has no single truth",
+}
+
+
+def caveats(table: pl.DataFrame, estimator: str) -> dict[str, str]:
+    """Runs without an answer are a caveat only to the estimator that the lead quotes."""
+    if _rows_of(table, estimator).filter(pl.col("no_answer") + pl.col("unbounded") > 0.05).is_empty():
+        return CAVEATS
+    return CAVEATS | {"often_no_answer": f"{estimator} often had no interval or an unbounded one"}
+
+
+def finding(table: pl.DataFrame, estimator: str, level: float) -> str:
+    """One estimator's coverage and bias, in its worst setting, and which of the others fall short."""
+    rows = _rows_of(table, estimator)
+    judged = rows.drop_nulls("coverage").sort("coverage", maintain_order=True)
+    if judged.is_empty():
+        sentences = [f"No run gave both an interval for {estimator} and a truth to compare it with."]
+    else:
+        sentences = _performance(judged.row(0, named=True), level, settings=rows.height)
+    if others := [name for name in falling_short(table, level) if name != estimator]:
+        sentences.append(f"Among the other estimators, the intervals fall short for {listing(others, 4)}.")
+    return " ".join(sentences)
+
+
+def _rows_of(table: pl.DataFrame, estimator: str) -> pl.DataFrame:
+    """Over all groups, in the first design that has it."""
+    rows = table.filter(pl.col("group").is_null(), estimator=estimator)
+    return rows.filter(pl.col("design") == pl.col("design").first())
+
+
+def _performance(row: dict[str, Any], level: float, *, settings: int) -> list[str]:
+    coverage = coverage_of(row, level)
+    assert coverage.low is not None
+    assert coverage.high is not None
+    where = f" of {quote(row['setting'])}, the worst of {settings:,} settings" if settings > 1 else ""
+    sentences = [
+        f"In {counted(row['kept'], 'simulated outbreak')}{where}, the {level_name(level)} of {row['estimator']} held "
+        f"the truth {with_simulation_error(coverage, unit=' of the time')}."
+    ]
+    if coverage.high < level - TOLERATED:
+        sentences.append("That falls short of its level.")
+    elif coverage.low >= level - TOLERATED:
+        sentences.append(f"So it keeps its level, taking {percent(level - TOLERATED)} as enough.")
+    else:
+        sentences.append("More --runs are needed to tell whether it keeps its level.")
+    if row["bias"] is not None and row["bias_se"] is not None:
+        margin = normal_quantile(level) * row["bias_se"]
+        bias = estimate("bias", (row["bias"], row["bias"] - margin, row["bias"] + margin), "mean over runs")
+        sentences.append(f"Its bias was {with_simulation_error(bias, _decimals)}, on a truth of {row['truth']:.3f}.")
+    return sentences
+
+
+def _decimals(value: float) -> str:
+    return f"{round(value, 3) + 0.0:.3f}"  # adding 0.0 turns -0.0 to 0.0

@@ -1,0 +1,219 @@
+"""Random scenarios through predict, simulate, study and plan: each claim of the lead against what is beneath it."""
+
+import math
+import re
+
+import numpy as np
+import pytest
+from helpers import codes, lead
+from scipy.stats import binomtest
+
+from vaxfield import plan, predict, simulate, study
+
+NUMBER = r"(-?[\d,]*\.?\d+%?)"
+ERROR = rf" \(simulation error: {NUMBER} (?:to {NUMBER}|or more)\)"
+CAVEATS = {
+    "near_threshold": "near 1",
+    "groups_apart": "cannot infect others",
+    "stop_ignored": "not to the scenario's stop",
+    "harm_in_groups": "adds cases in some groups",
+    "cap_reached": "ended at the cap",
+    "stopped_early": "stopped early",
+    "few_runs": "so few runs",
+    "efficacy_differs": "efficacy differs between groups",
+    "estimator_biased": "often misses the true VE",
+    "power_near_ceiling": "levels off",
+    "smallest_size": "smallest size",
+}
+
+
+def random_vaccine(rng, *, may_harm=True):
+    if may_harm and rng.random() < 0.3:
+        return {"responses": [{"share": 1, "susceptibility": rng.uniform(1.2, 2.5)}]}
+    return {"action": str(rng.choice(["leaky", "all-or-nothing"])), "efficacy": rng.uniform(0.5, 1)}
+
+
+def random_scenario(rng, *, may_harm=True):
+    groups = [
+        {"size": int(10 ** rng.uniform(2, 4.5)), "coverage": rng.choice([0.2, 0.6, 0.95]), "within_share": 0.7}
+        for _ in range(rng.integers(1, 4))
+    ]
+    start = rng.choice(["introductions", "infected", "community"], p=[0.6, 0.2, 0.2])
+    if start != "introductions":
+        groups[0] |= {"infected": 20} if start == "infected" else {"community_risk": 0.05}
+    if len(groups) > 1 and rng.random() < 0.3:
+        groups[-1]["vaccine"] = random_vaccine(rng, may_harm=may_harm)
+    disease = {"r0": math.exp(rng.uniform(-0.7, 1.8)), "infectious_period": {"cv": rng.choice([0.0, 1.0])}}
+    scenario = {"vaccine": random_vaccine(rng, may_harm=may_harm), "disease": disease, "groups": groups}
+    return scenario | ({"introductions": rng.choice([1, 8])} if start == "introductions" else {})
+
+
+class Claims:
+    """The lead, from which each claim is struck once it is checked. No figure may be left over."""
+
+    def __init__(self, result):
+        self.result = result
+        self.rest, _, self.caution = lead(result).partition(" Caution: ")
+
+    def quotes(self, pattern, *expected):
+        """Whether the words are there. If so, their figures are the `expected` ones, rounded."""
+        match = re.search(pattern, self.rest)
+        if match:
+            for figure, value in zip(match.groups(), expected, strict=True):
+                if figure is None:
+                    assert value == math.inf
+                    continue
+                digits = figure.replace(",", "").removesuffix("%")
+                is_share = "%" in figure or (figure == match.groups()[-2:][0] and match[0].endswith("%)"))
+                half_step = 0.5001 * 10 ** -len(digits.partition(".")[2])
+                assert float(digits) == pytest.approx(value * (100 if is_share else 1), abs=half_step), match[0]
+            self.rest = self.rest.replace(match[0], "", 1)
+        return bool(match)
+
+    def quotes_estimate(self, before, name, unit=""):
+        if name not in self.result or self.result[name].value is None:
+            return False
+        each = self.result[name]
+        if each.low is None:
+            return self.quotes(rf"{before}{NUMBER}{unit} \(too few runs", each.value)
+        return self.quotes(f"{before}{NUMBER}{unit}{ERROR}", each.value, each.low, each.high)
+
+    def finish(self):
+        assert not re.search(r"\d", self.rest), self.rest
+        for code, words in CAVEATS.items():
+            assert (words in self.caution) == (code in codes(self.result)), code
+
+
+def check_outcome(claims, subject, cases, without):
+    if not cases:
+        assert claims.quotes(f"{subject} prevents a major outbreak")
+        return "prevents"
+    if not without:
+        assert claims.quotes(f"{subject} does harm: [^.]* causes all {NUMBER} case", cases)
+        return "causes"
+    if cases > without:
+        assert claims.quotes(f"{subject} does harm: it adds {NUMBER} cases? to the {NUMBER}", cases - without, without)
+        return "adds"
+    assert claims.quotes(f"{subject} averts {NUMBER} of the cases, and leaves {NUMBER}", 1 - cases / without, cases)
+    return "averts"
+
+
+def check_prediction(result):
+    claims, scenario = Claims(result), result.inputs["scenario"]
+    values = {each.name: each.value for each in result.estimates if not each.group and not each.arm}
+    cases, without, r, needed = (
+        values[x] for x in ("cases", "cases_without_vaccine", "r_vaccinated", "critical_coverage")
+    )
+    people = [group["size"] - group.get("infected", 0) for group in scenario["groups"]]
+    coverage = np.average([group["coverage"] for group in scenario["groups"]], weights=people)
+    assert claims.quotes(f"Of {NUMBER} people at risk, {NUMBER} get", sum(people), coverage)
+    if "ve_total" in values:
+        efficacy = values["ve_total"]
+        assert claims.quotes(
+            f"of {NUMBER} efficacy" if efficacy > 0 else f"raises susceptibility by {NUMBER}", abs(efficacy)
+        )
+    if not cases and not without:
+        outcome = "none"
+        assert claims.quotes("allows no major outbreak")
+        assert claims.quotes(f"raises R from {NUMBER} to {NUMBER}", values["r0"], r) == (r > values["r0"])
+    elif "If it is leaky" in claims.rest:
+        outcome = check_outcome(claims, "at each exposure, it", cases, without)
+        check_outcome(claims, "as they were, it", values["cases_all_or_nothing"], without)
+    else:
+        outcome = check_outcome(claims, "(?:That|Whether leaky or all-or-nothing, it)", cases, without)
+        assert values.get("cases_all_or_nothing", cases) == pytest.approx(cases, abs=1)
+    chance = values["outbreak_probability"]
+    assert claims.quotes(f"has a chance of {NUMBER}", chance) == (r > 1 and chance < 0.995)
+    assert claims.quotes("No coverage of this vaccine is enough") == math.isinf(needed)
+    condition = "in every group" if len(people) > 1 else "evenly"
+    assert claims.quotes(f"{NUMBER} stops the spread if it is reached {condition}", needed) == (0 < needed <= 1)
+    assert claims.quotes(f"Here it is not, and R is {NUMBER}", r) == (0 < needed <= coverage and r > 1)
+    assert not re.search("averts|harm|prevents|stops", claims.rest)
+    if "first cases" in claims.caution:
+        assert "population_too_small" in codes(result)
+    elif "population_too_small" in codes(result):
+        assert cases
+        assert scenario.get("introductions", 0) <= max(1, 0.005 * sum(people))
+    claims.finish()
+    return outcome
+
+
+def test_predict():
+    rng = np.random.default_rng(1)
+    outcomes = {check_prediction(predict(random_scenario(rng), grid=2)) for _ in range(40)}
+    for _ in range(8):
+        options = {"r0": rng.uniform(0.5, 8), "coverage": rng.random(), "ve": rng.random()}
+        result = predict(**options, population=int(10 ** rng.uniform(2, 6)), grid=2)
+        assert "cases_all_or_nothing" in result
+        check_prediction(result)
+    assert outcomes == {"none", "prevents", "causes", "adds", "averts"}
+
+
+def test_simulate():
+    rng = np.random.default_rng(2)
+    for seed in range(30):
+        scenario, runs = random_scenario(rng), int(rng.choice([1, 20, 300]))
+        result = simulate(scenario, runs=runs, seed=seed, workers=1)
+        claims = Claims(result)
+        people = sum(group["size"] - group.get("infected", 0) for group in scenario["groups"])
+        assert claims.quotes(f"Of {NUMBER} simulated outbreaks? among {NUMBER}", runs, people)
+        assert claims.quotes_estimate("people, ", "outbreak_probability")
+        assert claims.quotes(f"reached {NUMBER} case", result.inputs["major_from"])
+        share = result["outbreak_probability"].value
+        assert claims.quotes_estimate("Those had a mean of ", "cases", " cases") == (share > 0)
+        assert claims.quotes_estimate("over all runs was ", "cases_all_runs", " cases") == (share < 1)
+        assert "confidence" not in str(result)
+        claims.finish()
+
+
+def test_study():
+    rng, verdicts = np.random.default_rng(3), set()
+    for seed in range(12):
+        scenario, runs = random_scenario(rng), int(rng.choice([20, 1000]))
+        scenario["groups"][0]["community_risk"] = 0.2
+        estimators = ["ve_all_or_nothing"] if seed % 2 else ["ve_leaky", "ve_all_or_nothing"]
+        result = study(scenario, estimator=estimators, runs=runs, seed=seed, workers=1)
+        claims = Claims(result)
+        rows = {row["estimator"]: row for row in result.tables["performance"].iter_rows(named=True)}
+        limits = {}
+        for name, row in rows.items():
+            answered = round(row["kept"] * (1 - row["no_answer"]))
+            limits[name] = binomtest(round(row["coverage"] * answered), answered).proportion_ci(method="wilson")
+        name = re.search(r"interval of (\w+)", claims.rest)[1]
+        row, (low, high) = rows[name], limits[name]
+        assert claims.quotes(f"In {NUMBER} simulated outbreaks, the {NUMBER} confidence", row["kept"], 0.95)
+        assert claims.quotes(f"truth {NUMBER} of the time{ERROR}", row["coverage"], low, high)
+        assert claims.quotes("That falls short") == (high < 0.93)
+        assert claims.quotes(f"keeps its level, taking {NUMBER}", 0.93) == (low >= 0.93)
+        if row["bias_se"] is not None:
+            bias, margin = row["bias"], 1.959964 * row["bias_se"]
+            assert claims.quotes(f"bias was {NUMBER}{ERROR}", bias, bias - margin, bias + margin)
+            assert claims.quotes(f"on a truth of {NUMBER}", row["truth"])
+        for other in set(rows) - {name}:
+            assert claims.quotes(f'fall short for "{other}"') == (limits[other].high < 0.93)
+        assert ("low_coverage" in codes(result)) == any(each.high < 0.93 for each in limits.values())
+        assert ("often had no interval" in claims.caution) == (row["no_answer"] + row["unbounded"] > 0.05)
+        claims.finish()
+        verdicts.add((high < 0.93, low >= 0.93))
+    assert len(verdicts) == 3
+
+
+def test_plan():
+    rng, reached = np.random.default_rng(4), set()
+    for seed in range(8):
+        scenario, power = random_scenario(rng, may_harm=False), rng.choice([0.5, 0.8])
+        result = plan(scenario, design="cohort", above=0.2, power=power, runs=60, seed=seed, workers=1)
+        claims = Claims(result)
+        assert claims.quotes(rf"For {NUMBER} of studies to find that the {NUMBER} confidence", power, 0.95)
+        assert claims.quotes(f"{result.inputs['estimator']} lies above {NUMBER}", 0.2)
+        conditional = "size_if_major" in result
+        assert claims.quotes_estimate("taking off only ", "outbreak_probability", " of the time") == conditional
+        if conditional and not claims.quotes_estimate("Once one has: ", "size_if_major", " people"):
+            assert claims.quotes("Once one has: no size that was tried is enough")
+        has_size = result["size"].value is not None
+        assert claims.quotes_estimate(": ", "size", " people") == has_size
+        assert claims.quotes("no size that was tried is enough") != has_size
+        assert has_size != bool(codes(result) & {"outbreak_may_not_take_off", "power_not_reached"})
+        claims.finish()
+        reached.add(has_size)
+    assert reached == {True, False}
