@@ -101,6 +101,22 @@ def verdict_if_groups_disagree(average: Estimate, groups: Sequence[Estimate]) ->
     )
 
 
+def nearly_same(other: Result, result: Result) -> bool:
+    """Whether each overall estimate keeps its direction, and moves, with its limits, by under a tenth of its width."""
+    others = {each.name: each for each in other.estimates if each.group is None and each.arm is None}
+    overall = [each for each in result.estimates if each.group is None and each.arm is None]
+    return all(each.name in others and _barely_moves(each, others[each.name]) for each in overall)
+
+
+def _barely_moves(before: Estimate, after: Estimate) -> bool:
+    pairs = [(before.value, after.value), (before.low, after.low), (before.high, after.high)]
+    finite = [old for old, _ in pairs if old is not None and math.isfinite(old)]
+    allowed = (max(finite) - min(finite)) / 10 if finite else 0
+    return direction_of(before) is direction_of(after) and all(
+        old == new or (old is not None and new is not None and abs(new - old) <= allowed) for old, new in pairs
+    )
+
+
 def carry_caveats(result: Result) -> None:
     """Sort the notes by their weight, and end the first paragraph on the weightiest."""
     view = view_of(result)

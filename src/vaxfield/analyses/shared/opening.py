@@ -6,12 +6,13 @@ from typing import Any, Generic, TypeVar, cast
 
 from vaxfield.analyses.shared.accounting import account_for
 from vaxfield.analyses.shared.checks import chosen, refuse
+from vaxfield.analyses.shared.lead import nearly_same
 from vaxfield.analyses.shared.options import TableOptions
 from vaxfield.cells.headers import Role
 from vaxfield.cells.options import as_texts
 from vaxfield.errors import InputError
 from vaxfield.findings.notes import Note
-from vaxfield.output.result import Result
+from vaxfield.output.result import Result, view_of
 from vaxfield.records.choices import Choices
 from vaxfield.records.doubts import Doubt, WhatIf
 from vaxfield.records.records import Records
@@ -48,7 +49,11 @@ class TableAnalysis(Generic[Options]):
         ]
         table = open_table(data, Choices.of(options).wanted(self.roles, named), Reading.of(options))
         records, result = self._read(table, options, WhatIf(""))
-        result.notes += [self._with_results(doubt, table, options) for doubt in records.doubts]
+        weighed = [self._weigh(doubt, result, table, options) for doubt in records.doubts]
+        result.notes += [note for note, _ in weighed]
+        weighty = {note.code for note, slight in weighed if not slight} | {note.code for note in records.notes}
+        view = view_of(result)
+        view.caveats = {**view.caveats, **{note.code: "" for note, _ in weighed if note.code not in weighty}}
         account_for(records, result)
         return result
 
@@ -58,15 +63,22 @@ class TableAnalysis(Generic[Options]):
         records.assign(chosen(options, self.count_options))
         return records, self.analyse(records, options)
 
-    def _with_results(self, doubt: Doubt, table: Table, options: Options) -> Note:
-        """Follow each piece of advice, and give it with the result to which it leads."""
-        sentences = [doubt.message]
+    def _weigh(self, doubt: Doubt, result: Result, table: Table, options: Options) -> tuple[Note, bool]:
+        """Follow each piece of advice, and give it with the result to which it leads.
+
+        The doubt is slight, and so stays out of the lead, if every other reading gives nearly the same result.
+        """
+        sentences, alike = [doubt.message], []
         for what_if in doubt.what_ifs:
             if not what_if.options.keys() <= options.keys():
                 continue
             try:
-                sentences.append(f"{what_if.lead} {self.headline(self._read(table, options, what_if)[1])}.")
+                _, other = self._read(table, options, what_if)
             except InputError as error:
+                alike.append(False)
                 if what_if.options:
                     sentences.append(f"{what_if.lead} there is first this to settle: {error}")
-        return Note(doubt.code, " ".join(sentences))
+            else:
+                alike.append(nearly_same(other, result))
+                sentences.append(f"{what_if.lead} {self.headline(other)}.")
+        return Note(doubt.code, " ".join(sentences)), bool(alike) and all(alike)
