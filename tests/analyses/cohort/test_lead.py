@@ -44,7 +44,7 @@ def test_a_leaky_ve_is_not_claimed_where_every_unvaccinated_person_fell_ill():
 
 def test_trials_that_disagree_support_no_floor_of_protection():
     result = vaxfield.cohort(example="bcg")
-    assert "protection in 8 of the 13 groups, but do not show whether the vaccine protects on average" in lead(result)
+    assert "protection in 8 of the 13 groups, and leave it open in the rest" in lead(result)
     assert "Caution: the groups disagree" in lead(result) and "at least" not in text(result)
     assert "36.5% (-33.5 to 69.8)" in note(result, "groups_disagree")
     assert result.notes[0].code == "groups_disagree"

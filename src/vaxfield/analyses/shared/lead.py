@@ -95,10 +95,8 @@ def verdict_if_groups_disagree(average: Estimate, groups: Sequence[Estimate]) ->
         return verdict(average)
     shown_in = [f"protection in {protected:,}"] if protected else []
     shown_in += [f"a higher risk in the vaccinated in {harmed:,}"] if harmed else []
-    return (
-        f"The data point to {' and to '.join(shown_in)} of the {len(estimated):,} groups, but do not show whether the "
-        "vaccine protects on average."
-    )
+    rest = ", and leave it open in the rest" if protected + harmed < len(estimated) else ""
+    return f"The data point to {' and to '.join(shown_in)} of the {len(estimated):,} groups{rest}."
 
 
 def nearly_same(other: Result, result: Result) -> bool:
