@@ -8,7 +8,8 @@ from helpers import codes, counts_of, note, refusal
 
 import vaxfield
 from vaxfield.tables import limits
-from vaxfield.tables.sources import Reading, Upload, open_table
+from vaxfield.tables.reading import Reading, Upload
+from vaxfield.tables.sources import open_table
 from vaxfield.tables.wanted import Wanted
 
 

@@ -55,7 +55,9 @@ class Selection:
         return Size.of(np.nan_to_num(sizes.people) * times, np.nan_to_num(sizes.cases) * times)
 
     def _sizing_keys(self) -> list[str]:
-        keys = dict.fromkeys(column.key for column in (*self.shape.answers, *self.shape.counts, *self.shape.others))
+        keys = dict.fromkeys(
+            column.key for column in (*self.shape.answers, *self.shape.by, *self.shape.counts, *self.shape.others)
+        )
         return [key for key in keys if key in self.rows.columns]
 
     def leave_out(self, reasons: Mapping[str, Bools]) -> None:
