@@ -1,5 +1,10 @@
-import pytest
+from itertools import pairwise
 
+import pytest
+from helpers import refusal
+from small_studies import advised, groups_of, line_list
+
+import vaxfield
 from vaxfield.cells.labels import natural_order
 
 IN_ORDER = [
@@ -19,4 +24,16 @@ IN_ORDER = [
 
 @pytest.mark.parametrize("labels", IN_ORDER, ids=lambda labels: labels[1])
 def test_labels_sort_in_their_natural_order(labels):
-    assert sorted(labels[::-1], key=natural_order) == labels
+    keys = [natural_order(label) for label in labels]
+    assert all(earlier < later for earlier, later in pairwise(keys))
+
+
+def test_dates_as_groups_follow_the_calendar():
+    people = line_list(seen=["04/01/2021", "", "28/12/2020", "01/02/2021"])
+    assert [label for label, _ in groups_of(people, by="seen")] == ["28/12/2020", "04/01/2021", "01/02/2021", "(blank)"]
+
+
+def test_the_advice_leaves_out_counts_whose_label_is_a_code_for_unknown():
+    weighted = line_list(ward=[1, 1, 1, 1, 9], count=[10, 20, 30, 40, 7])
+    message = refusal(vaxfield.cohort, weighted, by="ward", unknown="ward=9")
+    assert groups_of(weighted, by="ward", unknown="ward=9", where=advised(message, "--where")) == [("1", 100)]

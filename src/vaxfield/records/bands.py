@@ -13,14 +13,16 @@ from vaxfield.cells.dates import as_date, is_date, is_written_date
 from vaxfield.cells.numbers import is_number
 from vaxfield.cells.options import as_texts, given_measure
 from vaxfield.errors import InputError, quote, typed
-from vaxfield.records.dates import date_order_for, given_day, holds_dates, read_days
+from vaxfield.records.dates import date_order_for, given_day, holds_dates, latest, read_days
 from vaxfield.records.distinct import labelled
+from vaxfield.records.missing_codes import doubt_missing_codes
 from vaxfield.records.numbers import read_measures
 from vaxfield.records.records import Records
 from vaxfield.tables.table import Column
 
 PERIODS = ("week", "month", "quarter", "year")
 _PERIOD_NAMES = {"week": "ISO week, from Monday"}
+_NO_BAND = -1
 _EXAMPLES = 'such as "age=5,15" or "onset=month"'
 
 
@@ -62,21 +64,27 @@ def with_bands(records: Records, rows: pl.DataFrame, banding: Banding) -> pl.Dat
         labels, band = _by_cuts(records, rows, banding)
         records.decisions.append(f"{quote(banding.source.header)} was grouped into the bands {', '.join(labels)}.")
     records.label_order[banding.column] = labels
-    return rows.with_columns(labelled(banding.column, [*labels, ""], np.where(band < 0, len(labels), band)))
+    return rows.with_columns(labelled(banding.column, [*labels, ""], np.where(band == _NO_BAND, len(labels), band)))
 
 
 def _by_period(records: Records, rows: pl.DataFrame, banding: Banding, period: str) -> tuple[list[str], Ints]:
     (days,) = read_days(records, rows, [banding.source])
     known = ~np.isnan(days)
-    if not known.any() or not is_date(np.nanmax(days)):
-        raise InputError(
-            f"{typed(bands=banding.text)} needs dates, and {quote(banding.source.header)} has none. "
-            "For numbers, list the cuts, such as 7,14,21."
-        )
+    if not is_date(latest(days)):
+        raise _needs_dates(banding)
     first = int(np.nanmin(days))
     of_day = [_period_label(date.fromordinal(day), period) for day in range(first, int(np.nanmax(days)) + 1)]
     labels, band_of_day = np.unique(of_day, return_inverse=True)
-    return labels.tolist(), np.where(known, band_of_day[np.where(known, days - first, 0).astype(np.int32)], -1)
+    band = np.full(days.size, _NO_BAND)
+    band[known] = band_of_day[(days[known] - first).astype(int)]
+    return labels.tolist(), band
+
+
+def _needs_dates(banding: Banding) -> InputError:
+    return InputError(
+        f"{typed(bands=banding.text)} needs dates, and {quote(banding.source.header)} has none. For numbers, list the "
+        "cuts, such as 7,14,21."
+    )
 
 
 def _period_label(day: date, period: str) -> str:
@@ -93,13 +101,15 @@ def _by_cuts(records: Records, rows: pl.DataFrame, banding: Banding) -> tuple[li
     option, source = typed(bands=banding.text), banding.source
     if all(map(is_written_date, banding.cuts)):
         (values,) = read_days(records, rows, [source])
-        cuts = [given_day(option, cut, date_order_for(records, rows, [source])) for cut in banding.cuts]
+        if not is_date(latest(values)):
+            raise _needs_dates(banding)
+        order = date_order_for(records, rows, [source])
+        cuts = [given_day(option, cut, order) for cut in banding.cuts]
         labels = _date_labels(cuts)
     elif all(map(is_number, banding.cuts)) and not holds_dates(records, source):
-        values, cuts = (
-            read_measures(records, rows, source, option),
-            [given_measure(option, cut) for cut in banding.cuts],
-        )
+        cuts = [given_measure(option, cut) for cut in banding.cuts]
+        values = read_measures(records, rows, source, option)
+        doubt_missing_codes(records, source, values)
         labels = number_labels(cuts)
     else:
         raise InputError(
@@ -111,18 +121,25 @@ def _by_cuts(records: Records, rows: pl.DataFrame, banding: Banding) -> tuple[li
         raise InputError(
             f"{option}: each cut must be above the one before, as in {typed(bands=f'{source.header}={in_order}')}."
         )
-    return labels, np.where(np.isnan(values), -1, np.searchsorted(cuts, values, side="right"))
+    band = np.zeros(values.size, dtype=np.int32)
+    for cut in cuts:
+        band += values >= cut
+    band[np.isnan(values)] = _NO_BAND
+    return labels, band
 
 
 def number_labels(cuts: Sequence[float]) -> list[str]:
-    """ "<5", "5-14" and "15+". As with ages, 14.9 is in "5-14"."""
-    whole, link = all(cut % 1 == 0 for cut in cuts), " to " if min(cuts) < 0 else "-"
+    """Labels such as "<5", "5-14" and "15+". As with ages, 14.9 is in "5-14"."""
+    whole = all(cut % 1 == 0 for cut in cuts)
+    link = " to " if min(cuts) < 0 else "-"
     between = []
     for low, high in pairwise(cuts):
         if not whole:
             between.append(f"{low:.12g}{link}<{high:.12g}")
+        elif high == low + 1:
+            between.append(f"{low:.12g}")
         else:
-            between.append(f"{low:.12g}" if high == low + 1 else f"{low:.12g}{link}{high - 1:.12g}")
+            between.append(f"{low:.12g}{link}{high - 1:.12g}")
     return [f"<{cuts[0]:.12g}", *between, f"{cuts[-1]:.12g}+"]
 
 

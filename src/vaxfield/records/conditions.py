@@ -3,7 +3,8 @@
 import difflib
 import operator
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -18,14 +19,16 @@ from vaxfield.cells.options import given_measure, listed_values
 from vaxfield.errors import InputError, listing, quote, typed
 from vaxfield.findings.labels import label_key, unguarded
 from vaxfield.records.answers import never_occurs
-from vaxfield.records.dates import date_order_for, given_day, holds_dates, read_days
-from vaxfield.records.distinct import cell_codes, cells_where, distinct_cells
+from vaxfield.records.dates import date_order_for, given_day, holds_dates, latest, read_days
+from vaxfield.records.distinct import cells_where
 from vaxfield.records.marks import stated_thousands
+from vaxfield.records.missing_codes import doubt_missing_codes
 from vaxfield.records.numbers import read_measures
 from vaxfield.records.records import Records
 from vaxfield.tables.table import ROW, Column
 
 _OPERATOR = re.compile(r"!=|<>|≠|<=|>=|==|[=<>≤≥]")
+_RANGE = re.compile(r"[\d.]+\s*(-|–|to)\s*[\d.]+|[\d.]+\+")
 _SPELLINGS = {"<>": "!=", "≠": "!=", "==": "=", "≤": "<=", "≥": ">="}
 _ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _EXAMPLES = 'such as "age>=5" or "district=North,South". For several conditions, repeat --where.'
@@ -71,31 +74,46 @@ def _unquoted(text: str) -> str:
     return (quoted[1] or quoted[2] or "") if quoted else text.strip()
 
 
-def apply_condition(records: Records, rows: pl.DataFrame, condition: Condition) -> Verdicts:
-    """Numbers and dates compare as such, and text as labels do."""
-    if condition.operator in _ORDERS:
-        return _compare(records, rows, condition)
-    return _match(records, rows, condition)
+def apply_condition(records: Records, rows: pl.DataFrame, condition: Condition, values: pl.DataFrame) -> Verdicts:
+    """Numbers and dates compare as such, and text as labels do.
+
+    `values` are the column's `first_of_each` in the whole table: one that an earlier condition left out is no mistake.
+    """
+    if condition.operator not in _ORDERS:
+        return _match(records, rows, condition, values)
+    if is_written_date(condition.value) or holds_dates(records, condition.column):
+        return _compare_days(records, rows, condition)
+    if is_number(condition.value):
+        return _compare_numbers(records, rows, condition)
+    return _compare_labels(records, rows, condition, values[condition.column.key].to_list())
 
 
-def _compare(records: Records, rows: pl.DataFrame, condition: Condition) -> Verdicts:
-    column, value, holds = condition.column, condition.value, _ORDERS[condition.operator]
-    if is_written_date(value) or holds_dates(records, column):
-        (places,) = read_days(records, rows, [column])
-        bound = given_day(condition.option, value, date_order_for(records, rows, [column]))
-        if not np.isnan(places).all() and is_date(np.nanmax(places)) != is_date(bound):
-            raise InputError(
-                f"{condition.option} compares a date with a number. Give a whole date, such as 2021-03-01, for a "
-                "column of dates, and a number for one of numbers."
-            )
-    elif is_number(value):
-        places, bound = read_measures(records, rows, column, condition.option), given_measure(condition.option, value)
-    else:
-        return _compare_labels(records, rows, condition)
-    return Verdicts(holds(places, bound), np.isnan(places))
+def first_of_each(rows: pl.DataFrame, column: Column) -> pl.DataFrame:
+    """Each distinct cell of a column, as text, with the first row that has it."""
+    firsts = rows.select(ROW, column.key)[rows[column.key].arg_unique()]
+    return firsts.cast({column.key: pl.String})
 
 
-def _compare_labels(records: Records, rows: pl.DataFrame, condition: Condition) -> Verdicts:
+def _compare_days(records: Records, rows: pl.DataFrame, condition: Condition) -> Verdicts:
+    (days,) = read_days(records, rows, [condition.column])
+    bound = given_day(condition.option, condition.value, date_order_for(records, rows, [condition.column]))
+    if not np.isnan(latest(days)) and is_date(latest(days)) != is_date(bound):
+        raise InputError(
+            f"{condition.option} compares a date with a number. Give a whole date, such as 2021-03-01, for a "
+            "column of dates, and a number for one of numbers."
+        )
+    return Verdicts(_ORDERS[condition.operator](days, bound), np.isnan(days))
+
+
+def _compare_numbers(records: Records, rows: pl.DataFrame, condition: Condition) -> Verdicts:
+    bound = given_measure(condition.option, condition.value)
+    numbers = read_measures(records, rows, condition.column, condition.option)
+    met = _ORDERS[condition.operator](numbers, bound)
+    doubt_missing_codes(records, condition.column, numbers)
+    return Verdicts(met, np.isnan(numbers))
+
+
+def _compare_labels(records: Records, rows: pl.DataFrame, condition: Condition, labels: Sequence[str]) -> Verdicts:
     column, holds, unknown = condition.column, _ORDERS[condition.operator], records.unknown_test(condition.column)
     cells = rows[column.key]
     if _mostly_numbers(records, column):
@@ -103,7 +121,6 @@ def _compare_labels(records: Records, rows: pl.DataFrame, condition: Condition) 
             f"{condition.option}: {quote(column.header)} holds numbers, but {quote(condition.value)} is not one. "
             f"Write one number, {_EXAMPLES}"
         )
-    labels = distinct_cells(cells)
     occurs = label_key(condition.value) in map(label_key, labels)
     if not occurs and not re.fullmatch(r"\d{4}[-\w]*", condition.value):  # a month or week may lie between the labels
         raise never_occurs(records, condition.column, "--where", [condition.value], labels)
@@ -117,51 +134,41 @@ def _mostly_numbers(records: Records, column: Column) -> bool:
     return 2 * sum(map(is_number, cells)) > len(cells)
 
 
-def _match(records: Records, rows: pl.DataFrame, condition: Condition) -> Verdicts:
+def _match(records: Records, rows: pl.DataFrame, condition: Condition, values: pl.DataFrame) -> Verdicts:
     """A value that is named matches even if it says "unknown"."""
-    column, unknown = condition.column, records.unknown_test(condition.column)
-    distinct, codes = cell_codes(rows[column.key])
-    cells = distinct.to_list()
-    whole = label_key(condition.value) in map(label_key, cells)  # a value may itself contain a comma
-    values = [condition.value] if whole else [value.strip() for value in listed_values(condition.value)]
-    matches = {value: _same_as(records, rows, condition, value, cells) for value in values}
-    _check_values_occur(
-        records, condition, [value for value in values if value and not matches[value].any()], values, cells
-    )
-    matched = np.any(list(matches.values()), axis=0)
-    if values == [""]:
-        undecided = np.zeros(len(cells), dtype=bool)
-    else:
-        undecided = np.array([unknown(text) for text in cells], dtype=bool) & ~matched
-    met = matched if condition.operator == "=" else ~matched & ~undecided
-    return Verdicts(met[codes], undecided[codes])
+    cells = values[condition.column.key].to_list()
+    is_one_value = label_key(condition.value) in map(label_key, cells)  # which may itself contain a comma
+    named = [condition.value] if is_one_value else [value.strip() for value in listed_values(condition.value)]
+    matches = {value: _same_as(records, condition, value, values) for value in named}
+    _check_values_occur(records, condition, matches, cells)
+    matched = set[str]().union(*matches.values())
+    undecided = set() if named == [""] else set(filter(records.unknown_test(condition.column), cells)) - matched
+    unmatched = [text for text in cells if text not in matched and text not in undecided]
+    if any(map(is_number, named)):
+        _note_words_among_numbers(records, condition, unmatched)
+    met = matched if condition.operator == "=" else set(unmatched)
+    column = rows[condition.column.key]
+    return Verdicts(cells_where(column, met.__contains__), cells_where(column, undecided.__contains__))
 
 
-def _same_as(records: Records, rows: pl.DataFrame, condition: Condition, value: str, cells: Sequence[str]) -> Bools:
-    """Which of a column's distinct cells equal a value."""
-    column = condition.column
+def _same_as(records: Records, condition: Condition, value: str, values: pl.DataFrame) -> set[str]:
+    """The distinct cells that equal a value: as a label, as a date or as a number."""
+    column, cells = condition.column, values[condition.column.key].to_list()
     if not value:
-        return np.array([is_empty(text) for text in cells], dtype=bool)
-    same = np.array([label_key(unguarded(text)) == label_key(value) for text in cells], dtype=bool)
+        return set(filter(is_empty, cells))
+    same = {text for text in cells if label_key(unguarded(text)) == label_key(value)}
     if is_written_date(value) and holds_dates(records, column):
-        order = date_order_for(records, rows, [column])
-        day = given_day(condition.option, value, order)
-        (days,) = read_days(records, pl.DataFrame({ROW: _first_rows(rows, column), column.key: cells}), [column])
-        same |= days == day
+        day = given_day(condition.option, value, date_order_for(records, values, [column]))
+        (days,) = read_days(records, values, [column])
+        same.update(compress(cells, days == day))
     elif is_number(value) and not EITHER_MARK.fullmatch(value):
-        numbers = np.array([parse_number(text, stated_thousands(records)) for text in cells])
-        same |= numbers == parse_number(value)
-        _note_words_among_numbers(records, condition, [text for text in cells if not is_number(text)])
+        number, thousands = parse_number(value), stated_thousands(records)
+        same.update(text for text in cells if parse_number(text, thousands) == number)
     return same
 
 
-def _first_rows(rows: pl.DataFrame, column: Column) -> pl.Series:
-    return rows.filter(pl.col(column.key).is_first_distinct())[ROW]
-
-
-def _note_words_among_numbers(records: Records, condition: Condition, others: Sequence[str]) -> None:
-    unknown, named = records.unknown_test(condition.column), label_key(condition.value)
-    words = [text.strip() for text in others if not unknown(text) and label_key(text) not in named]
+def _note_words_among_numbers(records: Records, condition: Condition, unmatched: Sequence[str]) -> None:
+    words = [text.strip() for text in unmatched if not is_number(text)]
     if words and _mostly_numbers(records, condition.column):
         fate = "left out" if condition.operator == "=" else "kept"
         message = (
@@ -172,18 +179,22 @@ def _note_words_among_numbers(records: Records, condition: Condition, others: Se
 
 
 def _check_values_occur(
-    records: Records, condition: Condition, absent: Sequence[str], values: Sequence[str], cells: Sequence[str]
+    records: Records, condition: Condition, matches: Mapping[str, set[str]], cells: Sequence[str]
 ) -> None:
     """A mistyped value would keep the wrong people, so one that is near a real value is an error."""
+    column, absent = condition.column, [value for value, same in matches.items() if value and not same]
     if not absent:
         return
+    is_range = any(map(_RANGE.fullmatch, absent)) and _mostly_numbers(records, column)
+    if is_range or any(map(_OPERATOR.search, absent)):
+        raise InputError(
+            f"{condition.option}: no row of {quote(column.header)} has {listing(absent)}. A condition makes one "
+            'comparison, so for a range or for several, repeat it: --where "age>=5" --where "age<15".'
+        )
     labels = [label_key(text) for text in cells[:1000] if not is_number(text) and not is_written_date(text)]
-    mistyped = [
-        value
-        for value in absent
-        if difflib.get_close_matches(label_key(value), labels, cutoff=0.8) or _OPERATOR.search(value)
-    ]
-    if mistyped or (condition.operator == "=" and len(absent) == len(values)):
-        raise never_occurs(records, condition.column, "--where", mistyped or absent, cells)
-    message = f"{condition.option} names {listing(absent)}, which no row of {quote(condition.column.header)} has."
+    mistyped = [value for value in absent if difflib.get_close_matches(label_key(value), labels, cutoff=0.8)]
+    keeps_nobody = condition.operator == "=" and len(absent) == len(matches)
+    if mistyped or keeps_nobody:
+        raise never_occurs(records, column, "--where", mistyped or absent, cells)
+    message = f"{condition.option} names {listing(absent)}, which no row of {quote(column.header)} has."
     records.note("value_absent", message)

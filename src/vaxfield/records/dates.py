@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
-from vaxfield.arrays import Floats
+from vaxfield.arrays import Bools, Floats
 from vaxfield.cells.answers import STATUS_WORDS
-from vaxfield.cells.dates import NOT_A_DAY, is_date, is_written_date, parse_day, possible_days
+from vaxfield.cells.dates import FIRST_DATE, NOT_A_DAY, is_date, is_written_date, parse_day, possible_days
 from vaxfield.cells.headers import is_about
 from vaxfield.cells.numbers import is_number
 from vaxfield.cells.words import says_only
@@ -24,11 +24,13 @@ DATE_ORDERS = ("dmy", "mdy")
 def holds_dates(records: Records, column: Column) -> bool:
     """Whether most of a column's first cells are dates. Serial numbers are, under a header that says so."""
     cells = set(records.sampled(column)) or _first_filled(records, column)
-    serials = is_about(column.header, "time", "onset", "death", "dose", "birth")
-    dates = [
-        text for text in cells if is_written_date(text) or (serials and is_date(possible_days(text).get("any", 0)))
-    ]
+    serials_count = is_about(column.header, "time", "onset", "death", "dose", "birth")
+    dates = [text for text in cells if is_written_date(text) or (serials_count and _is_serial(text))]
     return 2 * len(dates) > len(cells)
+
+
+def _is_serial(text: str) -> bool:
+    return is_date(possible_days(text).get("any", 0))
 
 
 def _first_filled(records: Records, column: Column) -> set[str]:
@@ -65,35 +67,47 @@ def read_days(records: Records, rows: pl.DataFrame, columns: Sequence[Column]) -
     """Days in each column, NaN where unknown. The columns are read together, and are all dates or all day numbers."""
     order = date_order_for(records, rows, columns)
     days = [_read_column(records, rows, column, order) for column in columns]
-    dated = [
-        (column, is_date(np.nanmin(each)), is_date(np.nanmax(each)), each)
-        for column, each in zip(columns, days, strict=True)
-        if not np.isnan(each).all()
-    ]
-    with_dates = [column for column, _, has_date, _ in dated if has_date]
-    for column, all_dates, _, each in dated:
-        if with_dates and not all_dates:
-            at = int(np.nanargmin(each))
-            text = rows[column.key][at]
-            problem = (
-                f"is a day number, but {quote(with_dates[0].header)} has dates. Use dates or day numbers throughout, "
-                f"or if it is a code for unknown, give {typed(unknown=f'{column.header}={text.strip()}')}."
-            )
-            raise records.error(rows, column, text, problem)
+    with_dates = [column for column, each in zip(columns, days, strict=True) if is_date(latest(each))]
+    if with_dates:
+        for column, each in zip(columns, days, strict=True):
+            _refuse_day_numbers(records, rows, column, each, beside=with_dates[0])
     return days
+
+
+def latest(days: Floats) -> float:
+    """The last of some days, or NaN if none is known."""
+    return float(np.fmax.reduce(days, initial=np.nan))
+
+
+def has_dates(days: Floats) -> Bools:
+    """Which days are dates, and neither day numbers nor unknown."""
+    return days >= FIRST_DATE
+
+
+def _refuse_day_numbers(records: Records, rows: pl.DataFrame, column: Column, days: Floats, beside: Column) -> None:
+    def problem(at: int) -> str:
+        advice = typed(unknown=f"{column.header}={rows[column.key][at].strip()}")
+        return (
+            f"is a day number, but {quote(beside.header)} has dates. Use dates or day numbers throughout, or if it is "
+            f"a code for unknown, give {advice}."
+        )
+
+    records.refuse_rows(rows, column, days < FIRST_DATE, problem)
 
 
 def _read_column(records: Records, rows: pl.DataFrame, column: Column, order: str | None) -> Floats:
     unknown = records.unknown_test(column)
-    answers = column.header in records.roles.get("dose", ())  # among doses, people write "no" and "yes"
+    of_doses = column.header in records.roles.get("dose", ())
 
     def read(text: str) -> float:
-        if unknown(text) or (answers and not is_number(text) and _is_status(text)):
+        if unknown(text):
             return math.nan
-        if not possible_days(text):
-            advice = typed(unknown=f"{column.header}={text.strip()}")
-            raise ValueError(f"{NOT_A_DAY} Or take it as unknown with {advice}.")
-        return parse_day(text, order)
+        if possible_days(text):
+            return parse_day(text, order)
+        if of_doses and not is_number(text) and _is_status(text):  # among doses, people write "no" and "yes"
+            return math.nan
+        advice = typed(unknown=f"{column.header}={text.strip()}")
+        raise ValueError(f"{NOT_A_DAY} Or take it as unknown with {advice}.")
 
     return convert(records, rows, column, read)
 
@@ -120,7 +134,7 @@ def given_day(option: str, value: object, order: str | None) -> float:
         raise InputError(f"{option}: {quote(text)} {reason}") from None
     if math.isnan(day):
         raise InputError(f"{option}: {quote(text)} {NOT_A_DAY}")
-    return day
+    return float(day)
 
 
 def _is_status(text: str) -> bool:

@@ -1,9 +1,11 @@
 """Work on a column once for each distinct cell, however many rows there are."""
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from vaxfield.arrays import Bools, Floats, Ints
 from vaxfield.tables.table import Column, Table
@@ -16,31 +18,37 @@ def distinct_cells(cells: pl.Series) -> list[str]:
 
 def cell_codes(cells: pl.Series) -> tuple[pl.Series, Ints]:
     """The distinct cells as text, in order, and each row's place among them."""
-    if cells.dtype == pl.String:
-        distinct = cells.unique(maintain_order=True)
-        return distinct, cells.cast(pl.Enum(distinct)).to_physical().to_numpy()
-    distinct, numbers = cells.unique(maintain_order=True), cells.to_physical().to_numpy()
-    places = np.zeros(int(numbers.max(initial=0)) + 1, dtype=np.int32)
-    places[distinct.to_physical().to_numpy()] = np.arange(distinct.len())
-    return distinct.cast(pl.String), places[numbers]
+    distinct = cells.unique(maintain_order=True)
+    return distinct.cast(pl.String), _for_each_row(cells, distinct, np.arange(distinct.len()))
 
 
 def cells_where(cells: pl.Series, holds: Callable[[str], bool]) -> Bools:
     """For each row, whether its cell passes a test."""
-    distinct, codes = cell_codes(cells)
-    return np.array([holds(text) for text in distinct], dtype=bool)[codes]
+    distinct = cells.unique(maintain_order=True)
+    passes = np.array([holds(text) for text in distinct.cast(pl.String)], dtype=bool)
+    return _for_each_row(cells, distinct, passes) if passes.any() else np.zeros(cells.len(), dtype=bool)
 
 
 def convert(table: Table, rows: pl.DataFrame, column: Column, read: Callable[[str], float]) -> Floats:
     """For each row, what `read` makes of its cell. A `ValueError` from it says what is wrong with the cell."""
-    distinct, codes = cell_codes(rows[column.key])
+    distinct = rows[column.key].unique(maintain_order=True)
     values = np.empty(distinct.len())
-    for place, text in enumerate(distinct):
+    for place, text in enumerate(distinct.cast(pl.String)):
         try:
             values[place] = read(text)
         except ValueError as problem:
             raise table.error(rows, column, text, str(problem)) from None
-    return values[codes]
+    return _for_each_row(rows[column.key], distinct, values)
+
+
+def _for_each_row(cells: pl.Series, distinct: pl.Series, values: NDArray[Any]) -> NDArray[Any]:
+    """Give each row the value of its distinct cell. Categories are already numbered, which spares a search."""
+    if cells.dtype == pl.String:
+        return values.take(cells.cast(pl.Enum(distinct)).to_physical().to_numpy())
+    numbers = distinct.to_physical().to_numpy()
+    by_number = np.zeros(int(numbers.max(initial=0)) + 1, dtype=values.dtype)
+    by_number[numbers] = values
+    return np.asarray(by_number[cells.to_physical().to_numpy()])
 
 
 def combined_codes(columns: Sequence[Ints], size: int) -> Ints:

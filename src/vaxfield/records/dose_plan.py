@@ -64,18 +64,30 @@ def plan_doses(records: Records, shape: Shape) -> DosePlan | None:
         raise InputError("--dose names one column twice. Give each dose's column once, in order.")
     lag = USUAL_LAG if choices.lag is None else int(given_count("--lag", choices.lag))
     onset = onset_column(records, shape.outcome)
-    marked = None
-    if choices.vaccinated is not None or set(records.candidates(roles.VACCINATED)) - set(doses):
-        marked = records.take_for(roles.VACCINATED, choices.vaccinated, partial(holds_answers, records, STATUS_WORDS))
     return DosePlan(
         doses=doses,
         lag=lag,
         since=_since(choices.since, lag),
         day=_status_day(records, shape, onset),
-        marked=marked,
+        marked=_take_marks(records, doses),
         onset=onset,
         death=next(iter(date_columns(records, "death")), None),
     )
+
+
+def _take_marks(records: Records, doses: list[Column]) -> Column | None:
+    """The table's own column of status, if it has one beside the dates."""
+    named, marked = records.choices.vaccinated, None
+    if named is not None or set(records.candidates(roles.VACCINATED)) - set(doses):
+        marked = records.take_for(roles.VACCINATED, named, partial(holds_answers, records, STATUS_WORDS))
+    if marked is not None and marked not in doses:
+        return marked
+    if as_texts(records.choices.unvaccinated):
+        raise InputError(
+            "--unvaccinated names a value in a column of status, and with --dose a blank date is no dose. Name that "
+            "column with --vaccinated, or leave --unvaccinated out."
+        )
+    return None
 
 
 def _since(given: Values, lag: int) -> list[int]:
@@ -92,7 +104,8 @@ def _status_day(records: Records, shape: Shape, onset: Column | None) -> Column 
     given = records.choices.status_date
     if given is not None:
         text = str(given)
-        if not records.like(text) and (possible_days(text) or text[:1].isdigit()):
+        is_meant_for_a_day = bool(possible_days(text)) or text[:1].isdigit()
+        if is_meant_for_a_day and not records.like(text):
             return text
         return records.take(records.named(text, "--status-date"), "status_date")
     if onset is None:

@@ -1,5 +1,6 @@
 """Group labels, kept as they were typed."""
 
+import math
 import unicodedata
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -9,7 +10,7 @@ import polars as pl
 
 from vaxfield.arrays import Ints
 from vaxfield.cells.answers import is_unknown
-from vaxfield.cells.dates import is_written_date
+from vaxfield.cells.dates import is_written_date, possible_days
 from vaxfield.cells.headers import is_about, is_time_header
 from vaxfield.cells.labels import BLANK, natural_order
 from vaxfield.cells.numbers import is_number, parse_number
@@ -48,7 +49,7 @@ def read_groups(
     combinations = parts.unique(maintain_order=True).rows()
     _check_number(records, columns, len(combinations), most)
     if people or any(column in records.label_order for column in columns):
-        orders = [_order_in(records, column) for column in columns]
+        orders = [_order_in(records, column, parts[column.key].unique().to_list()) for column in columns]
         combinations.sort(key=lambda labels: [order(label) for order, label in zip(orders, labels, strict=True)])
     labels = [" / ".join(combination) for combination in combinations]
     if len(set(labels)) < len(labels):
@@ -57,10 +58,16 @@ def read_groups(
     return joined.replace_strict(labels, range(len(labels)), return_dtype=pl.Int64).to_numpy(), labels
 
 
-def _order_in(records: Records, column: Column) -> Callable[[str], Any]:
-    if column not in records.label_order:
+def _order_in(records: Records, column: Column, labels: Sequence[str]) -> Callable[[str], Any]:
+    """The sort key for a column's labels: that of its bands, of the calendar, or the natural one."""
+    if column in records.label_order:
+        return {label: place for place, label in enumerate([*records.label_order[column], BLANK])}.__getitem__
+    filled = [label for label in labels if label != BLANK]
+    if not all(map(is_written_date, filled)):
         return natural_order
-    return {label: place for place, label in enumerate([*records.label_order[column], BLANK])}.__getitem__
+    order = records.choices.date_order or records.date_order or ""
+    days = {label: possible_days(label).get("any") or possible_days(label).get(order, math.inf) for label in filled}
+    return lambda label: (days.get(label, math.inf), natural_order(label))
 
 
 def _bands_advice(records: Records, column: Column, labels: Sequence[str]) -> str:
@@ -87,6 +94,7 @@ def _check_number(records: Records, columns: Sequence[Column], groups: int, most
 
 
 def _tidy(records: Records, rows: pl.DataFrame, column: Column, people: bool, most: int) -> pl.Series:
+    """The column with one spelling for each label, and `BLANK` for none."""
     cells = rows[column.key]
     distinct = cells.unique(maintain_order=True)
     advice = _bands_advice(records, column, distinct.to_list()) if people else ""
@@ -97,37 +105,40 @@ def _tidy(records: Records, rows: pl.DataFrame, column: Column, people: bool, mo
             f"{advice}."
         )
         records.note("many_groups", message)
-    codes_for_unknown = records.unknown_codes(column)
-    first: dict[str, str] = {}
-    tidy, merged = {}, []
-    for text in distinct:
-        if codes_for_unknown and same_key(text) in codes_for_unknown:
-            first.setdefault("", text)
-            tidy[text] = BLANK
-            continue
-        seen = first.setdefault(label_key(text), text)
-        tidy[text] = unguarded(unicodedata.normalize("NFC", seen.strip())) or BLANK
-        if seen != text and seen.strip():
-            merged.append(f"{quote(text)} with {quote(seen)}")
-    if "" in first:
-        if not people:
-            raise records.error(
-                rows,
-                column,
-                first[""],
-                "stands where a group's label is needed. Label every row, or leave these out with "
-                f"{typed(where=column.header + '!=')}.",
-            )
+    codes = records.unknown_codes(column)
+    blanks = [text for text in distinct if not text.strip() or (codes and same_key(text) in codes)]
+    if blanks:
+        _check_blanks(records, rows, column, blanks[0], people=people)
+    labels = dict.fromkeys(blanks, BLANK)
+    labels |= _merged_spellings(records, column, [text for text in distinct if text not in labels])
+    return cells.replace_strict(labels, return_dtype=pl.String) if labels else cells
+
+
+def _check_blanks(records: Records, rows: pl.DataFrame, column: Column, cell: str, *, people: bool) -> None:
+    """People without a label form a group, and so do counts without a band. Other counts may be a total."""
+    if column in records.label_order:
+        message = f"People whose {quote(column.header)} is unknown form the group {quote(BLANK)}."
+    elif people:
         message = (
             f"People with nothing in {quote(column.header)} form the group {quote(BLANK)}. "
             "If their cells are merged with one above, unmerge and fill them."
         )
-        records.note("blank_group", message)
-    if merged:
+    else:
+        advice = typed(where=f"{column.header}!={cell.strip()}")
+        problem = f"stands where a group's label is needed. Label every row, or leave these out with {advice}."
+        raise records.error(rows, column, cell, problem)
+    records.note("blank_group", message)
+
+
+def _merged_spellings(records: Records, column: Column, cells: Sequence[str]) -> dict[str, str]:
+    """Each cell's label, which is the first spelling of it."""
+    first: dict[str, str] = {}
+    spellings = {text: first.setdefault(label_key(text), text) for text in cells}
+    if merged := [f"{quote(text)} with {quote(seen)}" for text, seen in spellings.items() if seen != text]:
         more = f", and {len(merged) - 5} more" if len(merged) > 5 else ""
         message = (
             f"Labels in {quote(column.header)} that differ only in case or spacing were merged: "
             f"{', '.join(merged[:5])}{more}."
         )
         records.note("labels_merged", message)
-    return cells.replace_strict(tidy, return_dtype=pl.String) if tidy else cells
+    return {text: unguarded(unicodedata.normalize("NFC", seen.strip())) for text, seen in spellings.items()}

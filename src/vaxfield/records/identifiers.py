@@ -2,14 +2,15 @@
 
 import re
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import polars as pl
 
 from vaxfield.cells.dates import is_written_date
 from vaxfield.cells.headers import is_about, is_identifier_header
 from vaxfield.cells.words import says_only
-from vaxfield.errors import InputError, quote
-from vaxfield.findings.formats import counted
+from vaxfield.errors import InputError, listing, quote
+from vaxfield.findings.formats import counted, people
 from vaxfield.records.doubts import WhatIf, some_rows, with_options
 from vaxfield.records.records import Records
 from vaxfield.records.shape import Selection
@@ -17,6 +18,7 @@ from vaxfield.tables.table import ROW, Column
 
 KEEP = ("first", "last")
 _PERSON = "person"
+_IN_STUDY = "in study"
 _CODE = re.compile(r"[^\W\d_]{1,8}[-_/ ]?\d{2,}([-_/]\w+)*")
 
 
@@ -30,14 +32,15 @@ def _identifies(records: Records, column: Column, *, is_first: bool) -> bool:
     header = column.header
     if is_identifier_header(header):
         return True
-    weakly = says_only(header, "header_words", "number", "person") or header == "#"
-    if not weakly and (not is_first or is_about(header, "place", "time", "trait")):
+    may_number_people = says_only(header, "header_words", "number", "person") or header == "#"
+    may_hold_codes = is_first and not is_about(header, "place", "time", "trait")
+    if not may_number_people and not may_hold_codes:
         return False
     cells = records.sampled(column)
     values = set(cells)
     if len(values) < max(4, len(cells) / 10) or any(map(is_written_date, values)):
         return False
-    return weakly or (len(values) >= len(cells) / 3 and all(map(_CODE.fullmatch, values)))
+    return may_number_people or (len(values) >= len(cells) / 3 and all(map(_CODE.fullmatch, values)))
 
 
 def same_person(column: Column) -> pl.Expr:
@@ -45,9 +48,13 @@ def same_person(column: Column) -> pl.Expr:
     return pl.col(column.key).cast(pl.String).str.strip_chars().str.to_lowercase()
 
 
-def _repeats(records: Records, rows: pl.DataFrame, column: Column, within: Sequence[Column]) -> pl.DataFrame:
-    """The rows of everyone who has several, with a number for the person. A blank identifier is nobody's."""
-    parts = [same_person(each) for each in dict.fromkeys([column, *within])]
+def repeated_records(selection: Selection, identity: Sequence[Column]) -> pl.DataFrame:
+    """The rows of everyone who has several, with a number for the person. A blank identifier is nobody's.
+
+    The `identity` is the identifier, and then any columns within which it tells people apart.
+    """
+    records, rows, column = selection.records, selection.rows, identity[0]
+    parts = [same_person(each) for each in dict.fromkeys(identity)]
     hashes = rows.select(pl.struct(parts).hash()).to_series()
     repeats = rows.filter(hashes.is_duplicated())
     cells = repeats[column.key].cast(pl.String)
@@ -58,8 +65,15 @@ def _repeats(records: Records, rows: pl.DataFrame, column: Column, within: Seque
     return numbered.filter(pl.col(_PERSON).is_duplicated())
 
 
-def _first_disagreement(repeats: pl.DataFrame, used: Sequence[Column]) -> tuple[Column, list[int], int] | None:
-    """A column in which one person's rows differ, those rows, and the number of people whose rows differ in any."""
+class _Disagreement(NamedTuple):
+    """A column in which one person's records differ, and their rows; and how many people's differ in any column."""
+
+    column: Column
+    rows: list[int]
+    people: int
+
+
+def _first_disagreement(repeats: pl.DataFrame, used: Sequence[Column]) -> _Disagreement | None:
     if not used:
         return None
     differs = repeats.select(
@@ -71,47 +85,78 @@ def _first_disagreement(repeats: pl.DataFrame, used: Sequence[Column]) -> tuple[
         return None
     at = int(in_any.arg_true()[0])
     rows = repeats.filter(pl.col(_PERSON) == repeats[_PERSON][at])[ROW].to_list()
-    return next(column for column in used if differs[column.key][at]), rows, repeats[_PERSON].filter(in_any).n_unique()
+    column = next(column for column in used if differs[column.key][at])
+    return _Disagreement(column, rows, people=repeats[_PERSON].filter(in_any).n_unique())
+
+
+def _is_chosen(keep: str | None) -> pl.Expr:
+    return pl.col(_PERSON).is_last_distinct() if keep == "last" else pl.col(_PERSON).is_first_distinct()
 
 
 def _surplus(repeats: pl.DataFrame, keep: str | None) -> list[int]:
-    kept = pl.col(_PERSON).is_last_distinct() if keep == "last" else pl.col(_PERSON).is_first_distinct()
-    return repeats.filter(~kept)[ROW].to_list()
+    return repeats.filter(~_is_chosen(keep))[ROW].to_list()
 
 
-def drop_repeats(selection: Selection, column: Column, within: Sequence[Column], used: Sequence[Column]) -> None:
-    """Keep one record a person. Repeats that differ in a `used` column are an error, unless `--keep` chooses."""
+def drop_repeats(
+    selection: Selection, repeats: pl.DataFrame, identity: Sequence[Column], used: Sequence[Column]
+) -> None:
+    """Keep one record a person, of those that the conditions left of the table's `repeats`.
+
+    Records that differ in a `used` column are an error, unless `--keep` chooses.
+    """
     records, keep = selection.records, selection.records.choices.keep
-    repeats = _repeats(records, selection.rows, column, within)
+    is_in_study = pl.col(ROW).is_in(selection.rows[ROW].implode())
+    _doubt_records_on_both_sides(records, repeats.with_columns(is_in_study.alias(_IN_STUDY)))
+    repeats = repeats.filter(is_in_study)
+    same = listing(column.header for column in dict.fromkeys(identity))
     if disagreement := _first_disagreement(repeats, used):
-        differing, rows, persons = disagreement
-        who = "1 person's records differ" if persons == 1 else f"The records of {persons:,} people differ"
-        if keep is None:
-            raise InputError(
-                f"{records.name}, {some_rows(rows)}: these have the same {quote(column.header)} but differ in "
-                f"{quote(differing.header)}. {who}. Correct them, or choose by their order in the file with "
-                "--keep first or --keep last."
-            )
-        message = f"{who}, such as {some_rows(rows)} in {quote(differing.header)}, and the {keep} was kept."
-        other = KEEP[1 - KEEP.index(keep)]
-        records.doubt("repeats_differ", message, WhatIf(f"With --keep {other},", {"keep": other}))
-    blank = selection.rows[column.key].cast(pl.String).str.strip_chars().eq("").to_numpy()
+        _settle(records, disagreement, same)
+    blank = selection.rows[identity[0].key].cast(pl.String).str.strip_chars().eq("").to_numpy()
     if blank.any():
-        message = (
-            f"{quote(column.header)} is blank in {some_rows(selection.numbers(blank))}. Each was taken for another "
-            "person."
-        )
+        where = some_rows(selection.numbers(blank))
+        message = f"{quote(identity[0].header)} is blank in {where}. Each was taken for another person."
         records.note("blank_identifier", message)
     selection.leave_out({"repeated records": selection.among(_surplus(repeats, keep))})
-    kept = f"keeping the {keep} where they differed" if keep else "which all agreed"
-    records.decisions.append(f"Records with the same {quote(column.header)} counted once, {kept}.")
+    choice = f", and the {keep} was kept where they differed" if keep else ""
+    records.decisions.append(f"Records with the same {same} counted once{choice}.")
+
+
+def _settle(records: Records, disagreement: _Disagreement, same: str) -> None:
+    keep, where, header = records.choices.keep, some_rows(disagreement.rows), quote(disagreement.column.header)
+    who = f"The records of {people(disagreement.people)} differ"
+    if keep is None:
+        raise InputError(
+            f"{records.name}, {where}: these have the same {same} but differ in {header}. {who}. Correct them, or "
+            "choose by their order in the file with --keep first or --keep last."
+        )
+    other = "first" if keep == "last" else "last"
+    message = f"{who}, such as {where} in {header}, and the {keep} was kept."
+    records.doubt("repeats_differ", message, WhatIf(f"With --keep {other},", {"keep": other}))
+
+
+def _doubt_records_on_both_sides(records: Records, repeats: pl.DataFrame) -> None:
+    """Conditions act first, so a case who was later discarded would stay in by the earlier record."""
+    keep, failed = records.choices.keep, ~pl.col(_IN_STUDY)
+    overruled = failed & _is_chosen(keep) if keep else failed
+    marked = repeats.with_columns(overruled=overruled)
+    split = marked.filter(pl.col("overruled").any().over(_PERSON) & pl.col(_IN_STUDY).any().over(_PERSON))
+    if split.is_empty():
+        return
+    example = split.filter(pl.col(_PERSON) == split[_PERSON][0])[ROW]
+    message = (
+        f"{people(split[_PERSON].n_unique())} stayed in by one record, though {f'their {keep}' if keep else 'another'} "
+        f"does not meet --where, as in {some_rows(example)}."
+    )
+    staying = split.filter(_IN_STUDY)[ROW].to_list()
+    what_if = WhatIf("If that record is the right one, delete their others:", without_rows=staying)
+    records.doubt("repeats_split", message, what_if)
 
 
 def doubt_repeats(selection: Selection, columns: Sequence[Column], used: Sequence[Column]) -> None:
     """Say so if one of the columns that look like identifiers repeats itself."""
     records = selection.records
     for column in columns:
-        repeats = _repeats(records, selection.rows, column, selection.shape.households)
+        repeats = repeated_records(selection, [column, *selection.shape.households])
         if repeats.is_empty() or _restarts(records, repeats, column):
             continue
         surplus = _surplus(repeats, None)

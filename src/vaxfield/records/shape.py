@@ -8,8 +8,9 @@ import numpy as np
 import polars as pl
 
 from vaxfield.arrays import Bools, Floats
+from vaxfield.findings.formats import people
 from vaxfield.records.advice import conditions_without
-from vaxfield.records.doubts import WhatIf, with_options
+from vaxfield.records.doubts import WhatIf, some_rows, with_options
 from vaxfield.records.flow import Size
 from vaxfield.records.records import Records
 from vaxfield.tables.table import ROW, TIMES, Column
@@ -52,7 +53,11 @@ class Selection:
         """The people and cases in some of the rows."""
         rows = self.rows.select(ROW, TIMES, *self._sizing_keys()).filter(chosen)
         sizes, times = self.shape.sizes(rows), rows[TIMES].to_numpy()
-        return Size.of(np.nan_to_num(sizes.people) * times, np.nan_to_num(sizes.cases) * times)
+        return Size.of(np.nansum(sizes.people * times), np.nansum(sizes.cases * times))
+
+    def who(self, chosen: Bools, described: str) -> str:
+        """Some people for a note, as in "2 people with no date, in rows 4 and 7"."""
+        return f"{people(self.size(chosen).people)} {described}, in {some_rows(self.numbers(chosen))}"
 
     def _sizing_keys(self) -> list[str]:
         keys = dict.fromkeys(

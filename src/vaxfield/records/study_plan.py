@@ -1,6 +1,6 @@
 """The options that say who is in the study, as columns and rules."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from vaxfield.cells.options import as_texts
 from vaxfield.errors import InputError, choice
@@ -13,16 +13,16 @@ from vaxfield.records.shape import Shape
 from vaxfield.tables.table import Column
 
 
-@dataclass
+@dataclass(frozen=True)
 class StudyPlan:
-    """The user's options as columns and rules. `suspects` look like identifiers, and have repeats."""
+    """The user's options as columns and rules."""
 
     conditions: list[Condition]
     bandings: list[Banding]
     identifier: Column | None
     doses: DosePlan | None
     used: list[Column]  # the table's own columns on which the result depends
-    suspects: list[Column] = field(default_factory=list)
+    read: list[Column]  # those, with the columns of the conditions and those that are only looked at
 
 
 def plan_study(records: Records, shape: Shape) -> StudyPlan:
@@ -30,10 +30,23 @@ def plan_study(records: Records, shape: Shape) -> StudyPlan:
     choices = records.choices
     conditions = [parse_condition(records, text) for text in as_texts(choices.where)]
     bandings, doses = parse_bandings(records), plan_doses(records, shape)
-    named = choices.id is not None and not records.declines(choices.id)
-    identifier = records.take(records.named(str(choices.id), "--id"), "id") if named else None
-    if choices.keep is not None and choice("keep", choices.keep, KEEP) and identifier is None:
+    identifier = _take_identifier(records)
+    needed = [*shape.answers, *shape.by, *shape.counts, *shape.others, *shape.households]
+    needed += [banding.source for banding in bandings]
+    watched = [*shape.watched, *(condition.column for condition in conditions)]
+    if doses:
+        needed += doses.used
+        watched += doses.watched
+    used = [column for column in needed if column in records.columns]
+    return StudyPlan(conditions, bandings, identifier, doses, used=used, read=list(dict.fromkeys([*used, *watched])))
+
+
+def _take_identifier(records: Records) -> Column | None:
+    name, keep = records.choices.id, records.choices.keep
+    if keep is not None:
+        choice("keep", keep, KEEP)
+    if name is not None and not records.declines(name):
+        return records.take(records.named(str(name), "--id"), "id")
+    if keep is not None:
         raise InputError("--keep chooses among a person's records, so it needs their identifier. Name it with --id.")
-    own = [*shape.answers, *shape.by, *shape.counts, *shape.others, *shape.households, *(b.source for b in bandings)]
-    used = [column for column in (*own, *(doses.used if doses else ())) if column in records.columns]
-    return StudyPlan(conditions, bandings, identifier, doses, used)
+    return None

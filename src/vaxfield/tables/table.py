@@ -70,10 +70,19 @@ class Table:
             words = problem if isinstance(problem, str) else problem(at)
             raise self.error(rows[at], column, rows[column.key][at], words)
 
-    def rows(self, columns: Sequence[Column], most: int | None = None) -> pl.DataFrame:
-        """Some columns of every data row, with "" for a blank cell."""
-        frame = self.frame if most is None else self.frame.head(most)
-        return self._without_filler(frame, columns, lambda rows: rows.select(ROW, *_texts(columns)))
+    def rows(
+        self, columns: Sequence[Column], most: int | None = None, *, categories: Sequence[Column] = ()
+    ) -> pl.DataFrame:
+        """Some columns of every data row, with "" for a blank cell.
+
+        Those among the `categories` are stored as numbered values, which is small and quick where few are distinct.
+        """
+
+        def selected(frame: pl.LazyFrame) -> pl.LazyFrame:
+            numbered = {column.key: pl.Categorical(pl.Categories.random()) for column in categories}
+            return frame.select(ROW, *_texts(columns)).with_columns(pl.col(k).cast(t) for k, t in numbered.items())
+
+        return self._without_filler(self.frame if most is None else self.frame.head(most), columns, selected)
 
     def tally(self, columns: Sequence[Column]) -> pl.DataFrame:
         """Each distinct combination of cells with its first row and its number of `TIMES`, in file order."""
@@ -93,11 +102,12 @@ class Table:
         self, frame: pl.LazyFrame, columns: Sequence[Column], query: Callable[[pl.LazyFrame], pl.LazyFrame]
     ) -> pl.DataFrame:
         """Telling a blank row from a person's blank answers takes every column, so it is done only if need be."""
-        answer = self.collect(query(frame))
-        for column in reversed(columns):
-            values = answer.select(pl.col(column.key).unique())
-            if not values.select(self._filler([column]).any()).item():
+        answer = maybe_filler = self.collect(query(frame))
+        for column in columns:
+            values = maybe_filler.select(pl.col(column.key).unique()).filter(self._filler([column]))
+            if values.is_empty():
                 return answer
+            maybe_filler = maybe_filler.filter(pl.col(column.key).is_in(values.to_series().implode()))
         return self.collect(query(frame.filter(~self._filler(self.columns))))
 
     def _filler(self, columns: Sequence[Column]) -> pl.Expr:

@@ -1,0 +1,70 @@
+"""Keep the rows that meet every condition, and account for the others."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import polars as pl
+
+from vaxfield.arrays import Bools
+from vaxfield.cells.answers import is_unknown
+from vaxfield.cells.labels import natural_order
+from vaxfield.errors import InputError, quote, typed
+from vaxfield.findings.formats import counted, people
+from vaxfield.records.advice import conditions_without
+from vaxfield.records.conditions import Condition, Verdicts, apply_condition, first_of_each
+from vaxfield.records.distinct import distinct_cells
+from vaxfield.records.identifiers import same_person
+from vaxfield.records.shape import Selection
+
+
+def apply_conditions(selection: Selection, conditions: Sequence[Condition]) -> None:
+    """In the order given, so that a row counts in the flow under the first that it fails."""
+    records, all_rows = selection.records, selection.rows
+    for condition in conditions:
+        column = records.take(condition.column)
+        met, unknown = verdicts = apply_condition(records, selection.rows, condition, first_of_each(all_rows, column))
+        if not met.any():
+            raise _keeps_nobody(selection, condition, after_others=selection.rows.height < all_rows.height)
+        decision = f"The study kept the records where {condition.text}"
+        if unknown.any():
+            _note_unknown(selection, condition, verdicts)
+            decision += ", and not those where that was unknown"
+        if selection.shape.households:
+            _note_split_households(selection, condition, met)
+        selection.leave_out({f"did not meet {condition.text}": ~met & ~unknown, f"unknown {column.header}": unknown})
+        records.decisions.append(f"{decision}.")
+
+
+def _keeps_nobody(selection: Selection, condition: Condition, *, after_others: bool) -> InputError:
+    cells = distinct_cells(selection.rows[condition.column.key])[:10_000]
+    values = sorted((text.strip() for text in cells if not is_unknown(text)), key=natural_order)
+    span = f"run from {quote(values[0])} to {quote(values[-1])}" if values else "are all unknown"
+    start = "Of those whom the earlier conditions keep, the" if after_others else "The"
+    return InputError(
+        f"{selection.records.name}: {condition.option} keeps nobody. {start} values of "
+        f"{quote(condition.column.header)} {span}. Change the condition."
+    )
+
+
+def _note_unknown(selection: Selection, condition: Condition, verdicts: Verdicts) -> None:
+    """A column that is filled in only for cases would take everyone else with it, so "!=" gets a way to keep them."""
+    size = selection.size(verdicts.unknown)
+    message = (
+        f"Left out: {people(size.people)}, with {counted(size.cases, 'case')}, whose {quote(condition.column.header)} "
+        f"is unknown, so that {condition.option} cannot hold."
+    )
+    failed = ~verdicts.met & ~verdicts.unknown
+    if condition.operator == "!=" and (instead := conditions_without(selection.rows, [condition.column], failed)):
+        message += f" To keep them, give {typed(where=instead)} in its place."
+    selection.records.note("unknown_in_condition", message)
+
+
+def _note_split_households(selection: Selection, condition: Condition, met: Bools) -> None:
+    names = [same_person(column) for column in dict.fromkeys(selection.shape.households)]
+    households = selection.rows.select(pl.struct(names).hash()).to_series().to_numpy()
+    if split := np.intersect1d(households[met], households[~met]).size:
+        message = (
+            f"{condition.option} keeps only some members of {counted(split, 'household')}. The others can then infect "
+            "nobody in the model, which biases every estimate. Use conditions that hold for whole households."
+        )
+        selection.records.note("households_split", message)
