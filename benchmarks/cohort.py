@@ -12,6 +12,7 @@ import vaxfield
 from benchmarks.measure import best_times, peak_megabytes, report
 
 RANDOM = np.random.default_rng(1)
+ROWS = 10_000_000
 
 
 def start_up(folder: Path) -> None:
@@ -24,24 +25,44 @@ def start_up(folder: Path) -> None:
     report("whole command / import scipy.stats", ours / theirs, f"{ours:.2f} s, {theirs:.2f} s", at_most=1)
 
 
-def long_line_list(folder: Path, *, words: bool) -> None:
-    rows, path = 10_000_000, folder / "long.csv"
+def write_line_list(path: Path, *, words: bool) -> Path:
     frame = pl.DataFrame(
-        {name: RANDOM.integers(0, top, rows) for name, top in (("area", 10), ("vaccinated", 2), ("case", 2))}
+        {name: RANDOM.integers(0, top, ROWS) for name, top in (("area", 10), ("vaccinated", 2), ("case", 2))}
     )
     if words:
         answers = pl.col("vaccinated", "case").replace_strict({0: "no", 1: "yes"})
-        frame = frame.with_columns(answers, area=pl.format("district {}", "area")).with_row_index("id")
+        frame = frame.with_columns(answers, area=pl.format("district {}", "area"))
     frame.write_csv(path)
-    ours, bare = best_times(
-        lambda: vaxfield.cohort(path, by="area"),
-        lambda: pl.scan_csv(path).group_by("area", "vaccinated", "case").len().collect(),
-        repeats=9,
-    )
-    kind = f"10 million rows of {'words' if words else 'digits'}"
-    report(f"{kind} / bare Polars", ours / bare, f"{ours:.2f} s, {bare:.2f} s", at_most=2)
+    return path
+
+
+def bare_scan(path: Path) -> pl.DataFrame:
+    return pl.scan_csv(path).group_by("area", "vaccinated", "case").len().collect()
+
+
+def report_memory(path: Path, kind: str) -> None:
     peak = peak_megabytes(f"import vaxfield; vaxfield.cohort({str(path)!r}, by='area')")
     report(f"{kind}, peak MB", peak, f"file of {path.stat().st_size / 2**20:.0f} MB", at_most=2000)
+
+
+def long_line_list(path: Path, kind: str) -> None:
+    ours, bare = best_times(lambda: vaxfield.cohort(path, by="area"), lambda: bare_scan(path), repeats=9)
+    report(f"10 million rows of {kind} / bare Polars", ours / bare, f"{ours:.2f} s, {bare:.2f} s", at_most=2)
+    report_memory(path, f"10 million rows of {kind}")
+
+
+def repeated_identifiers(without_id: Path) -> None:
+    """The cost of the search alone is against the same file with the search declined."""
+    path = without_id.with_name("identified.csv")
+    pl.scan_csv(without_id).with_row_index("id").sink_csv(path)
+    searched, declined, plain = best_times(
+        lambda: vaxfield.cohort(path, by="area"),
+        lambda: vaxfield.cohort(path, by="area", id="none"),
+        lambda: vaxfield.cohort(without_id, by="area"),
+    )
+    report("looking for repeats / --id none", searched / declined, f"{searched:.2f} s, {declined:.2f} s", at_most=1.5)
+    report("words with an identifier / without", searched / plain, f"{searched:.2f} s, {plain:.2f} s")
+    report_memory(path, "words with an identifier")
 
 
 def many_groups() -> None:
@@ -58,6 +79,8 @@ def many_groups() -> None:
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         start_up(Path(scratch))
-        long_line_list(Path(scratch), words=False)
-        long_line_list(Path(scratch), words=True)
+        long_line_list(write_line_list(Path(scratch, "digits.csv"), words=False), "digits")
+        words = write_line_list(Path(scratch, "words.csv"), words=True)
+        long_line_list(words, "words")
+        repeated_identifiers(words)
     many_groups()

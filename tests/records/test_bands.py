@@ -26,7 +26,7 @@ NEW_YEAR = ["2020-12-27", "2020-12-28", "2020-12-31", "2021-01-03", "2021-01-04"
     ],
 )
 def test_each_cut_starts_a_band(values, cuts, groups):
-    assert groups_of(line_list(x=values), by="x", bands=f"x={cuts}") == groups
+    assert groups_of(line_list(x=values, case=[0] * len(values)), by="x", bands=f"x={cuts}") == groups
 
 
 @pytest.mark.parametrize(

@@ -26,6 +26,12 @@ def test_repeats_are_pointed_out_unasked():
     assert advised(note(result, "repeated_identifiers"), "--id") == "id"
 
 
+@pytest.mark.parametrize(("closing", "is_noted"), [([" 7"], True), (["x1", "X1"], True), (["x1", "x2", "007"], False)])
+def test_repeats_are_seen_below_a_long_run_of_serial_numbers(closing, is_noted):
+    result = vaxfield.cohort(line_list(id=[*map(str, range(1001)), *closing]))
+    assert ("repeated_identifiers" in codes(result)) is is_noted
+
+
 def test_repeats_that_differ_are_an_error():
     message = refusal(vaxfield.cohort, CORRECTED, id="id")
     assert 'rows 3 and 8: these have the same "id" but differ in "case"' in message

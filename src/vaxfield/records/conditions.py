@@ -20,7 +20,7 @@ from vaxfield.errors import InputError, listing, quote, typed
 from vaxfield.findings.labels import label_key, unguarded
 from vaxfield.records.answers import never_occurs
 from vaxfield.records.dates import date_order_for, given_day, holds_dates, latest, read_days
-from vaxfield.records.distinct import cells_where
+from vaxfield.records.distinct import cells_where, distinct_cells
 from vaxfield.records.marks import stated_thousands
 from vaxfield.records.missing_codes import doubt_missing_codes
 from vaxfield.records.numbers import read_measures
@@ -74,21 +74,24 @@ def _unquoted(text: str) -> str:
     return (quoted[1] or quoted[2] or "") if quoted else text.strip()
 
 
-def apply_condition(records: Records, rows: pl.DataFrame, condition: Condition, values: pl.DataFrame) -> Verdicts:
+def apply_condition(
+    records: Records, rows: pl.DataFrame, condition: Condition, all_rows: pl.DataFrame | None = None
+) -> Verdicts:
     """Numbers and dates compare as such, and text as labels do.
 
-    `values` are the column's `first_of_each` in the whole table: one that an earlier condition left out is no mistake.
+    A value is looked for in `all_rows`, if the `rows` are only some: one that was left out earlier is no mistake.
     """
+    all_rows = rows if all_rows is None else all_rows
     if condition.operator not in _ORDERS:
-        return _match(records, rows, condition, values)
+        return _match(records, rows, condition, _first_of_each(all_rows, condition.column))
     if is_written_date(condition.value) or holds_dates(records, condition.column):
         return _compare_days(records, rows, condition)
     if is_number(condition.value):
         return _compare_numbers(records, rows, condition)
-    return _compare_labels(records, rows, condition, values[condition.column.key].to_list())
+    return _compare_labels(records, rows, condition, distinct_cells(all_rows[condition.column.key]))
 
 
-def first_of_each(rows: pl.DataFrame, column: Column) -> pl.DataFrame:
+def _first_of_each(rows: pl.DataFrame, column: Column) -> pl.DataFrame:
     """Each distinct cell of a column, as text, with the first row that has it."""
     firsts = rows.select(ROW, column.key)[rows[column.key].arg_unique()]
     return firsts.cast({column.key: pl.String})
@@ -135,7 +138,7 @@ def _mostly_numbers(records: Records, column: Column) -> bool:
 
 
 def _match(records: Records, rows: pl.DataFrame, condition: Condition, values: pl.DataFrame) -> Verdicts:
-    """A value that is named matches even if it says "unknown"."""
+    """`values` has a row for each distinct cell. One that is named matches even if it says "unknown"."""
     cells = values[condition.column.key].to_list()
     is_one_value = label_key(condition.value) in map(label_key, cells)  # which may itself contain a comma
     named = [condition.value] if is_one_value else [value.strip() for value in listed_values(condition.value)]

@@ -1,6 +1,7 @@
 """Columns of dates and day numbers."""
 
 import math
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -19,6 +20,7 @@ from vaxfield.records.records import Records
 from vaxfield.tables.table import Column
 
 DATE_ORDERS = ("dmy", "mdy")
+_YEAR_LAST = re.compile(r"\s*\d{1,2}\D+\d{1,2}\D+\d")
 
 
 def holds_dates(records: Records, column: Column) -> bool:
@@ -55,8 +57,7 @@ def order_proofs(rows: pl.DataFrame, columns: Sequence[Column]) -> dict[str, tup
     """For each order, the first cell that can be read in no other."""
     proofs: dict[str, tuple[Column, str]] = {}
     for column in columns:
-        cells = rows[column.key].unique(maintain_order=True).cast(pl.String)
-        for text in cells.filter(cells.str.contains(r"^\s*\d{1,2}\D+\d{1,2}\D+\d")):
+        for text in filter(_YEAR_LAST.match, distinct_cells(rows[column.key])):
             days = possible_days(text)
             if len(days) == 1 and "any" not in days:
                 proofs.setdefault(next(iter(days)), (column, text))

@@ -10,28 +10,30 @@ from numpy.typing import NDArray
 from vaxfield.arrays import Bools, Floats, Ints
 from vaxfield.tables.table import Column, Table
 
+_OPENING_ROWS = 50_000
+
 
 def distinct_cells(cells: pl.Series) -> list[str]:
     """In the order in which they first appear."""
-    return cells.unique(maintain_order=True).cast(pl.String).to_list()
+    return _distinct(cells).cast(pl.String).to_list()
 
 
 def cell_codes(cells: pl.Series) -> tuple[pl.Series, Ints]:
     """The distinct cells as text, in order, and each row's place among them."""
-    distinct = cells.unique(maintain_order=True)
+    distinct = _distinct(cells)
     return distinct.cast(pl.String), _for_each_row(cells, distinct, np.arange(distinct.len()))
 
 
 def cells_where(cells: pl.Series, holds: Callable[[str], bool]) -> Bools:
     """For each row, whether its cell passes a test."""
-    distinct = cells.unique(maintain_order=True)
+    distinct = _distinct(cells)
     passes = np.array([holds(text) for text in distinct.cast(pl.String)], dtype=bool)
     return _for_each_row(cells, distinct, passes) if passes.any() else np.zeros(cells.len(), dtype=bool)
 
 
 def convert(table: Table, rows: pl.DataFrame, column: Column, read: Callable[[str], float]) -> Floats:
     """For each row, what `read` makes of its cell. A `ValueError` from it says what is wrong with the cell."""
-    distinct = rows[column.key].unique(maintain_order=True)
+    distinct = _distinct(rows[column.key])
     values = np.empty(distinct.len())
     for place, text in enumerate(distinct.cast(pl.String)):
         try:
@@ -39,6 +41,16 @@ def convert(table: Table, rows: pl.DataFrame, column: Column, read: Callable[[st
         except ValueError as problem:
             raise table.error(rows, column, text, str(problem)) from None
     return _for_each_row(rows[column.key], distinct, values)
+
+
+def _distinct(cells: pl.Series) -> pl.Series:
+    """In the order in which they first appear. Most of a long column's categories stand in its opening rows."""
+    if cells.dtype == pl.String or cells.len() <= _OPENING_ROWS:
+        return cells.unique(maintain_order=True)
+    opening, numbers = cells.head(_OPENING_ROWS).unique(maintain_order=True), cells.to_physical().to_numpy()
+    is_new = np.ones(int(numbers.max()) + 1, dtype=bool)
+    is_new[opening.to_physical().to_numpy()] = False
+    return opening.append(cells.filter(is_new[numbers]).unique(maintain_order=True)) if is_new.any() else opening
 
 
 def _for_each_row(cells: pl.Series, distinct: pl.Series, values: NDArray[Any]) -> NDArray[Any]:

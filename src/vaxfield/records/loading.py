@@ -17,6 +17,7 @@ from vaxfield.records.totals import leave_out_count_totals, leave_out_person_tot
 from vaxfield.tables.table import ROW, TIMES, Column
 
 _LABEL = "label"
+_MOST_DIGITS = 18  # that 64 bits always hold
 
 
 class Loaded(NamedTuple):
@@ -42,12 +43,17 @@ def load_people(records: Records, shape: Shape, plan: StudyPlan) -> Loaded:
     totals, suspects = _probe(records, unused_first, identifiers)
     totals += records.footer
     rows = _read_people(records, shape, plan, suspects, has_totals=bool(totals))
-    if records.choices.id is None and not identifiers and may_hold_copies(records, rows):
+    if records.choices.id is None and not identifiers and _each_column_allows_copies(records, rows):
         doubt_copied_people(records)
     selection = Selection(records, shape, rows)
     groups = [column for column in records.columns if column.header in records.roles.get("by", ())]
     leave_out_person_totals(selection, totals, _labels_of_totals(plan, shape, groups))
     return Loaded(selection, suspects)
+
+
+def _each_column_allows_copies(records: Records, rows: pl.DataFrame) -> bool:
+    """Column by column, since the first usually settles it."""
+    return all(may_hold_copies(records, rows.select(TIMES, key)) for key in rows.drop(ROW, TIMES).columns)
 
 
 def _labels_of_totals(plan: StudyPlan, shape: Shape, columns: Iterable[Column]) -> list[Column]:
@@ -71,12 +77,12 @@ def _read_people(
     if not (names or plan.doses or singles_out_rows):
         return records.tally(columns)
     categories = [column for column in columns if column not in names]
-    return records.rows([*categories, *names], categories=categories).with_columns(pl.lit(1, pl.Int8).alias(TIMES))
+    return records.rows([*categories, *names], categories=categories).rechunk().with_columns(pl.lit(1, pl.Int8).alias(TIMES))
 
 
 def _probe(records: Records, first: Column | None, identifiers: Sequence[Column]) -> tuple[list[int], list[Column]]:
     """One pass for the rows whose `first` cell says "Total", and for the identifiers that repeat."""
-    probes = [same_person(column).hash().alias(column.key) for column in identifiers]
+    probes = [_fingerprint(records, column).alias(column.key) for column in identifiers]
     if first:
         cell = pl.col(first.key).cast(pl.String)
         has_stem = cell.str.contains_any(TOTAL_STEMS, ascii_case_insensitive=True)
@@ -88,8 +94,18 @@ def _probe(records: Records, first: Column | None, identifiers: Sequence[Column]
     return _rows_of_totals(seen) if first else [], repeating
 
 
-def _has_repeats(hashes: pl.Series) -> bool:
-    in_order = np.sort(hashes.to_numpy())
+def _fingerprint(records: Records, identifier: Column) -> pl.Expr:
+    """A number that one person's rows share. Two people who share one by chance are told apart later.
+
+    Serial numbers are their own, which is twice as quick as hashing them as text.
+    """
+    if all(text.isdecimal() and len(text) <= _MOST_DIGITS for text in records.sample[identifier.key]):
+        return pl.col(identifier.key).cast(pl.String).str.strip_chars().cast(pl.Int64, strict=False).fill_null(-1)
+    return same_person(identifier).hash()
+
+
+def _has_repeats(fingerprints: pl.Series) -> bool:
+    in_order = fingerprints.to_numpy() if fingerprints.is_sorted() else np.sort(fingerprints.to_numpy())
     return bool((in_order[1:] == in_order[:-1]).any())
 
 

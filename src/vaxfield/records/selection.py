@@ -93,5 +93,17 @@ def _as_used(selection: Selection) -> pl.DataFrame:
     columns = (*shape.answers, *shape.by, *shape.others, *shape.households, *shape.watched)
     keys = list(dict.fromkeys(column.key for column in columns))
     if not shape.households:
-        rows = rows.group_by(keys).agg(pl.col(ROW).min(), pl.col(TIMES).cast(pl.Int64).sum()).sort(ROW)
+        rows = _like_people_as_one(rows, keys)
     return rows.select(ROW, TIMES, pl.col(keys).cast(pl.String))
+
+
+def _like_people_as_one(rows: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
+    """Polars groups by one number twice as fast as by several categories, so their numbers are joined if they fit."""
+    kind, kinds = pl.lit(0, pl.Int64), 1
+    are_numbered = all(rows[key].dtype != pl.String for key in keys)
+    for key in keys if are_numbered else ():
+        size = int(rows[key].to_physical().to_numpy().max()) + 1
+        kind, kinds = kind * size + pl.col(key).to_physical(), kinds * size
+    by = [kind.alias("kind")] if are_numbered and kinds < 2**63 else [pl.col(key) for key in keys]
+    tally = rows.lazy().group_by(by).agg(pl.col(ROW).min(), pl.col(TIMES).sum().cast(pl.Int64)).sort(ROW).collect()
+    return rows[rows[ROW].search_sorted(tally[ROW])].with_columns(tally[TIMES])

@@ -11,7 +11,7 @@ from vaxfield.cells.labels import natural_order
 from vaxfield.errors import InputError, quote, typed
 from vaxfield.findings.formats import counted, people
 from vaxfield.records.advice import conditions_without
-from vaxfield.records.conditions import Condition, Verdicts, apply_condition, first_of_each
+from vaxfield.records.conditions import Condition, Verdicts, apply_condition
 from vaxfield.records.distinct import distinct_cells
 from vaxfield.records.identifiers import same_person
 from vaxfield.records.shape import Selection
@@ -22,7 +22,7 @@ def apply_conditions(selection: Selection, conditions: Sequence[Condition]) -> N
     records, all_rows = selection.records, selection.rows
     for condition in conditions:
         column = records.take(condition.column)
-        met, unknown = verdicts = apply_condition(records, selection.rows, condition, first_of_each(all_rows, column))
+        met, unknown = verdicts = apply_condition(records, selection.rows, condition, all_rows)
         if not met.any():
             raise _keeps_nobody(selection, condition, after_others=selection.rows.height < all_rows.height)
         decision = f"The study kept the records where {condition.text}"
