@@ -1,3 +1,5 @@
+from functools import partial
+
 import pytest
 from helpers import codes, note, refusal
 from small_studies import advised, line_list, steps
@@ -102,7 +104,8 @@ def test_a_weighted_row_counts_as_its_people():
 
 def test_only_a_condition_that_splits_households_gets_a_note():
     members = line_list(
-        household=[1, 1, 1, 2, 2, 2, 3, 3, 3], age=[3, 30, 31, 20, 21, 22, 40, 41, 42], case=[1, 1, 0, 0, 0, 0, 1, 0, 0]
+        household=[1, 1, 1, 2, 2, 2, 3, 3, 3], age=[3, 30, 31, 20, 21, 22, 40, 41, 42], case=[1, 1, 0, 1, 0, 0, 1, 0, 0]
     )
-    assert "of 1 household." in note(vaxfield.households(members, where="age>5"), "households_split")
-    assert "households_split" not in codes(vaxfield.households(members, where="household<3"))
+    analyse = partial(vaxfield.households, members, index="age=30,20,40", method="secondary-attack")
+    assert "of 1 household." in note(analyse(where="age>5"), "households_split")
+    assert "households_split" not in codes(analyse(where="household<3"))

@@ -161,9 +161,12 @@ def test_day_numbers_and_weighted_rows():
     assert steps(vaxfield.cohort(weighted, dose="dose1", status_date=30)) == {"read": 88, IN_LAG: 7, "analysed": 81}
 
 
-def test_a_member_in_the_lag_takes_the_household_out_with_a_note():
-    members = {"household": [1, 1, 2, 2, 3, 3], "dose1": [ago(3), "", ago(30), "", "", ""], "case": [1, 0, 1, 1, 0, 0]}
-    result = vaxfield.households(members, dose="dose1", status_date=DAY)
-    assert steps(result)["analysed"] == 4
-    lag = advised(note(result, "dose_in_lag"), "--lag")
-    assert steps(vaxfield.households(members, dose="dose1", status_date=DAY, lag=lag))["analysed"] == 6
+def test_a_member_in_the_lag_is_of_unknown_status_with_a_note():
+    members = {"household": [1, 1, 2, 2, 3, 3], "dose1": ["", ago(3), ago(30), "", "", ""], "case": [1, 0, 1, 1, 1, 0]}
+    options = {"dose": "dose1", "status_date": DAY, "index": "member=1", "method": "secondary-attack"}
+    members["member"] = [1, 2] * 3
+    result = vaxfield.households(members, **options)
+    assert "1 person whose first dose did not yet count, in row 2" in note(result, "dose_in_lag")
+    assert "unknown_status" in codes(result)
+    followed = vaxfield.households(members, **options, lag=advised(note(result, "dose_in_lag"), "--lag"))
+    assert not {"dose_in_lag", "unknown_status"} & codes(followed)

@@ -77,7 +77,11 @@ def _read_people(
     if not (names or plan.doses or singles_out_rows):
         return records.tally(columns)
     categories = [column for column in columns if column not in names]
-    return records.rows([*categories, *names], categories=categories).rechunk().with_columns(pl.lit(1, pl.Int8).alias(TIMES))
+    return (
+        records.rows([*categories, *names], categories=categories)
+        .rechunk()
+        .with_columns(pl.lit(1, pl.Int8).alias(TIMES))
+    )
 
 
 def _probe(records: Records, first: Column | None, identifiers: Sequence[Column]) -> tuple[list[int], list[Column]]:

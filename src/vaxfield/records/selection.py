@@ -98,12 +98,18 @@ def _as_used(selection: Selection) -> pl.DataFrame:
 
 
 def _like_people_as_one(rows: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
-    """Polars groups by one number twice as fast as by several categories, so their numbers are joined if they fit."""
-    kind, kinds = pl.lit(0, pl.Int64), 1
-    are_numbered = all(rows[key].dtype != pl.String for key in keys)
-    for key in keys if are_numbered else ():
-        size = int(rows[key].to_physical().to_numpy().max()) + 1
-        kind, kinds = kind * size + pl.col(key).to_physical(), kinds * size
-    by = [kind.alias("kind")] if are_numbered and kinds < 2**63 else [pl.col(key) for key in keys]
-    tally = rows.lazy().group_by(by).agg(pl.col(ROW).min(), pl.col(TIMES).sum().cast(pl.Int64)).sort(ROW).collect()
+    """The first row of each kind, with the `TIMES` of them all."""
+    kinds = rows.lazy().group_by(_kind_of_row(rows, keys))
+    tally = kinds.agg(pl.col(ROW).min(), pl.col(TIMES).sum().cast(pl.Int64)).sort(ROW).collect()
     return rows[rows[ROW].search_sorted(tally[ROW])].with_columns(tally[TIMES])
+
+
+def _kind_of_row(rows: pl.DataFrame, keys: Sequence[str]) -> pl.Expr:
+    """Polars groups faster by one number than by several categories, so their numbers are joined if they fit."""
+    if any(rows[key].dtype == pl.String for key in keys):
+        return pl.col(keys)
+    kind, possible = pl.lit(0, pl.Int64), 1
+    for key in keys:
+        size = int(rows[key].to_physical().to_numpy().max()) + 1
+        kind, possible = kind * size + pl.col(key).to_physical(), possible * size
+    return kind.alias("kind") if possible < 2**63 else pl.col(keys)
