@@ -1,0 +1,1 @@
+"""The odds ratio of vaccination, cases against controls."""

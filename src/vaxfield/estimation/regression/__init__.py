@@ -1,0 +1,1 @@
+"""Regression for any design: covariates, likelihoods, and the intervals that they give."""

@@ -1,0 +1,187 @@
+"""The maximum of a regression's likelihood, and the intervals and tests that it gives.
+
+Under separation a likelihood has no maximum. A ridge too slight to move any finite estimate then stops the
+coefficient near 20, where its vast variance shows that it has no bound.
+"""
+
+import math
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from vaxfield.arrays import Bools, Floats
+from vaxfield.estimation.interval import boundary_quantile, normal_quantile
+from vaxfield.numerics.chi_square import chi_square_tail
+from vaxfield.numerics.roots import LOG_LIMIT
+
+RIDGE = 1e-8
+_UNBOUNDED_VARIANCE = 1e5
+_LONGEST_STEP = 5.0
+_MOST_STEPS = 200
+
+
+class Evaluation(NamedTuple):
+    """A log-likelihood at one point. Newton's method steps by `curvature`, and variances come from `information`."""
+
+    value: float
+    score: Floats
+    information: Floats
+    curvature: Floats
+
+
+class Likelihood(Protocol):
+    """A model with its data."""
+
+    def start(self) -> Floats:
+        """Coefficients from which to look for the maximum."""
+
+    def at(self, coefficients: Floats) -> Evaluation:
+        """The log-likelihood and its derivatives."""
+
+    def row_scores(self, coefficients: Floats) -> Floats:
+        """By term and row, each row's part in the score."""
+
+
+class Ratio(NamedTuple):
+    """The exponential of a coefficient. NaN means no answer, and 0 or infinity no bound. `p_value` tests that it is 1."""
+
+    value: float
+    low: float
+    high: float
+    p_value: float
+    log_se: float = math.nan
+
+
+NO_RATIO = Ratio(math.nan, math.nan, math.nan, math.nan)
+
+
+class Point(NamedTuple):
+    """Where a search ended, with the log-likelihood there."""
+
+    coefficients: Floats
+    evaluation: Evaluation
+
+
+def maximise(likelihood: Likelihood, start: Floats, held: int | None = None, tolerance: float = 1e-11) -> Point:
+    """Newton's method with step halving, over all terms but the one that is `held`.
+
+    The last step gains less than `tolerance`, so it is taken by the quadratic approximation, without an evaluation.
+    """
+    free = np.arange(start.size) != held
+    coefficients, here = start, _with_ridge(likelihood, start)
+    for _ in range(_MOST_STEPS):
+        step = np.zeros(start.size)
+        step[free] = np.linalg.solve(here.curvature[np.ix_(free, free)], here.score[free])
+        gain = float(step @ here.score) / 2
+        if abs(gain) < tolerance:
+            ended = here._replace(value=here.value + gain, score=here.score - here.curvature @ step)
+            return Point(coefficients + step, ended)
+        step *= min(1.0, max(_LONGEST_STEP, np.abs(coefficients).max()) / np.abs(step).max())
+        rounding = 1e-13 * (1 + abs(here.value))
+        while not (there := _with_ridge(likelihood, coefficients + step)).value >= here.value - rounding:
+            step /= 2
+            if np.abs(step).max() < 1e-10:
+                return Point(coefficients, here)
+        coefficients, here = coefficients + step, there
+    return Point(coefficients, here)
+
+
+def _with_ridge(likelihood: Likelihood, coefficients: Floats) -> Evaluation:
+    value, score, information, curvature = likelihood.at(coefficients)
+    ridge = RIDGE * np.eye(coefficients.size)
+    penalty = RIDGE * float(coefficients @ coefficients) / 2
+    return Evaluation(value - penalty, score - RIDGE * coefficients, information + ridge, curvature + ridge)
+
+
+class Fit:
+    """A likelihood at its maximum."""
+
+    def __init__(self, likelihood: Likelihood, start: Floats | None = None) -> None:
+        self.likelihood = likelihood
+        self._best = maximise(likelihood, likelihood.start() if start is None else start)
+        self.coefficients = self._best.coefficients
+        self.covariance: Floats = np.linalg.inv(self._best.evaluation.information)
+        variances = np.diag(self.covariance)
+        self.unbounded: Bools = ~((variances > 0) & (variances < _UNBOUNDED_VARIANCE))
+
+    def wald(self, term: int, level: float, covariance: Floats | None = None) -> Ratio:
+        """Symmetric in the logarithm. A coefficient without a bound has none."""
+        if self.unbounded[term]:
+            return NO_RATIO
+        estimate = float(self.coefficients[term])
+        se = math.sqrt(max((self.covariance if covariance is None else covariance)[term, term], 1e-300))
+        half = normal_quantile(level) * se
+        value, low, high = (_exp(each) for each in (estimate, estimate - half, estimate + half))
+        return Ratio(value, low, high, chi_square_tail((estimate / se) ** 2, 1), se)
+
+    def profile(self, term: int, level: float, design_effect: float = 1.0) -> Ratio:
+        """The profile likelihood interval and its test. Without a bound, the one limit is the mid-p one."""
+        unbounded = bool(self.unbounded[term])
+        z = (boundary_quantile if unbounded else normal_quantile)(level) * math.sqrt(design_effect)
+        low, high = self._limit(term, -1, z), self._limit(term, 1, z)
+        if math.isinf(low) and math.isinf(high):
+            return NO_RATIO
+        fall = self._fall(self._held(term, 0.0, self._best)) / design_effect
+        if unbounded and (math.isinf(low) or math.isinf(high)):
+            return Ratio(0.0 if math.isinf(low) else math.inf, _exp(low), _exp(high), math.exp(-fall))
+        se = math.nan if unbounded else math.sqrt(self.covariance[term, term])
+        return Ratio(_exp(self.coefficients[term]), _exp(low), _exp(high), chi_square_tail(2 * fall, 1), se)
+
+    def _limit(self, term: int, side: int, z: float) -> float:
+        """Newton's method on the signed root of the fall, which is nearly straight, inside a bracket."""
+        estimate, point = float(self.coefficients[term]), self._best
+        inside, outside = 0.0, math.inf
+        distance = min(z * math.sqrt(abs(self.covariance[term, term])), _LONGEST_STEP)
+        for _ in range(_MOST_STEPS):
+            point = self._held(term, estimate + side * distance, point)
+            root, slope = math.sqrt(2 * self._fall(point)), -side * float(point.evaluation.score[term])
+            inside, outside = (distance, outside) if root < z else (inside, distance)
+            if math.isinf(outside) and side * estimate + distance > LOG_LIMIT and distance >= _LONGEST_STEP:
+                return side * math.inf
+            following = distance + (z - root) * root / slope if slope > 0 else math.inf
+            if abs(root - z) < 1e-4 and math.isfinite(following):
+                return estimate + side * following
+            if not inside < following < min(outside, 2 * distance + 1):
+                following = (inside + outside) / 2 if math.isfinite(outside) else 2 * distance + 1
+            distance = following
+        return estimate + side * distance
+
+    def _held(self, term: int, value: float, near: Point) -> Point:
+        """The maximum with one coefficient held, from a guess along the tangent at a point `near` it."""
+        free, curvature = np.arange(near.coefficients.size) != term, near.evaluation.curvature
+        tangent = np.ones(free.size)
+        tangent[free] = -np.linalg.solve(curvature[np.ix_(free, free)], curvature[free, term])
+        start = near.coefficients + np.clip(tangent, -2, 2) * (value - near.coefficients[term])
+        return maximise(self.likelihood, start, held=term, tolerance=1e-8)
+
+    def _fall(self, point: Point) -> float:
+        return max(self._best.evaluation.value - point.evaluation.value, 0.0)
+
+
+def _exp(logarithm: float) -> float:
+    return math.exp(logarithm) if logarithm < 700 else math.inf
+
+
+class ScoreTest(NamedTuple):
+    """A chi-square test that further terms are all 0."""
+
+    statistic: float
+    degrees_of_freedom: int
+    p_value: float
+
+
+def score_test(wider: Likelihood, coefficients: Floats) -> ScoreTest | None:
+    """Rao's test. `wider` has the fitted terms and then the further ones. None if those add nothing.
+
+    It needs no second fit, and in small groups it holds its level better than the likelihood ratio does.
+    """
+    fitted = coefficients.size
+    _, score, information, _ = _with_ridge(wider, np.pad(coefficients, (0, wider.start().size - fitted)))
+    explained = np.linalg.solve(information[:fitted, :fitted], information[:fitted, fitted:])
+    variances, axes = np.linalg.eigh(information[fitted:, fitted:] - information[fitted:, :fitted] @ explained)
+    informative = variances > 1e-4
+    if not informative.any():
+        return None
+    along = axes.T @ (score[fitted:] - explained.T @ score[:fitted])
+    statistic, freedom = float((along[informative] ** 2 / variances[informative]).sum()), int(informative.sum())
+    return ScoreTest(statistic, freedom, chi_square_tail(statistic, freedom))
