@@ -16,7 +16,7 @@ _NEGLIGIBLE = 34.0  # exp(-34) is below rounding error
 
 def reach(variance: Floats) -> Floats:
     """How far from its mean the count can lie."""
-    return np.ceil(8 * np.sqrt(variance) + 12)
+    return np.asarray(np.ceil(8 * np.sqrt(variance) + 12))
 
 
 def widest_angle(variance: Floats) -> Floats:

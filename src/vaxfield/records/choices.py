@@ -15,6 +15,7 @@ class Choices:
 
     vaccinated: str | None = None
     unvaccinated: Values = None
+    reference: str | None = None
     case: str | None = None
     noncase: Values = None
     unknown: Values = None
@@ -22,6 +23,8 @@ class Choices:
     total: str | None = None
     index: str | None = None
     by: Values = None
+    strata: Values = None
+    adjust: Values = None
     cluster: str | None = None
     where: Values = None
     bands: Values = None
@@ -42,7 +45,7 @@ class Choices:
         """The headers to look for. `also` are the values of further options that may name columns."""
         named = (self.vaccinated, self.case, self.count, self.total, self.index, self.id, self.cluster, *also)
         columns = [name for name in named if isinstance(name, str) and name not in NO_COLUMN]
-        return Wanted(tuple(roles), (*columns, *as_texts(self.by), *as_texts(self.dose)))
+        return Wanted(tuple(roles), (*columns, *as_texts(self.by), *as_texts(self.strata), *as_texts(self.dose)))
 
     def given(self, names: Iterable[str]) -> list[str]:
         """Those of the named options that say something."""

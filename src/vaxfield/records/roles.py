@@ -22,6 +22,10 @@ UNVACCINATED_NON_CASES = Role.usual("unvaccinated_non_cases", nameable=False, al
 UNKNOWN_CASES = Role.usual("unknown_cases", nameable=False, also=_joined("unknown", "cases"))
 UNKNOWN_TOTAL = Role.usual("unknown_total", nameable=False, also=_joined("unknown", "total"))
 FOUR_COUNTS = (VACCINATED_CASES, VACCINATED_TOTAL, UNVACCINATED_CASES, UNVACCINATED_TOTAL)
+VACCINATED_CONTROLS = Role.usual("vaccinated_controls", also=_joined("vaccinated", "controls"))
+UNVACCINATED_CONTROLS = Role.usual("unvaccinated_controls", also=_joined("unvaccinated", "controls"))
+ALL_CASES = Role.usual("cases", also=_joined("total", "cases"))
+CONTROLS = Role.usual("controls", also=word_set("header_parts", "controls") | _joined("total", "controls"))
 
 VACCINATED = Role.usual("vaccinated")
 CASE = Role.usual("case")

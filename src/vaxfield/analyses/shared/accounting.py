@@ -14,6 +14,8 @@ from vaxfield.output.result import Result, view_of
 from vaxfield.records.outcome import ANY_DATE
 from vaxfield.records.records import Records
 
+_PARTS = {"by": "the groups", "adjust": "covariates"}
+
 
 def account_for(records: Records, result: Result) -> None:
     """Add the file's name, the flow of people, how columns and values were read, and the reader's notes."""
@@ -56,7 +58,7 @@ def _columns_used(records: Records) -> str:
     parts = []
     for role, taken in records.roles.items():
         names = ", ".join(f'"{name}"' for name in as_texts(taken))
-        parts.append(role if taken == role else f"{names} as {'the groups' if role == 'by' else role}")
+        parts.append(role if taken == role else f"{names} as {_PARTS.get(role, role)}")
     return f"Columns used: {'; '.join(parts)}."
 
 

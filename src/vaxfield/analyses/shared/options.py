@@ -213,7 +213,7 @@ class TableOptions(IntervalOptions, FileOptions, total=False):
         Values,
         Option(
             "COL=CUT,...",
-            "Bands for --by. Each cut starts one, so age=5,15 gives <5, 5-14 and 15+. For dates: COL=week, month, "
+            "Bands for --by, --strata or --adjust. Each cut starts one, so age=5,15 gives <5, 5-14 and 15+. For dates: COL=week, month, "
             "quarter or year. Repeatable.",
             Heading.COMPARISON,
             repeatable=True,
@@ -288,6 +288,39 @@ class ClusterOptions(TypedDict, total=False):
             Heading.COMPARISON,
             place=Place.COLUMNS,
             label="Clusters",
+        ),
+    ]
+
+
+class AdjustOptions(TypedDict, total=False):
+    """For an analysis that can be a regression."""
+
+    adjust: Annotated[
+        Values,
+        Option(
+            "COL[:HOW]",
+            "A covariate. HOW is categories, linear or spline. Unasked, text and bands are categories, dates a spline "
+            "and other numbers linear. Repeatable.",
+            Heading.COMPARISON,
+            repeatable=True,
+            place=Place.STUDY,
+            label="Adjust for",
+        ),
+    ]
+
+
+class StrataOptions(TypedDict, total=False):
+    """For an analysis that can compare within many small groups."""
+
+    strata: Annotated[
+        Values,
+        Option(
+            "COL",
+            "Compare within these, with no estimate for each: matched sets, weeks, sites. Repeatable.",
+            Heading.COMPARISON,
+            repeatable=True,
+            place=Place.STUDY,
+            label="Matched sets or strata",
         ),
     ]
 

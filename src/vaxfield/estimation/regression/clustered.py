@@ -72,6 +72,8 @@ class Clustered:
         """The larger of those of the share vaccinated among the cases and among the others, and at least 1."""
         sample, effects = self._sample, [1.0]
         for people in (sample.cases, sample.people - sample.cases):
-            vaccinated, everyone = (np.bincount(self._cluster, each) for each in (people * (sample.arm > 0), people))
+            vaccinated, everyone = (
+                np.bincount(self._cluster, each).astype(float) for each in (people * (sample.arm > 0), people)
+            )
             effects += design_effect(vaccinated, everyone, np.zeros(self.clusters, dtype=int), 1).tolist()
         return float(np.nanmax(effects))

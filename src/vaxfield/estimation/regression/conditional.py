@@ -20,7 +20,7 @@ _BLOCK_ROWS = 8000
 
 
 class _Strata(NamedTuple):
-    """Whole strata, each with its rows together. `rows` are their places in the data, and `starts` where each begins."""
+    """Whole strata, each with its rows together. `rows` are their places in the data; `starts` begin the strata."""
 
     rows: Ints
     stratum: Ints

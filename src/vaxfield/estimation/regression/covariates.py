@@ -68,7 +68,7 @@ def quantile_knots(values: Floats, people: Floats, pieces: int = 3) -> Floats:
 
 
 def even_knots(values: Floats, spacing: float) -> Floats:
-    """About `spacing` apart, with at least two pieces. Each moves to the nearest value, so that none stands in a gap."""
+    """About `spacing` apart, with at least two pieces. Each moves to the nearest value, so none stands in a gap."""
     seen = np.unique(values)
     wanted = np.linspace(seen[0], seen[-1], max(round((seen[-1] - seen[0]) / spacing), 2) + 1)
     knots: Floats = np.unique(seen[np.searchsorted((seen[:-1] + seen[1:]) / 2, wanted)])

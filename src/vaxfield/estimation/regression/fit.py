@@ -43,7 +43,7 @@ class Likelihood(Protocol):
 
 
 class Ratio(NamedTuple):
-    """The exponential of a coefficient. NaN means no answer, and 0 or infinity no bound. `p_value` tests that it is 1."""
+    """A coefficient's exponential. NaN means no answer, and 0 or infinity no bound. `p_value` tests that it is 1."""
 
     value: float
     low: float
@@ -171,17 +171,18 @@ class ScoreTest(NamedTuple):
 
 
 def score_test(wider: Likelihood, coefficients: Floats) -> ScoreTest | None:
-    """Rao's test. `wider` has the fitted terms and then the further ones. None if those add nothing.
+    """Rao's test. `wider` has the further terms first, and then the fitted ones. None if those add nothing.
 
     It needs no second fit, and in small groups it holds its level better than the likelihood ratio does.
     """
-    fitted = coefficients.size
-    _, score, information, _ = _with_ridge(wider, np.pad(coefficients, (0, wider.start().size - fitted)))
-    explained = np.linalg.solve(information[:fitted, :fitted], information[:fitted, fitted:])
-    variances, axes = np.linalg.eigh(information[fitted:, fitted:] - information[fitted:, :fitted] @ explained)
+    added = wider.start().size - coefficients.size
+    _, score, information, _ = _with_ridge(wider, np.pad(coefficients, (added, 0)))
+    further, fitted = slice(None, added), slice(added, None)
+    explained = np.linalg.solve(information[fitted, fitted], information[fitted, further])
+    variances, axes = np.linalg.eigh(information[further, further] - information[further, fitted] @ explained)
     informative = variances > 1e-4
     if not informative.any():
         return None
-    along = axes.T @ (score[fitted:] - explained.T @ score[:fitted])
+    along = axes.T @ (score[further] - explained.T @ score[fitted])
     statistic, freedom = float((along[informative] ** 2 / variances[informative]).sum()), int(informative.sum())
     return ScoreTest(statistic, freedom, chi_square_tail(statistic, freedom))

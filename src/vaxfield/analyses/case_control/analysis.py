@@ -1,0 +1,82 @@
+"""Vaccine effectiveness from the vaccination of cases and of controls."""
+
+from typing import Unpack
+
+import numpy as np
+
+from vaxfield.analyses.case_control.charts import charts
+from vaxfield.analyses.case_control.data import load_study
+from vaxfield.analyses.case_control.estimates import estimate_all
+from vaxfield.analyses.case_control.layout import lay_out
+from vaxfield.analyses.case_control.lead import caveats
+from vaxfield.analyses.case_control.left_out import left_out_notes
+from vaxfield.analyses.case_control.methods import describe_methods
+from vaxfield.analyses.case_control.notes import case_control_notes
+from vaxfield.analyses.case_control.options import CaseControlOptions
+from vaxfield.analyses.case_control.shapes import COUNT_OPTIONS, ROLES
+from vaxfield.analyses.shared.declaring import Command, Form
+from vaxfield.analyses.shared.entry import analysis
+from vaxfield.analyses.shared.opening import TableAnalysis
+from vaxfield.analyses.shared.options import TableSource
+from vaxfield.analyses.shared.phrases import are_people
+from vaxfield.analyses.shared.regression import adjusted_how
+from vaxfield.findings.formats import with_interval
+from vaxfield.output.result import Result, View
+from vaxfield.records.records import Records
+
+COMMAND = Command(
+    summary="Estimate VE from cases and controls, or from a test-negative study.",
+    usage=(
+        "--example us-influenza",
+        "--vaccinated-cases 10 --unvaccinated-cases 40 \\\n    --vaccinated-controls 50 --unvaccinated-controls 50",
+    ),
+    methods=describe_methods,
+    form=Form(
+        "I have cases and controls. Did the vaccine work?",
+        "I know who was vaccinated among cases, and among controls or people who tested negative.",
+        ROLES,
+    ),
+)
+
+
+@analysis(COMMAND)
+def case_control(data: TableSource = None, **options: Unpack[CaseControlOptions]) -> Result:
+    """Estimate vaccine effectiveness (VE) from cases and controls, or from a test-negative study.
+
+    The data are four named counts, a table of counts, or a line list. `ve` is one minus the `odds_ratio` of
+    vaccination, compared within any `strata` and adjusted for any covariates. `ve_crude` ignores those.
+
+    >>> ve = case_control(example="us-influenza")["ve"]
+    >>> round(ve.value, 3), round(ve.low, 3)
+    (0.426, 0.297)
+
+    At the same age, the vaccinated were 43% less likely to need care for influenza, and the data rule out under 30%.
+    """
+    return TableAnalysis(ROLES, _analyse, _headline, count_options=COUNT_OPTIONS).run(data, options)
+
+
+def _analyse(records: Records | None, options: CaseControlOptions) -> Result:
+    study = load_study(records, options)
+    findings = estimate_all(study, options["level"])
+    tables, inputs = findings.tables(), {}
+    if study.arms.relative:
+        inputs["reference"] = study.arms.labels[0]
+    if study.sample.covariates:
+        inputs["adjusted_for"] = adjusted_how(study.sample.covariates)
+    title = f"Vaccine effectiveness, {'test-negative' if study.test_negative else 'case-control'} study"
+    view = View(title, list(lay_out(findings, tables)), about_people=True, charts=charts)
+    view.personal = are_people(np.bincount(study.sample.group, study.sample.people).astype(float))
+    view.caveats, view.minor_notes = caveats(findings), ("group_on_boundary", "terms_dropped")
+    return Result(
+        "case-control",
+        findings.level,
+        inputs=inputs,
+        estimates=findings.estimates.values(),
+        notes=[*case_control_notes(findings), *left_out_notes(findings)],
+        tables=tables,
+        view=view,
+    )
+
+
+def _headline(result: Result) -> str:
+    return f"VE is {with_interval(result['ve'])}"

@@ -1,0 +1,132 @@
+"""A case-control analysis as a paper's table."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import polars as pl
+
+from vaxfield.analyses.case_control.data import CaseControlStudy
+from vaxfield.analyses.case_control.estimates import CaseControlFindings
+from vaxfield.analyses.case_control.lead import finding
+from vaxfield.analyses.shared.regression import adjusted_how, coefficients_grid, score_sentence
+from vaxfield.arrays import Floats
+from vaxfield.findings.blocks import Block, Grid, Paragraph
+from vaxfield.findings.formats import count, level_name, number, with_interval
+
+_METHODS = {
+    "ve": "VE",
+    "ve_crude": "Crude",
+    "ve_ml": "Plain likelihood",
+    "ve_mantel_haenszel": "Mantel-Haenszel",
+}
+
+
+def lay_out(findings: CaseControlFindings, tables: dict[str, pl.DataFrame]) -> Iterator[Block]:
+    """The table and its sentence, then how VE was found, the groups and the other methods."""
+    study = findings.study
+    yield _by_arm(findings)
+    yield Paragraph(finding(findings))
+    if findings.get("ve").value is not None:
+        yield Paragraph(_how(findings))
+    if study.groups:
+        yield _by_group(findings, tables["counts"], arms=False)
+        if findings.agreement:
+            yield Paragraph(f"Test of one VE in all groups: {score_sentence(findings.agreement)}.")
+        if len(study.arms.others) > 1:
+            yield _by_group(findings, tables["counts"], arms=True)
+    if "coefficients" in tables:
+        yield coefficients_grid(tables["coefficients"], "Odds ratio", findings.level)
+    methods = [findings.get(name) for name in _METHODS if (name, None, None) in findings.estimates]
+    rows = [(_METHODS[each.name], each.method, with_interval(each)) for each in methods]
+    yield Grid("All methods", ("Estimate", "Method", "VE"), rows, labels=2, detail=True)
+    yield Paragraph(_assumptions(study), title="Assumptions")
+
+
+def _ve_columns(study: CaseControlStudy, *, adjusted: bool) -> dict[str, str]:
+    """By the estimates' names."""
+    name = "relative VE" if study.arms.relative else "VE"
+    return {"ve_crude": f"Crude {name}", "ve": f"Adjusted {name}"} if adjusted else {"ve": f"Crude {name}"}
+
+
+def _with_share(part: float, whole: float) -> str:
+    share = 100 * part / whole if whole else 0
+    digits = "<1" if 0 < share < 0.5 else ">99" if 99.5 <= share < 100 else f"{share:.0f}"
+    return f"{count(part)} ({digits}%)" if whole else count(part)
+
+
+def _by_arm(findings: CaseControlFindings) -> Grid:
+    study, sample = findings.study, findings.study.sample
+    arms, columns = study.arms, _ve_columns(study, adjusted=study.adjusted)
+    outcomes: list[Floats] = [sample.cases, sample.people - sample.cases]
+
+    def counts(chosen: list[int]) -> list[str]:
+        return [_with_share(each[np.isin(sample.arm, chosen)].sum(), each.sum()) for each in outcomes]
+
+    def estimates(arm: str | None) -> list[str]:
+        return [with_interval(findings.get(name, arm=arm)) for name in columns]
+
+    rows = []
+    if not arms.relative or len(arms.vaccinated) > 1:
+        rows.append(["Other vaccinated" if arms.relative else "Vaccinated", *counts(arms.vaccinated), *estimates(None)])
+    for arm in arms.others if arms.are_named else ():
+        indent = "  " if len(arms.vaccinated) > 1 else ""
+        label = "Unvaccinated" if arm not in arms.vaccinated else indent + arms.labels[arm]
+        rows.append([label, *counts([arm]), *estimates(arms.labels[arm])])
+    reference = arms.labels[0] if arms.relative else "Unvaccinated"
+    rows.append([reference, *counts([0]), *("reference" for _ in columns)])
+    names = ("Positive", "Negative") if study.test_negative else ("Cases", "Controls")
+    return Grid("", ("", *names, *columns.values()), rows)
+
+
+def _how(findings: CaseControlFindings) -> str:
+    ratio, covariates = findings.get("odds_ratio"), findings.study.sample.covariates
+    text = (
+        f"VE is one minus the odds ratio, {with_interval(ratio, number)}, by {ratio.method.replace(';', ', with a')}. "
+        f"Brackets hold {level_name(findings.level)}s."
+    )
+    return f"{text} The covariates were {adjusted_how(covariates)}." if covariates else text
+
+
+def _by_group(findings: CaseControlFindings, counts: pl.DataFrame, *, arms: bool) -> Grid:
+    study = findings.study
+    columns = _ve_columns(study, adjusted=bool(study.strata or study.sample.covariates))
+    if not arms:
+        labels = [study.arms.labels[arm] for arm in study.arms.vaccinated]
+        counts = (
+            counts.filter(pl.col("arm").is_null() | pl.col("arm").is_in(labels))
+            .group_by("group", maintain_order=True)
+            .agg(pl.col("^vaccinated.*$").sum(), pl.col("^unvaccinated.*$").first())
+        )
+    rows = []
+    for row in counts.iter_rows(named=True):
+        shares = [
+            f"{count(row[f'vaccinated_{who}'])}/{count(row[f'vaccinated_{who}'] + row[f'unvaccinated_{who}'])}"
+            for who in ("cases", "controls")
+        ]
+        estimates = [with_interval(findings.get(name, row["group"], row.get("arm"))) for name in columns]
+        rows.append([row["group"], *([row["arm"]] if arms else []), *shares, *estimates])
+    part = "in arm" if arms or study.arms.relative else "vaccinated"
+    header = [f"Cases\n{part}/all", f"Controls\n{part}/all", *columns.values()]
+    if arms:
+        return Grid("By group and arm, each with the reference", ["Group", "Arm", *header], rows, labels=2, detail=True)
+    return Grid("By group", ["Group", *header], rows)
+
+
+def _assumptions(study: CaseControlStudy) -> str:
+    if study.test_negative:
+        design = (
+            "The vaccine does not affect the other illnesses for which people were tested, nor who seeks a test when "
+            "ill, and the test has almost no false positives. The odds ratio estimates an all-or-nothing VE: for a "
+            "leaky vaccine it understates VE as more of the unvaccinated become immune."
+        )
+    else:
+        design = (
+            "The controls were as often vaccinated as the population that the cases came from, and status was found "
+            "alike for both. If they were chosen from those who stayed well and the disease was common, the odds "
+            "ratio overstates VE."
+        )
+    apart = "Apart from what was adjusted for, the" if study.adjusted else "The"
+    return (
+        f"{design} {apart} arms were exposed alike, and differed in nothing that affects risk, such as age or calendar "
+        "time. The data cannot show that."
+    )

@@ -1,0 +1,59 @@
+"""The options of `case-control`."""
+
+from typing import Annotated
+
+from vaxfield.analyses.shared.declaring import Heading, Option, Place
+from vaxfield.analyses.shared.options import (
+    AdjustOptions,
+    ArmOptions,
+    ClusterOptions,
+    StrataOptions,
+    TableOptions,
+    UnvaccinatedCases,
+    VaccinatedCases,
+    WeightOptions,
+    count_option,
+)
+
+
+class CaseControlOptions(
+    TableOptions, WeightOptions, ArmOptions, StrataOptions, AdjustOptions, ClusterOptions, total=False
+):
+    vaccinated_cases: VaccinatedCases
+    unvaccinated_cases: UnvaccinatedCases
+    vaccinated_controls: Annotated[int | str | None, count_option("Controls who were vaccinated.")]
+    unvaccinated_controls: Annotated[int | str | None, count_option("Controls who were unvaccinated.")]
+    cases: Annotated[
+        int | str | None,
+        Option("N|COL", "All the cases, in place of the unvaccinated ones. With a file, its column.", Heading.DATA),
+    ]
+    controls: Annotated[
+        int | str | None,
+        Option(
+            "N|COL",
+            "All the controls, in place of the unvaccinated ones. With a file, its column, also where a row is an arm "
+            "and --case holds its cases.",
+            Heading.DATA,
+        ),
+    ]
+    reference: Annotated[
+        str | None,
+        Option(
+            "ARM",
+            "The vaccinated arm with which the others are compared, for relative VE. Default: the unvaccinated.",
+            Heading.COMPARISON,
+            label="Arm to compare with",
+        ),
+    ]
+    test_negative: Annotated[
+        bool,
+        Option(
+            "",
+            "The controls had the same symptoms and tested negative. It changes the wording and the assumptions.",
+            Heading.ASSUMPTIONS,
+            default=False,
+            kind=bool,
+            place=Place.MAIN,
+            label="The controls tested negative",
+        ),
+    ]

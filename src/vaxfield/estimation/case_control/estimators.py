@@ -1,0 +1,116 @@
+"""The choice of estimator for a sample of cases and controls.
+
+| Data | Estimate | Interval |
+|---|---|---|
+| no covariates, and one arm or no strata | conditional maximum likelihood, each arm by itself | mid-p |
+| strata, with covariates or several arms | conditional logistic regression | profile likelihood |
+| covariates without strata | logistic regression with Firth's penalty | penalised profile likelihood |
+"""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from vaxfield.estimation.case_control.exact import ExactOddsRatio
+from vaxfield.estimation.case_control.tables import Tables, mantel_haenszel
+from vaxfield.estimation.interval import Interval
+from vaxfield.estimation.regression.fit import NO_RATIO, Ratio
+from vaxfield.estimation.regression.generalised import logistic
+from vaxfield.estimation.regression.model import Model, conditional, generalised
+from vaxfield.estimation.regression.sample import Sample
+
+
+class OddsRatio(NamedTuple):
+    """An estimate, and the name of the method that gave it."""
+
+    ratio: Ratio
+    method: str
+
+
+def tables_of(sample: Sample, arm: int) -> Tables:
+    """One arm against arm 0, by stratum."""
+    strata = int(sample.stratum.max(initial=0)) + 1
+    counts = [
+        np.bincount(sample.stratum, people * (sample.arm == own), strata)
+        for people in (sample.cases, sample.people - sample.cases)
+        for own in (arm, 0)
+    ]
+    return Tables.of(**dict(zip(Tables._fields, counts, strict=False)))
+
+
+class OddsRatios:
+    """The odds ratio of each of the `arms` against arm 0. People of any other arm have no part."""
+
+    def __init__(self, sample: Sample, arms: Sequence[int], level: float, *, stratified: bool, clustered: bool) -> None:
+        wanted = np.isin(sample.arm, [0, *arms])
+        self.sample = (sample if wanted.all() else sample.take(wanted)).merged()
+        self._level, self._stratified, self._clustered = level, stratified, clustered
+        # An arm that has nobody gets no term.
+        self.arms = [arm for arm in arms if (self.sample.arm == arm).any()]
+        self.is_regression = bool(sample.covariates) or (stratified and len(self.arms) > 1)
+        self.is_penalised = bool(sample.covariates) and not stratified
+
+    @cached_property
+    def model(self) -> Model:
+        """The regression that gives the estimates, or that has the likelihood of the exact ones."""
+        if self.is_penalised:
+            return Model(generalised(logistic, penalised=True), self.sample, self.arms, clustered=self._clustered)
+        return Model(conditional, self.sample.take(self.sample.in_mixed_strata()), self.arms, clustered=self._clustered)
+
+    @cached_property
+    def plain_model(self) -> Model:
+        """The regression without a penalty."""
+        if self._stratified:
+            return self.model
+        start = self.model.fit.coefficients if self.is_penalised else None
+        return Model(generalised(logistic), self.sample, self.arms, clustered=self._clustered, start=start)
+
+    def best(self, arm: int) -> OddsRatio:
+        """The estimate to report."""
+        if not self._can_compare(arm):
+            return OddsRatio(NO_RATIO, "none: there is nobody to compare")
+        if not self.is_regression:
+            return self._exact(arm)
+        term = self.arms.index(arm)
+        name = "Firth's logistic regression; penalised" if self.is_penalised else "conditional logistic regression;"
+        method = f"{name} profile likelihood interval{self.model.widening(term)}"
+        return OddsRatio(self.model.profile(term, self._level), method)
+
+    def plain(self, arm: int) -> OddsRatio:
+        """What a general statistics program prints: maximum likelihood, with Wald's interval."""
+        method = f"{'conditional ' if self._stratified else ''}logistic regression; Wald interval"
+        if not self._can_compare(arm):
+            return OddsRatio(NO_RATIO, method)
+        term = self.arms.index(arm)
+        return OddsRatio(self.plain_model.wald(term, self._level), method + self.plain_model.widening(term))
+
+    def mantel_haenszel(self, arm: int) -> OddsRatio:
+        """Over the strata. It takes no notice of covariates or clusters."""
+        method = "Mantel-Haenszel; Robins-Breslow-Greenland interval"
+        ignored = [
+            name for name, used in (("covariates", self.sample.covariates), ("clusters", self._clustered)) if used
+        ]
+        ratio = _as_ratio(mantel_haenszel(tables_of(self.sample, arm), self._level), np.nan)
+        return OddsRatio(ratio, f"{method}, ignoring {' and '.join(ignored)}" if ignored else method)
+
+    def _can_compare(self, arm: int) -> bool:
+        """Whether the arm and the reference have people, and between them cases and controls."""
+        return arm in self.arms and bool(tables_of(self.sample, arm).crude().informative().any())
+
+    def _exact(self, arm: int) -> OddsRatio:
+        exact = ExactOddsRatio(tables_of(self.sample, arm).merged())
+        ratio = _as_ratio(exact.mid_p(self._level), float(exact.p_values()[0]))
+        method = "conditional maximum likelihood; mid-p interval"
+        if not self._clustered or np.isnan(ratio.value):
+            return OddsRatio(ratio, method)
+        alone = self
+        if len(self.arms) > 1:
+            alone = OddsRatios(self.sample, [arm], self._level, stratified=self._stratified, clustered=True)
+        return OddsRatio(alone.model.widened(0, ratio, self._level), method + alone.model.widening(0))
+
+
+def _as_ratio(interval: Interval, p_value: float) -> Ratio:
+    value, low, high, se = interval.at(0)
+    return Ratio(value, low, high, p_value, se / value if 0 < value < np.inf else np.nan)
