@@ -123,7 +123,9 @@ def _compare_groups(findings: CaseControlFindings) -> None:
     findings.agreement = findings.together.model.groups_agree()
     if findings.agreement and findings.agreement.p_value < DISAGREE_BELOW:
         sample = findings.together.sample
-        spread = OddsRatios(sample._replace(cluster=sample.group), [1, 2], findings.level, stratified=True, clustered=True)
+        spread = OddsRatios(
+            sample._replace(cluster=sample.group), [1, 2], findings.level, stratified=True, clustered=True
+        )
         findings.average = as_ve("ve", *spread.best(1))
 
 

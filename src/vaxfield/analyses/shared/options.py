@@ -213,7 +213,8 @@ class TableOptions(IntervalOptions, FileOptions, total=False):
         Values,
         Option(
             "COL=CUT,...",
-            "Bands for --by, --strata or --adjust. Each cut starts one, so age=5,15 gives <5, 5-14 and 15+. For dates: COL=week, month, "
+            "Bands for --by, --strata or --adjust. Each cut starts one, so age=5,15 gives <5, 5-14 and 15+. For dates: "
+            "COL=week, month, "
             "quarter or year. Repeatable.",
             Heading.COMPARISON,
             repeatable=True,
