@@ -7,7 +7,6 @@ all scores that are no further than z from the estimate. That is the profile of 
 to first order it adds cv² / cases to the binomial variance of ln R0.
 """
 
-import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -146,15 +145,6 @@ def impact_given_ve(outbreaks: Outbreaks, action: str, efficacy: Floats, cv: flo
     )
 
 
-def combined(impact: Impact, cases: Floats) -> dict[str, Interval]:
-    """Totals over the outbreaks that have an estimate. Being independent, their errors add in squares."""
-    known = ~np.isnan(impact.r0.value)
-    value, low, high, _ = (x[known] for x in impact.cases_without_vaccine)
-    total = value.sum(keepdims=True) if known.any() else np.full(1, np.nan)
-    expected = Interval.of(total, total - math.hypot(*(value - low)), total + math.hypot(*(high - value)))
-    return _prevented(expected, cases[known].sum(keepdims=True))
-
-
 def _consequences(outbreaks: Outbreaks, *, r0: Interval, needed: Interval, efficacy: Floats, harmless: Bools) -> Impact:
     n1, n0, cases, _, infected = outbreaks
     value, low, high, _ = r0.transformed(lambda x: cases_without_vaccine(x, n0 + n1, infected))
@@ -166,11 +156,12 @@ def _consequences(outbreaks: Outbreaks, *, r0: Interval, needed: Interval, effic
         effective = r0.transformed(lambda x: x * spreading)
     coverage = needed.transformed(reachable)
     return Impact(
-        r0=r0, critical_coverage=coverage, r_vaccinated=effective, efficacy=efficacy, **_prevented(expected, cases)
+        r0=r0, critical_coverage=coverage, r_vaccinated=effective, efficacy=efficacy, **prevented(expected, cases)
     )
 
 
-def _prevented(expected: Interval, cases: Floats) -> dict[str, Interval]:
+def prevented(expected: Interval, cases: Floats) -> dict[str, Interval]:
+    """What follows from the cases expected without the vaccine and those observed."""
     with np.errstate(all="ignore"):
         return {
             "cases_without_vaccine": expected,

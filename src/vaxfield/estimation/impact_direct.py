@@ -107,15 +107,15 @@ def _from_known_ve(
     outbreaks: Outbreaks, efficacy: Floats, actions: Sequence[str], z: float
 ) -> tuple[Interval, Interval]:
     """Each group's, and their total. The value is the least under any action, and the interval spans them all."""
-    groups, totals = [], []
+    groups, terms = [], []
     for action in actions:
         each = _at_scores(outbreaks, efficacy, action, np.full(efficacy.size, z))
         # A sum is furthest from its estimate when the groups share out z² in proportion to their variances.
         width = np.nan_to_num(each.high - each.low)
-        shared = _at_scores(outbreaks, efficacy, action, z * width / (math.hypot(*width) or 1))
+        shared_z = z * width / (math.hypot(*width) or 1)
         groups.append(each)
-        totals.append(shared)
-    spanned = _spanning(totals)
+        terms.append(_at_scores(outbreaks, efficacy, action, shared_z) if width.size > 1 else each)
+    spanned = _spanning(terms)
     value, low, high = (np.array([np.nansum(x)]) for x in spanned[:3])
     return _spanning(groups), Interval.of(value, low, high)
 

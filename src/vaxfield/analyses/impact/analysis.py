@@ -24,8 +24,10 @@ from vaxfield.analyses.shared.phrases import are_people
 from vaxfield.analyses.shared.suggesting import Suggester
 from vaxfield.cells.options import as_texts
 from vaxfield.errors import InputError, choice, quote
-from vaxfield.estimation.impact import QUANTITIES, Impact, combined, impact_estimating_ve, impact_given_ve
+from vaxfield.estimation.impact import QUANTITIES, Impact, impact_estimating_ve, impact_given_ve
+from vaxfield.estimation.impact_bias import log_r0_bias
 from vaxfield.estimation.impact_direct import DirectEffect, averted_directly
+from vaxfield.estimation.impact_totals import combined
 from vaxfield.findings.estimates import Estimate, estimate
 from vaxfield.findings.formats import count, people, with_interval
 from vaxfield.model.vaccine import ACTIONS, suffixed
@@ -66,7 +68,9 @@ def _analyse(records: Records | None, options: ImpactOptions) -> Result:
     impacts = {action: _fit(observed, action, bool(asked), cv, level) for action in asked or ACTIONS[:2]}
     direct = averted_directly(observed.outbreaks, observed.efficacy, list(impacts), level)
     estimates = _direct_estimates(observed, direct)
-    estimates += [each for action, fit in impacts.items() for each in _estimates(observed, action, fit)]
+    estimates += [
+        each for action, fit in impacts.items() for each in _estimates(observed, action, fit, cv=cv, level=level)
+    ]
     view = View("Impact of vaccination", about_people=True, charts=partial(charts, observed, impacts))
     view.personal = are_people(observed.outbreaks.n0 + observed.outbreaks.n1)
     notes = [*impact_notes(observed, impacts, direct), *observed.notes]
@@ -117,7 +121,7 @@ def _direct_estimates(observed: Observed, direct: DirectEffect) -> list[Estimate
     return [estimate(name, direct.total.at(0), "sum over groups; score interval"), *of_groups]
 
 
-def _estimates(observed: Observed, action: str, fit: Impact) -> list[Estimate]:
+def _estimates(observed: Observed, action: str, fit: Impact, *, cv: float, level: float) -> list[Estimate]:
     method = f"final size, VE {'estimated' if observed.efficacy is None else 'known'}; profile score interval"
     of_groups = [
         estimate(suffixed(name, action), getattr(fit, name).at(i), method, group)
@@ -126,8 +130,12 @@ def _estimates(observed: Observed, action: str, fit: Impact) -> list[Estimate]:
     ]
     if observed.groups == [None]:
         return of_groups
-    totals = combined(fit, observed.outbreaks.cases)
-    return [estimate(suffixed(name, action), x.at(0), "sum over outbreaks") for name, x in totals.items()] + of_groups
+    log_bias = log_r0_bias(fit, observed.outbreaks, action=action, ve_given=observed.efficacy is not None, cv=cv)
+    totals = combined(fit, observed.outbreaks, log_bias, level)
+    return [
+        estimate(suffixed(name, action), x.at(0), "sum over outbreaks; bias-corrected profile score interval")
+        for name, x in totals.items()
+    ] + of_groups
 
 
 def _tables(observed: Observed) -> dict[str, pl.DataFrame]:

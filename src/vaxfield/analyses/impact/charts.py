@@ -17,6 +17,7 @@ from vaxfield.output.result import Result
 from vaxfield.theory.final_size import expected_cases
 
 _MOST_CURVES = 4
+_CONDITION = "if the outbreak was whole and finished"
 
 
 def charts(observed: Observed, impacts: dict[str, Impact], result: Result) -> list[Chart]:
@@ -35,7 +36,7 @@ def _pve_forest(result: Result, observed: Observed, actions: list[str]) -> Chart
         return [result[suffixed("pve", action), group] for action in actions]
 
     return forest(
-        "Share of cases averted",
+        f"Share of cases averted, {_CONDITION}",
         f"PVE, with its {level_name(result.level or 0)}",
         [(group or "All", pve(group)) for group in observed.groups if group is not None],
         summaries=[("All", pve(None))],
@@ -66,11 +67,9 @@ def _curves(observed: Observed, impacts: dict[str, Impact], row: int) -> Curves 
             rules[f"Critical, {action}: {percent(critical)}"] = critical
     if not lines:
         return None
-    title = "Cases averted at each coverage"
-    if group := observed.groups[row]:
-        title += f": {group}"
+    group = observed.groups[row]
     return Curves(
-        title,
+        f"{group or 'Cases averted'}, {_CONDITION}",
         x_axis="Coverage",
         y_axis="Share of cases averted (PVE)",
         lines=lines,

@@ -32,4 +32,7 @@ def describe_methods(result: Result) -> Iterator[str]:
     else:
         yield f"{errors}, and take the vaccine's effectiveness as known."
     if any(each.group for each in result.estimates):
-        yield "Each group was taken for a separate outbreak, and the totals are sums over groups."
+        yield (
+            "Each group was taken for a separate outbreak. Totals are sums over groups, and the confidence intervals "
+            "of those with the herd effect are corrected, to second order, for the bias that adds up over outbreaks."
+        )

@@ -1,0 +1,77 @@
+"""The cases without the vaccine, summed over separate outbreaks.
+
+The final size flattens as R0 rises, so an estimate of R0 that is too low takes away more cases than one that is too
+high adds (Jensen's inequality). And ln R0 has a slight bias of its own. Both are a small part of one outbreak's error,
+but k outbreaks have k times the bias and only √k times the error. So the limits of the sum are corrected for both.
+"""
+
+import numpy as np
+
+from vaxfield.arrays import Floats, Ints
+from vaxfield.estimation.impact import Impact, Outbreaks, prevented
+from vaxfield.estimation.interval import Interval, normal_quantile
+from vaxfield.theory.final_size import cases_without_vaccine
+
+
+def combined(impact: Impact, outbreaks: Outbreaks, log_bias: Floats, level: float) -> dict[str, Interval]:
+    """Totals over the outbreaks that have an estimate. `log_bias` is the bias of each ln R0."""
+    known = np.flatnonzero(~np.isnan(impact.r0.value))
+    expected = Interval.empty(1)
+    if known.size:
+        expected = total_without_vaccine(impact, outbreaks, log_bias, chosen=known[None], level=level)
+    return prevented(expected, outbreaks.cases[known].sum(keepdims=True))
+
+
+def total_without_vaccine(
+    impact: Impact, outbreaks: Outbreaks, log_bias: Floats, *, chosen: Ints, level: float
+) -> Interval:
+    """The sum over each row of `chosen`, which lists outbreaks that have an estimate.
+
+    The value is the plain sum. The limits are the profile of the score test, as for one outbreak: the outbreaks share
+    out z² in proportion to their variances, and each moves its R0 by its part. That move already follows the curve of
+    the final size, so an outbreak with the share w of the variance has only 1 - w of its bias left to correct. A sum
+    of one outbreak thus has that outbreak's own limits.
+    """
+    r0, own = (Interval(*(x[chosen] for x in each)) for each in (impact.r0, impact.cases_without_vaccine))
+    at_risk, infected = (outbreaks.n0 + outbreaks.n1)[chosen].ravel(), outbreaks.infected[chosen].ravel()
+    z = normal_quantile(level)
+
+    def size(rate: Floats) -> Floats:
+        return cases_without_vaccine(rate.ravel(), at_risk, infected).reshape(rate.shape)
+
+    one_error = np.full(chosen.shape, min(1 / z, 1))
+    variance = (size(_towards_limit(r0, one_error)) - size(_towards_limit(r0, -one_error))) ** 2 + 1e-30
+    share = variance / variance.sum(axis=1, keepdims=True)
+    log_se = np.minimum(2 / z / np.add(*_inverse_distances(r0)), 100)
+    # An expansion that gives more than the standard error has broken down, as it does where R is near 1.
+    unbiasing = np.exp(-(1 - share) * np.clip(log_bias[chosen], -log_se, log_se))
+
+    def limit(side: float) -> Floats:
+        rate = _towards_limit(r0, side * np.sqrt(share)) * unbiasing
+        cases = size(rate)
+        bias = (size(rate * np.exp(log_se)) + size(rate * np.exp(-log_se))) / 2 - cases
+        total: Floats = np.clip(cases - (1 - share) * bias, own.low, own.high).sum(axis=1)
+        return total
+
+    value = own.value.sum(axis=1)
+    return Interval.of(value, np.minimum(limit(-1), value), np.maximum(limit(1), value))
+
+
+def _towards_limit(r0: Interval, part: Floats) -> Floats:
+    """R0 at a part of z, from -1 at its lower limit to 1 at its upper one.
+
+    Its logarithm is interpolated by the ratio of two lines, which always rises, and allows an infinite upper limit.
+    """
+    below, above = _inverse_distances(r0)
+    with np.errstate(all="ignore"):
+        bounded = r0.value * np.exp(2 * part / ((1 - part) * below + (1 + part) * above))
+        unbounded = np.where(part < 0, r0.low / -part, np.inf)
+    return np.where(np.isinf(r0.value), unbounded, bounded)
+
+
+def _inverse_distances(r0: Interval) -> tuple[Floats, Floats]:
+    """One over the distance from ln R0 to its lower limit, and to its upper one. An infinite R0 has 1 for both."""
+    finite = np.isfinite(r0.value)
+    with np.errstate(all="ignore"):
+        below, above = np.log(r0.value / r0.low), np.log(r0.high / r0.value)
+        return np.where(finite, 1 / np.maximum(below, 1e-15), 1), np.where(finite, 1 / np.maximum(above, 1e-15), 1)
