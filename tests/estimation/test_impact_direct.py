@@ -79,3 +79,7 @@ def test_the_total_at_a_given_ve_holds_its_level():
         groups = totals_only(100, 100, rng.multinomial(total, [0.1] * 10))
         hits.append(covered(averted_directly(groups, np.full(10, 0.6), ["all-or-nothing"], 0.95).total, truth))
     assert np.mean(hits) == near(0.95, 0.03)
+
+
+def test_no_cases_among_the_wholly_immune_say_nothing_of_their_exposure():
+    assert averted_directly(totals_only(10, 0, 0), np.ones(1), ["leaky"], 0.95).each.at(0)[:3] == (0, 0, 10)

@@ -105,7 +105,7 @@ def exposure_given_ve(outbreaks: Outbreaks, action: str, efficacy: Floats) -> Ca
             return score(x, at) - z[at]
 
         exposure = np.where(possible, 0.0, np.nan)
-        unbounded = saturated & (z >= 0)
+        unbounded = saturated & np.where(cases > 0, z >= 0, z > 0)
         rows = np.flatnonzero(possible & ~unbounded & (most > 0) & ((cases > 0) | (z > 0)))
         start = np.log(np.where(cases > 0, cases, 1)[rows] / most[rows])
         at_start = gap(start, rows)

@@ -48,6 +48,7 @@ def test_an_interval_that_spans_zero_claims_nothing():
     assert result["cases_averted_leaky"].low < 0
     assert f"the estimate with the herd effect is {quoted(result, 'cases_averted_leaky')}" in lead(result)
     assert "vaccination averted" not in lead(result)
+    assert "the data do not show whether any coverage would stop the spread" in lead(result)
 
 
 def test_harm_is_worded_as_harm():

@@ -124,6 +124,8 @@ def _coverage_clause(result: Result, actions: Sequence[str]) -> str:
     cautious = "" if alike else f", by the cautious figure ({_IF_ACTION[action]})"
     if math.isinf(needed.low):
         return f"no coverage is enough to stop the spread{cautious}"
+    if needed.low == 0 and needed.high == math.inf:
+        return f"the data do not show whether any coverage would stop the spread{cautious}"
     if math.isinf(needed.value):
         return (
             f"even full coverage may not stop the spread{cautious}, though the {level_name(level)} allows that "
