@@ -7,18 +7,17 @@ import numpy as np
 
 from vaxfield.analyses.cohort.data import as_cohorts
 from vaxfield.analyses.shared.cohort_counts import CohortCounts
+from vaxfield.analyses.shared.unevenness import clustered_status
 from vaxfield.arrays import Floats, Ints
 from vaxfield.errors import quote, typed
-from vaxfield.estimation.clusters import clustering
 from vaxfield.estimation.cohort.clustered import ClusteredEstimates, ClusterParts
 from vaxfield.findings.notes import Note
 from vaxfield.records.answers import UNKNOWN
-from vaxfield.records.clusters import cluster_codes, cluster_like_columns, read_clusters, take_cluster
+from vaxfield.records.clusters import cluster_like_columns, read_clusters, take_cluster
 from vaxfield.records.records import Records
 
 FEW_CLUSTERS = 10
 _HOUSEHOLD_SIZE = 15  # clusters up to this mean size infect themselves enough to bias VE
-_STRONG = 0.1  # the correlation of status within clusters from which it is worth a note
 
 
 class ClusterCounts(NamedTuple):
@@ -80,11 +79,7 @@ def cluster_notes(pooled: ClusteredEstimates) -> Iterator[Note]:
 def clustered_vaccination(records: Records, counts: CohortCounts) -> Iterator[Note]:
     """A note where a column shows that whole households or villages tend to share their status."""
     named = take_cluster(records)
-    for column in [*named, *(each for each in cluster_like_columns(records) if each.key in counts.rows.columns)]:
-        parts = ClusterCounts.of(counts, cluster_codes(counts.rows, column))
-        test = clustering(parts.totals[:, 1:].sum(axis=1), parts.totals.sum(axis=1), parts.group)
-        if test is None or test.correlation < _STRONG or test.p_value >= 0.01:
-            continue
+    for column, test in clustered_status(counts, [*named, *cluster_like_columns(records)]):
         small = test.mean_size <= _HOUSEHOLD_SIZE
         if named and not small:
             continue

@@ -44,7 +44,8 @@ def lay_out(findings: CohortFindings, level: float) -> Iterator[Block]:
     exposed = "alike" if (findings.cohorts.r == 1).all() else "in the given ratio"
     yield Paragraph(
         f"{alike} vaccinated and unvaccinated were exposed {exposed}, and differed in nothing else that affects risk, "
-        "such as age. The counts cannot show that. Cases were found equally well in both arms, nobody was immune "
+        "such as age. The counts cannot show that. Vaccination was not clustered in households or places. Cases were "
+        "found equally well in both arms, nobody was immune "
         "before, and vaccination came before exposure.",
         title="Assumptions",
     )

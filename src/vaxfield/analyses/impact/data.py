@@ -7,6 +7,7 @@ import numpy as np
 
 from vaxfield.analyses.impact.options import ImpactOptions
 from vaxfield.analyses.impact.totals import EFFICACY, holds_totals, read_outbreak_totals
+from vaxfield.analyses.impact.unevenness import unevenness_notes
 from vaxfield.analyses.shared.checks import chosen, refuse
 from vaxfield.analyses.shared.cohort_counts import CohortCounts, left_out_notes, read_cohort_counts, typed_counts
 from vaxfield.arrays import Floats
@@ -89,7 +90,7 @@ def _from_table(records: Records, options: ImpactOptions) -> Observed:
     else:
         counts = read_cohort_counts(records, extra)
         labels, outbreaks, rows, row_groups = counts.groups, _split(counts), counts.rows, counts.row_groups
-        notes = list(left_out_notes(counts))
+        notes = [*left_out_notes(counts), *unevenness_notes(records, counts)]
     if column is None:
         return Observed([label or None for label in labels], outbreaks, _typed_efficacy(ve, len(labels)), notes)
     efficacy = one_per_group(records, rows, column, read_shares(records, rows, column), row_groups, len(labels))

@@ -36,6 +36,8 @@ def caveats(result: Result, observed: Observed, actions: Sequence[str]) -> dict[
             f"{where}the attack rate is as low as in a trial, a sample or an outbreak cut short, where only the direct "
             "figure holds"
         ),
+        "clustered_vaccination": "vaccination is clustered, which can bias every figure",
+        "uneven_risk": "risk differs by age, which can bias every figure",
         "groups_unused": "a total leaves out the groups that have no estimate",
     }
     if _coverage_clause(result, actions):

@@ -35,7 +35,7 @@ class ExactOddsRatio:
 
     >>> tables = Tables.of(vaccinated_cases=10, unvaccinated_cases=40, vaccinated_controls=50, unvaccinated_controls=50)
     >>> [round(x, 3) for x in ExactOddsRatio(tables).mid_p(0.95).at(0)[:3]]
-    [0.252, 0.109, 0.549]
+    [0.252, 0.109, 0.55]
 
     Cases had a quarter of the controls' odds of vaccination: a VE of 75%, from 45% to 89%.
     """

@@ -74,7 +74,7 @@ class Model:
         return plain if self.clustered is None else self.clustered.widened(term, plain, level)
 
     def groups_agree(self) -> ScoreTest | None:
-        """The score test that the first arm has one effect in all groups. None if there is nothing, or too much, to test.
+        """The score test that the first arm has one effect in all groups. None with nothing, or too much, to test.
 
         The likelihood must have no penalty, and must allow for the groups themselves, as strata or as a covariate.
         """

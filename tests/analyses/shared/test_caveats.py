@@ -1,0 +1,26 @@
+"""Which of the reader's doubts reach the lead."""
+
+import pytest
+from helpers import codes, lead
+
+import vaxfield
+
+
+def line_list(repeated):
+    people = [(f"p{i}", i % 2, int(i % 10 < 3 and i % 20 != 1)) for i in range(1000)]
+    rows = people + people[500 : 500 + repeated]
+    return dict(zip(("patient_id", "vaccinated", "case"), zip(*rows, strict=True), strict=True))
+
+
+@pytest.mark.parametrize(("repeated", "in_lead"), [(1, False), (500, True)])
+def test_a_doubt_reaches_the_lead_only_if_the_other_reading_moves_the_result(repeated, in_lead):
+    result = vaxfield.cohort(line_list(repeated))
+    assert "repeated_identifiers" in codes(result)
+    assert ("Caution: some people may be counted more than once" in lead(result)) == in_lead
+
+
+def test_a_table_of_household_sizes_may_end_on_a_total(write):
+    rows = "household_size,households,ve_leaky,r0\n1,30,0.9,2\n2,47,0.9,2\n"
+    with_total, plain = (vaxfield.predict(write(text)) for text in (rows + "All,77,,\n", rows))
+    assert "total_row" in codes(with_total)
+    assert [each.value for each in with_total.estimates] == [each.value for each in plain.estimates]

@@ -1,0 +1,135 @@
+"""What each command says when one of its assumptions is broken, and whether it warns.
+
+Every command gets a simulated line list as a user would give it, with no option that would mend the break.
+"""
+
+import re
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+import vaxfield
+from validation.outbreaks import COVERAGE, INDEX_CASES, R0, TOWN, Truth, households, town
+
+IN_TOWN = Truth(ve=0.8, action="all-or-nothing", cv=1)
+AT_HOME = Truth(ve=0.6, action="leaky", cv=0)
+_RUNS_FOR_AN_EXPECTATION = 400
+
+
+class Break(NamedTuple):
+    """The notes that would warn of it, and the words by which an output states the assumption."""
+
+    name: str
+    in_town: dict[str, object]
+    at_home: dict[str, object]
+    warnings: tuple[str, ...]
+    statement: str
+
+
+_EXPOSURE, _CLUSTERED, _CHILDREN = (
+    {"exposure_of_vaccinated": 1.5},
+    {"status_correlation": 0.4},
+    {"children_differ": True},
+)
+NOTHING = Break("nothing", {}, {}, (), "")
+BREAKS = (
+    Break("unequal exposure", _EXPOSURE, _EXPOSURE, (), "exposed alike|change behaviour"),
+    Break(
+        "clustered vaccination", _CLUSTERED, _CLUSTERED, ("clustered_vaccination",), "clustered|pockets|alike in risk"
+    ),
+    Break("the wrong action", {"action": "leaky"}, {"action": "all-or-nothing"}, ("poor_fit",), "leaky|all-or-nothing"),
+    Break("the wrong cv", {"cv": 2.5}, {"cv": 1}, ("poor_fit",), r"\bcv\b"),
+    Break(
+        "cut short",
+        {"generations": 4},
+        {"generations": 1},
+        ("minor_outbreak", "low_attack_rate", "poor_fit"),
+        "is over|was over|to its end",
+    ),
+    Break("children differ", _CHILDREN, _CHILDREN, ("age_confounds", "uneven_risk"), "such as age|children|mix evenly"),
+)
+
+
+class Figure(NamedTuple):
+    """One estimate of a command. `truth` gives what it should be, for a run with so many cases."""
+
+    command: str
+    name: str
+    truth: Callable[[Truth, int, float], float]
+
+
+def _critical_coverage(truth: Truth, *_: float) -> float:
+    return (1 - 1 / R0) / (1 - (1 - truth.ve) * truth.exposure_of_vaccinated)
+
+
+FIGURES = (
+    Figure("cohort", "ve_all_or_nothing", lambda truth, *_: truth.ve),
+    Figure("screening", "ve", lambda truth, *_: truth.ve),
+    Figure("households", "ve_susceptibility", lambda truth, *_: truth.ve),
+    Figure("impact", "pve_all_or_nothing", lambda _, cases, without: 1 - cases / without),
+    Figure("impact", "critical_coverage_all_or_nothing", _critical_coverage),
+    Figure("predict", "attack_rate", lambda _, cases, __: cases / (TOWN - INDEX_CASES)),
+)
+
+
+def _new_cases(people: pl.DataFrame) -> int:
+    return int(people["case"].sum()) - INDEX_CASES
+
+
+def run_break(broken: Break, runs: int, seed: int) -> pl.DataFrame:
+    """A row for each run and figure."""
+    rng = np.random.default_rng(seed)
+    in_town, at_home = replace(IN_TOWN, **broken.in_town), replace(AT_HOME, **broken.at_home)
+    without = np.mean([_new_cases(town(rng, in_town, vaccinating=False)) for _ in range(_RUNS_FOR_AN_EXPECTATION)])
+    predicted = vaxfield.predict(
+        r0=R0, coverage=COVERAGE, ve=IN_TOWN.ve, action=IN_TOWN.action, population=TOWN, infected=INDEX_CASES
+    )
+    rows = []
+    for run in range(runs):
+        people = town(rng, in_town)
+        results = {
+            "cohort": vaxfield.cohort(people, index="index"),
+            "screening": vaxfield.screening(people.filter("case", ~pl.col("index")).drop("case"), coverage=COVERAGE),
+            "households": vaxfield.households(households(rng, at_home)),
+            "impact": vaxfield.impact(people, index="index", action=IN_TOWN.action),
+            "predict": predicted,
+        }
+        for figure in FIGURES:
+            result = results[figure.command]
+            truth = figure.truth(at_home if figure.command == "households" else in_town, _new_cases(people), without)
+            own = result[figure.name]
+            said = " ".join(str(result).split()) if run == 0 else ""
+            rows.append(
+                {
+                    "command": figure.command,
+                    "figure": figure.name,
+                    "error": None if own.value is None else own.value - truth,
+                    "covered": None if own.low is None else bool(own.low <= truth <= own.high),
+                    "notes": [note.code for note in result.notes],
+                    "stated": bool(re.search(broken.statement, said)),
+                }
+            )
+    return pl.DataFrame(rows, infer_schema_length=None)
+
+
+def summary(runs: dict[str, pl.DataFrame]) -> list[list[str]]:
+    """The cells of the table, from the runs of each break by its name."""
+
+    def share(values: pl.Series) -> str:
+        return "" if values.null_count() == values.len() else f"{100 * values.mean():.0f}%"
+
+    rows = []
+    for figure in FIGURES:
+        own = {name: each.filter(command=figure.command, figure=figure.name) for name, each in runs.items()}
+        for broken in (NOTHING, *BREAKS):
+            warns = pl.col("notes").list.eval(pl.element().is_in(broken.warnings or [""])).list.any()
+            warned, falsely = (own[name].select(warns).to_series() for name in (broken.name, NOTHING.name))
+            warnings = [share(warned), share(falsely)] if warned.any() or falsely.any() else ["", ""]
+            stated = "" if broken is NOTHING else "yes" if own[broken.name]["stated"].any() else "no"
+            label = f"`{figure.command}`, `{figure.name}`" if broken is NOTHING else ""
+            bias = f"{100 * own[broken.name]['error'].median():+.1f}"
+            rows.append([label, broken.name, bias, share(own[broken.name]["covered"]), *warnings, stated])
+    return rows
