@@ -11,6 +11,7 @@ from vaxfield.numerics.chi_square import chi_square_tail
 
 WINDOW = np.arange(-40, 41)  # the counts around a fitted one that have any chance worth adding
 _SMALL = 20.0  # above this fitted count a group's deviance has the chi-square's mean to within 1%
+_NO_VARIANCE = 1e-6  # as with one case a group at even odds, where every possible table has the same deviance
 
 
 class Agreement(NamedTuple):
@@ -80,11 +81,12 @@ def deviance_test(
     freedom = small.size - 1
     kept = freedom / small.size  # fitting the common efficacy uses up one group's worth
     mean = kept * np.where(small, means, 1).sum()
-    scale = max(kept * np.where(small, variances, 2).sum(), 1e-12) / (2 * max(mean, 1e-12))
+    variance = kept * np.where(small, variances, 2).sum()
+    scale = variance / (2 * max(mean, 1e-12))
     total = max(float(deviance(observed).sum()), 0.0)
     return Agreement(
         deviance=total,
         degrees_of_freedom=freedom,
         p_chi_square=chi_square_tail(total, freedom),
-        p_value=chi_square_tail(total / scale, mean / scale),
+        p_value=chi_square_tail(total / scale, mean / scale) if variance > _NO_VARIANCE else 1.0,
     )
