@@ -57,11 +57,11 @@ def measure_spread(surveillance: Surveillance, cases: Cases, ve: Estimate, level
 
 
 def _test_rows(rows: RowCases, cases: Cases, ve: float) -> Agreement | None:
-    """None where rows are people, or no group has two."""
+    """None where rows are people or single cases, or no group has two rows."""
     if rows.of_people:
         return None
     each = rows.in_clusters(np.arange(rows.group.size)).with_cases()
-    if np.unique(each.group).size == each.group.size:
+    if np.unique(each.group).size == each.group.size or (each.c1 + each.c0).max() < 2:
         return None
     return screening_agreement(Cases.at_exact_coverage(each.c1[None], each.c0[None], cases.coverage[:, each.group]), ve)
 

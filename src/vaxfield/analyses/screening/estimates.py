@@ -68,7 +68,8 @@ def _of_groups(surveillance: Surveillance, cases: Cases, level: float) -> Iterat
     introduced = np.maximum(_local_introductions(surveillance), 0)
     ve_branching = branching(groups.c1, groups.c0, groups.coverage, introduced, level)
     population = surveillance.facts.get("population")
-    weighted = _weighted_mean(fit.interval, population, has_cases=groups.c1 + groups.c0 > 0)
+    plain = ConditionalFit(cases.each_group(), level) if clusters else fit
+    weighted = _weighted_mean(plain.interval, population, has_cases=groups.c1 + groups.c0 > 0)
     method = "mean of the groups, weighted by population"
     if clusters and population is not None:
         method += ", widened for clusters"

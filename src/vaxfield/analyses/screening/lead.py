@@ -26,6 +26,8 @@ def minor_notes(result: Result) -> tuple[str, ...]:
     codes = list(_MINOR_NOTES)
     if "r_vaccinated" in result and result["r_vaccinated"].value is not None:
         codes.append("no_introductions")  # which is then about some group's own R
+    if "r_vaccinated_sizes" in result:
+        codes.append("dispersion_assumed")  # the interval that is shown assumes none
     return tuple(codes)
 
 

@@ -123,10 +123,10 @@ def reproduction_notes(r: Reproduction) -> Iterator[Note]:
             f"{with_interval(r.assumed, number)}."
         )
         yield Note("superspreading_seen", message)
-    elif r.dispersion and is_below_one(r.assumed) and not is_below_one(r.quoted):
+    elif r.dispersion and (r.quoted.low, r.quoted.high) != (r.assumed.low, r.assumed.high):
         message = (
             f"At {assumption}, R is {with_interval(r.assumed, number)}. The outbreaks' sizes allow more superspreading "
-            f"than that, and then R is {with_interval(r.quoted, number)}."
+            f"than that, and then R is {with_interval(r.quoted, number)}, which is the interval to quote."
         )
         yield Note("dispersion_assumed", message)
     elif r.if_superspreading:
