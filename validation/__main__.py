@@ -1,4 +1,4 @@
-"""Run the experiments and rewrite docs/validation.md."""
+"""Run the experiments and rewrite docs/validation.md. With --resume, take up a run that was stopped."""
 
 import sys
 from pathlib import Path
@@ -7,16 +7,11 @@ import jinja2
 import polars as pl
 
 import vaxfield
-from validation import experiments, published
+from validation import assumptions, case_control, published, running, tables
+from validation.tables import table
 from vaxfield.output.files import atomically
 
 HERE = Path(__file__).parent
-KEPT, KEPT_HOUSEHOLDS = 10_000, 2000
-
-
-def table(header: list[str], rows: list[list[object]]) -> str:
-    lines = [header, ["---"] * len(header), *rows]
-    return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
 
 
 def span(results: pl.DataFrame, estimator: str, column: str = "coverage") -> str:
@@ -28,14 +23,14 @@ def one(results: pl.DataFrame, setting: str, estimator: str, column: str, group:
     return results.filter(pl.col("group").eq_missing(group), setting=setting, estimator=estimator)[column].item()
 
 
-def targets(found: dict[str, pl.DataFrame]) -> tuple[str, list[str]]:
+def targets(results: dict[str, pl.DataFrame]) -> tuple[str, list[str]]:
     """Each default interval beside the paper's, and every setting in which a default misses."""
     rows, misses = [], []
     for what, key, estimators, theirs in published.TARGETS:
         for estimator in estimators:
-            own = found[key].filter(estimator=estimator).drop_nulls("coverage")
+            own = results[key].filter(estimator=estimator).drop_nulls("coverage")
             outside = own.filter(~pl.col("coverage").is_between(0.93, 0.97))
-            beside = f"{span(found[key], theirs)}, `{theirs}`" if theirs else "none"
+            beside = f"{span(results[key], theirs)}, `{theirs}`" if theirs else "none"
             rows.append([what, f"`{estimator}`", own.height, span(own, estimator), outside.height, beside])
             misses += [
                 f"`{estimator}` in {what}, at {setting}: {100 * coverage:.1f}% ± {100 * se:.1f}"
@@ -68,12 +63,12 @@ def rahman(results: pl.DataFrame) -> str:
     return table(["Mixing", "Vaccine", "Estimator", *(f"Size {size}" for size in range(1, 6))], rows)
 
 
-def limits(found: dict[str, pl.DataFrame]) -> str:
+def limits(results: dict[str, pl.DataFrame]) -> str:
     rows = [
         [
             what,
-            *(span(found[key], name) for name in ("ve_leaky", "ve_leaky_ml")),
-            f"{found[key].filter(estimator='ve_leaky')['bias'][0]:+.3f}",
+            *(span(results[key], name) for name in ("ve_leaky", "ve_leaky_ml")),
+            f"{results[key].filter(estimator='ve_leaky')['bias'][0]:+.3f}",
         ]
         for what, key in published.SMALL_GROUPS
     ]
@@ -81,38 +76,27 @@ def limits(found: dict[str, pl.DataFrame]) -> str:
 
 
 def main() -> None:
-    plans = {
-        "leaky": lambda: experiments.hernandez_suarez("leaky", KEPT),
-        "all_or_nothing": lambda: experiments.hernandez_suarez("all-or-nothing", KEPT),
-        "classes": lambda: experiments.independent_classes(KEPT),
-        "pairs": lambda: experiments.pairs_of_pairs(KEPT),
-        "infecting": lambda: experiments.classes_that_infect_themselves(KEPT),
-        "homes_as_cohorts": lambda: experiments.households_as_cohorts(KEPT_HOUSEHOLDS),
-        "screening": lambda: experiments.small_outbreaks(KEPT),
-        "impact": lambda: experiments.major_outbreaks(KEPT),
-        "rahman": lambda: experiments.rahman(KEPT),
-        "final_size": lambda: experiments.household_studies("households", KEPT_HOUSEHOLDS),
-        "onset": lambda: experiments.household_studies("onset", KEPT_HOUSEHOLDS),
-    }
-    found = {}
-    for name, run in plans.items():
-        print(f"Running {name} ...", file=sys.stderr)
-        found[name] = run()
+    results = running.run_all(resume="--resume" in sys.argv)
     template = jinja2.Template(
         (HERE / "page.md").read_text(encoding="utf-8"), undefined=jinja2.StrictUndefined, trim_blocks=True
     )
-    (coverage, misses), (means, largest) = targets(found), crude_means(found["leaky"])
+    (coverage, misses), (means, largest) = targets(results), crude_means(results["leaky"])
     page = template.render(
         coverage=coverage,
         misses=misses,
         means=means,
         largest=largest,
-        rahman=rahman(found["rahman"]),
-        limits=limits(found),
+        rahman=rahman(results["rahman"]),
+        limits=limits(results),
         figures=table(["Figure", "Published", "Ours", "Why they differ"], published.figures()),
-        span=lambda key, estimator: span(found[key], estimator),
-        unidentified=found["final_size"].filter(pl.col("no_answer") > 0.5)["setting"].n_unique(),
-        onset_bias=-found["onset"]["bias"].min(),
+        span=lambda key, estimator: span(results[key], estimator),
+        unidentified=results["final_size"].filter(pl.col("no_answer") > 0.5)["setting"].n_unique(),
+        onset_bias=-results["onset"]["bias"].min(),
+        cohort_clusters=tables.cohort_clusters(results["cohort_clusters"]),
+        screening_clusters=tables.screening_clusters(results["screening_clusters"]),
+        impact_totals=tables.impact_totals(results["impact_totals"]),
+        case_control=tables.case_control(pl.concat(results[name] for name in case_control.SETTINGS)),
+        broken=table(assumptions.HEADER, assumptions.summary(results)),
         version=vaxfield.__version__,
     )
     with atomically(HERE.parent / "docs" / "validation.md") as scratch:

@@ -115,6 +115,9 @@ def run_break(broken: Break, runs: int, seed: int) -> pl.DataFrame:
     return pl.DataFrame(rows, infer_schema_length=None)
 
 
+HEADER = ["Figure", "Broken", "Bias", "Coverage", "Warned", "False warnings", "Stated"]
+
+
 def summary(runs: dict[str, pl.DataFrame]) -> list[list[str]]:
     """The cells of the table, from the runs of each break by its name."""
 
@@ -123,7 +126,7 @@ def summary(runs: dict[str, pl.DataFrame]) -> list[list[str]]:
 
     rows = []
     for figure in FIGURES:
-        own = {name: each.filter(command=figure.command, figure=figure.name) for name, each in runs.items()}
+        own = {each.name: runs[each.name].filter(command=figure.command, figure=figure.name) for each in (NOTHING, *BREAKS)}
         for broken in (NOTHING, *BREAKS):
             warns = pl.col("notes").list.eval(pl.element().is_in(broken.warnings or [""])).list.any()
             warned, falsely = (own[name].select(warns).to_series() for name in (broken.name, NOTHING.name))

@@ -134,7 +134,7 @@ def test_every_claim_of_the_lead_is_supported(run, names, words):
         check_direction(result, sentence, name, *words)
         check_caveats(result, sentence)
         if "which is below 1" in sentence:
-            assert result["r_vaccinated"].high < 1
+            assert result["r_vaccinated_sizes" if "r_vaccinated_sizes" in result else "r_vaccinated"].high < 1
         if "herd effect" in sentence:
             assert sentence.index("a whole outbreak that ran its course") < sentence.index("herd effect")
     assert quoted > TABLES / 2

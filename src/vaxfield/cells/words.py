@@ -23,6 +23,7 @@ def written_words(section: str, name: str) -> list[str]:
     return [word for language in _languages() for word in language.get(section, {}).get(name, ())]
 
 
+@cache
 def word_set(section: str, name: str) -> frozenset[str]:
     """The same, folded."""
     return frozenset(map(fold, written_words(section, name)))

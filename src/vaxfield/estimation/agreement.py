@@ -82,7 +82,8 @@ def deviance_test(
     kept = freedom / small.size  # fitting the common efficacy uses up one group's worth
     mean = kept * np.where(small, means, 1).sum()
     variance = kept * np.where(small, variances, 2).sum()
-    scale = variance / (2 * max(mean, 1e-12))
+    # That worth is itself uncertain. Without this floor, groups whose deviance can barely vary would disagree.
+    scale = max(variance, (mean / freedom) ** 2, 1e-12) / (2 * max(mean, 1e-12))
     total = max(float(deviance(observed).sum()), 0.0)
     return Agreement(
         deviance=total,

@@ -15,7 +15,6 @@ from vaxfield.errors import InputError, choice, listing, quote
 from vaxfield.tables import limits
 from vaxfield.tables.archives import ZIP_START, decompressed, is_archive, table_in_zip
 from vaxfield.tables.datasets.kinds import Kind, dataset_kind
-from vaxfield.tables.datasets.reading import read_dataset
 from vaxfield.tables.delimited import read_delimited
 from vaxfield.tables.frames import read_frame, read_parquet
 from vaxfield.tables.label_rows import skip_label_rows
@@ -23,7 +22,6 @@ from vaxfield.tables.parts import SheetNeeded
 from vaxfield.tables.reading import TABLE_ENDINGS, Reading, Upload, catalog_names
 from vaxfield.tables.table import Table
 from vaxfield.tables.wanted import Wanted
-from vaxfield.tables.workbooks.reading import read_workbook
 
 __all__ = ["TABLE_ENDINGS", "Reading", "Upload", "is_file", "load", "names_file", "open_table", "uploads_only"]
 
@@ -136,8 +134,12 @@ def _open_archive(file: Upload, wanted: Wanted, reading: Reading) -> Table:
 def _open_content(file: Upload, wanted: Wanted, reading: Reading, catalog: Upload | None) -> Table:
     data = file.data
     if data.startswith((ZIP_START, b"\xd0\xcf\x11\xe0")):
+        from vaxfield.tables.workbooks.reading import read_workbook  # loaded only where needed, for a quick start
+
         return read_workbook(file.name, data, wanted, sheet=reading.sheet_text, option=reading.sheet_option)
     if kind := dataset_kind(data):
+        from vaxfield.tables.datasets.reading import read_dataset
+
         return read_dataset(file, kind, wanted, reading, catalog)
     if data.startswith(b"PAR1"):
         return read_parquet(file.name, data)

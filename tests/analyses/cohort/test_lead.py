@@ -78,3 +78,8 @@ def test_notes_on_methods_that_are_not_shown_leave_the_main_output():
     result = vaxfield.cohort(table([(0, 100, 20, 100), (5, 100, 20, 100), (4, 100, 22, 100)]), by="group")
     assert "weighted_skips_groups" in codes(result)
     assert "inverse-variance" not in text(result).lower()
+
+
+def test_pairs_that_can_show_no_disagreement_are_not_said_to():
+    result = vaxfield.cohort(table([(1, 1, 0, 1)] * 10 + [(0, 1, 1, 1)] * 11), by="group")
+    assert result.tables["agreement"]["p_value"].item() > 0.1

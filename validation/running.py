@@ -1,0 +1,62 @@
+"""Every experiment by name, and a way to run them on all cores that can be resumed."""
+
+import multiprocessing
+import os
+import sys
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from pathlib import Path
+
+import polars as pl
+
+from validation import assumptions, case_control, cohort_clusters, experiments, impact_totals, screening_clusters
+from vaxfield.output.files import atomically
+
+KEPT, KEPT_HOUSEHOLDS = 10_000, 2000
+CASE_CONTROL_RUNS, BROKEN_RUNS = 4000, 400
+RESULTS = Path(__file__).parent.parent / "build" / "validation"
+
+EXPERIMENTS: dict[str, Callable[[], pl.DataFrame]] = {
+    "leaky": partial(experiments.hernandez_suarez, "leaky", KEPT),
+    "all_or_nothing": partial(experiments.hernandez_suarez, "all-or-nothing", KEPT),
+    "classes": partial(experiments.independent_classes, KEPT),
+    "pairs": partial(experiments.pairs_of_pairs, KEPT),
+    "infecting": partial(experiments.classes_that_infect_themselves, KEPT),
+    "homes_as_cohorts": partial(experiments.households_as_cohorts, KEPT_HOUSEHOLDS),
+    "screening": partial(experiments.small_outbreaks, KEPT),
+    "impact": partial(experiments.major_outbreaks, KEPT),
+    "rahman": partial(experiments.rahman, KEPT),
+    "final_size": partial(experiments.household_studies, "households", KEPT_HOUSEHOLDS),
+    "onset": partial(experiments.household_studies, "onset", KEPT_HOUSEHOLDS),
+    "cohort_clusters": lambda: pl.DataFrame(cohort_clusters.measure(KEPT, experiments.SEED)),
+    "screening_clusters": screening_clusters.screening_coverage,
+    "impact_totals": impact_totals.totals_over_schools,
+    **{name: partial(case_control.measure, name, CASE_CONTROL_RUNS, experiments.SEED) for name in case_control.SETTINGS},
+    **{
+        broken.name: partial(assumptions.run_break, broken, BROKEN_RUNS, experiments.SEED)
+        for broken in (assumptions.NOTHING, *assumptions.BREAKS)
+    },
+}
+
+
+def _file(name: str) -> Path:
+    return RESULTS / f"{name}.parquet"
+
+
+def run(name: str) -> None:
+    """Run one experiment, and keep its result."""
+    print(f"Running {name} ...", file=sys.stderr)
+    result = EXPERIMENTS[name]()
+    RESULTS.mkdir(parents=True, exist_ok=True)
+    with atomically(_file(name)) as scratch:
+        result.write_parquet(scratch)
+
+
+def run_all(*, resume: bool) -> dict[str, pl.DataFrame]:
+    """To `resume` is to take the results that an earlier run left."""
+    due = [name for name in EXPERIMENTS if not (resume and _file(name).exists())]
+    os.environ |= {"POLARS_MAX_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}  # for the workers, which have a core each
+    with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as workers:
+        list(workers.map(run, due))
+    return {name: pl.read_parquet(_file(name)) for name in EXPERIMENTS}
