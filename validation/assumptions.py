@@ -126,7 +126,9 @@ def summary(runs: dict[str, pl.DataFrame]) -> list[list[str]]:
 
     rows = []
     for figure in FIGURES:
-        own = {each.name: runs[each.name].filter(command=figure.command, figure=figure.name) for each in (NOTHING, *BREAKS)}
+        own = {
+            each.name: runs[each.name].filter(command=figure.command, figure=figure.name) for each in (NOTHING, *BREAKS)
+        }
         for broken in (NOTHING, *BREAKS):
             warns = pl.col("notes").list.eval(pl.element().is_in(broken.warnings or [""])).list.any()
             warned, falsely = (own[name].select(warns).to_series() for name in (broken.name, NOTHING.name))

@@ -32,7 +32,9 @@ EXPERIMENTS: dict[str, Callable[[], pl.DataFrame]] = {
     "cohort_clusters": lambda: pl.DataFrame(cohort_clusters.measure(KEPT, experiments.SEED)),
     "screening_clusters": screening_clusters.screening_coverage,
     "impact_totals": impact_totals.totals_over_schools,
-    **{name: partial(case_control.measure, name, CASE_CONTROL_RUNS, experiments.SEED) for name in case_control.SETTINGS},
+    **{
+        name: partial(case_control.measure, name, CASE_CONTROL_RUNS, experiments.SEED) for name in case_control.SETTINGS
+    },
     **{
         broken.name: partial(assumptions.run_break, broken, BROKEN_RUNS, experiments.SEED)
         for broken in (assumptions.NOTHING, *assumptions.BREAKS)
