@@ -44,7 +44,7 @@ BREAKS = (
     Break("the wrong cv", {"cv": 2.5}, {"cv": 1}, ("poor_fit",), r"\bcv\b"),
     Break(
         "cut short",
-        {"generations": 4},
+        {"generations": 6},
         {"generations": 1},
         ("minor_outbreak", "low_attack_rate", "poor_fit"),
         "is over|was over|to its end",

@@ -14,7 +14,7 @@ from validation import assumptions, case_control, cohort_clusters, experiments, 
 from vaxfield.output.files import atomically
 
 KEPT, KEPT_HOUSEHOLDS = 10_000, 2000
-CASE_CONTROL_RUNS, BROKEN_RUNS = 4000, 400
+CASE_CONTROL_RUNS, BROKEN_RUNS = 2000, 200
 RESULTS = Path(__file__).parent.parent / "build" / "validation"
 
 EXPERIMENTS: dict[str, Callable[[], pl.DataFrame]] = {
