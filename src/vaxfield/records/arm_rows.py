@@ -74,7 +74,7 @@ def _may_be_personal(records: Records, cases: Column) -> bool:
 
 
 def _reads_as_counts(records: Records, column: Column) -> bool:
-    numbers = all(text[:1].isdigit() or is_suppressed(text) for text in records.sampled(column))
+    numbers = all(text[:1].isdigit() or is_suppressed(text) for text in set(records.sampled(column)))
     return numbers and not holds_dates(records, column)
 
 

@@ -34,9 +34,9 @@ def take_count(records: Records, default: Column | None = None) -> Column | None
 
 def holds_counts(records: Records, column: Column) -> bool:
     """Whether a column's first cells are numbers of people, or hide some."""
-    cells = [without_share(text) for text in records.sampled(column)]
-    numbers = [parse_number(text, ",.") for text in cells if not is_suppressed(text)]
-    return bool(numbers) and all(number >= 0 for number in numbers)
+    cells = map(without_share, set(records.sampled(column)))
+    numbers = (parse_number(text, ",.") for text in cells if not is_suppressed(text))
+    return next(numbers, -1) >= 0 and all(number >= 0 for number in numbers)
 
 
 def _count_by_its_cells(records: Records) -> Column | None:
@@ -112,7 +112,7 @@ def _is_aside(records: Records, column: Column) -> bool:
 def _is_whole(records: Records, column: Column) -> bool:
     return all(
         parse_number(without_share(text), ",") % 1 == 0 or bool(re.fullmatch(GROUPED["."], text))
-        for text in records.sampled(column)
+        for text in set(records.sampled(column))
         if not is_suppressed(text)
     )
 
