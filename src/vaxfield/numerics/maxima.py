@@ -51,7 +51,7 @@ def maximise(function: LogLikelihood, start: Floats) -> Maximum:
     for _ in range(MOST_STEPS):
         if not live.size:
             break
-        score, best.information[live] = _derivatives(function, best.point[live], best.log_likelihood[live], live)
+        score, best.information[live] = derivatives(function, best.point[live], best.log_likelihood[live], live)
         scale = np.maximum(np.abs(best.log_likelihood[live]), 100)  # rounding errors grow with the log-likelihood
         eigenvalues, eigenvectors = np.linalg.eigh(best.information[live])
         rotated_score = np.einsum("pij,pi->pj", eigenvectors, score)
@@ -66,7 +66,7 @@ def maximise(function: LogLikelihood, start: Floats) -> Maximum:
     return best
 
 
-def _derivatives(function: LogLikelihood, point: Floats, at_point: Floats, problems: Ints) -> tuple[Floats, Floats]:
+def derivatives(function: LogLikelihood, point: Floats, at_point: Floats, problems: Ints) -> tuple[Floats, Floats]:
     """The score and the observed information, by central differences along each axis and each pair of axes."""
     size = point.shape[1]
     axes = np.eye(size)

@@ -1,8 +1,10 @@
 """Small and simulated household studies, for the tests of every method."""
 
+import numpy as np
 import polars as pl
 
 from vaxfield import Vaccine, simulate
+from vaxfield.estimation.households.people import People
 
 TECUMSEH = {1: [65, 13], 2: [88, 14, 4], 3: [27, 15, 4, 4], 4: [22, 9, 9, 3, 1]}
 
@@ -47,3 +49,37 @@ DESIGNS = [
 
 
 TIMING = {"method": "onset", "incubation": {3: 1}, "infectiousness": [0.5, 1, 1, 1, 1, 1, 0.5]}
+
+
+GENERATIONS = {"method": "onset", "incubation": {2: 1}, "infectiousness": [1], "followup_end": 30}
+
+
+def sites(random, *, sar, coverage, households, susceptibility=0.5, infectivity=0.6, cpi=None):
+    """Reed-Frost chains in households of four, two days to a generation. Without `cpi`, each has an index case."""
+    site = np.repeat(np.arange(len(sar)), households)
+
+    def of_household(by_site):
+        return np.broadcast_to(by_site, len(sar))[site, None]
+
+    vaccinated = random.random((site.size, 4)) < of_household(coverage)
+    a, b = np.where(vaccinated, of_household(susceptibility), 1), np.where(vaccinated, infectivity, 1)
+    index = np.zeros_like(vaccinated)
+    index[:, 0] = cpi is None
+    new = index if cpi is None else random.random(a.shape) > (1 - of_household(cpi)) ** a
+    onset = np.where(new, 0.0, np.nan)
+    for day in (2, 4, 6):
+        escape = (1 - of_household(sar)) ** (a * (b * new).sum(axis=1, keepdims=True))
+        new = np.isnan(onset) & (random.random(a.shape) > escape)
+        onset[new] = day
+    columns = {"vaccinated": vaccinated, "case": ~np.isnan(onset)} | ({"index": index} if cpi is None else {})
+    data = {"site": site.repeat(4), "household": np.arange(site.size).repeat(4)}
+    data |= {name: values.ravel().astype(int) for name, values in columns.items()}
+    return pl.DataFrame(data).with_columns(onset=pl.Series(onset.ravel()).fill_nan(None).cast(int))
+
+
+def as_people(data):
+    """The table of `sites` as the estimators take it, with a replicate for each site."""
+    site, household, vaccinated, case = (data[name].to_numpy() for name in ("site", "household", "vaccinated", "case"))
+    index = data["index"].to_numpy() == 1 if "index" in data else np.zeros(site.size, bool)
+    onset, end = data["onset"].cast(float).to_numpy(), np.full(site.size, 30.0)
+    return People(site, household, vaccinated, case == 1, index, onset, start=np.nan * end, end=end)

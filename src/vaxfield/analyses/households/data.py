@@ -41,6 +41,11 @@ class Study:
         """Whether there are two groups or more."""
         return len(self.groups) > 2
 
+    @property
+    def group_rows(self) -> Ints:
+        """The replicates that are groups."""
+        return np.arange(1, len(self.groups))
+
 
 def _sampling(
     records: Records, given: str | None, *, indexed: bool, spared: bool, needed: bool = True

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 
+import numpy as np
 import polars as pl
 
 from vaxfield.analyses.households.data import Study
-from vaxfield.analyses.households.findings import HouseholdFindings, from_fit
+from vaxfield.analyses.households.findings import HouseholdFindings
+from vaxfield.analyses.households.likelihood import Fits, from_fits
 from vaxfield.errors import quote
 from vaxfield.estimation.households.final_size import FinalSizeModel, observed_and_expected
-from vaxfield.estimation.households.fit import QUANTITIES, HouseholdFit
 from vaxfield.estimation.households.goodness_of_fit import FitTest, SizeTable, goodness_of_fit
 from vaxfield.findings.blocks import Grid, Paragraph
 from vaxfield.findings.formats import count, counted, p_value
@@ -35,27 +36,36 @@ def by_final_size(study: Study, cv: float, community: bool, level: float) -> Hou
     """Longini and Koopman's likelihood, with observed against expected final sizes."""
     model = FinalSizeModel(study.outcomes, cv=cv, with_case=study.sampling == "with-case")
     community = community or study.sampling != "index"
-    fit = HouseholdFit(model, list(QUANTITIES), level, community=community, vaccine=study.vaccine)
-    size_tables = {
-        group: observed_and_expected(model, fit.parameters[row], row)
-        for row, group in enumerate(study.groups)
-        if fit.converged[row] and study.outcomes.households[row].any()
-    }
+    fits = Fits.of(model, study, level, community=community)
+    size_tables = _size_tables(model, study, fits)
     fitted = 2 if community else 1  # the SAR, and any CPI
     tests = {group: test for group, table in size_tables.items() if (test := goodness_of_fit(table, fitted))}
 
-    findings = from_fit(study, fit, "final sizes; profile likelihood")
+    findings = from_fits(study, fits, "final sizes; profile likelihood")
     findings.tables["final_sizes"] = _sizes_frame(size_tables)
     test_rows = [(group, *test) for group, test in tests.items()]
     findings.tables["fit"] = pl.DataFrame(test_rows, _FIT_SCHEMA, orient="row")
     findings.blocks += _sizes_grid(findings.tables["final_sizes"])
     findings.blocks.append(_test_paragraph(tests.get(None), cv))
     findings.notes += _poor_fit(tests)
-    findings.fits_poorly = None in tests and tests[None].p_value < 0.05
+    findings.fits_poorly = _fails_overall(tests)
     findings.assumptions.append(
         f"Every household was followed until its outbreak was over, and cases have {_period(cv)}."
     )
     return findings
+
+
+def _size_tables(model: FinalSizeModel, study: Study, fits: Fits) -> dict[str | None, SizeTable]:
+    """Each group's under its own fit, and the overall one under the fit that gives the overall VEs."""
+    fit, common = fits
+    tables = {
+        group: observed_and_expected(model, fit.parameters, np.array([row]))
+        for row, group in enumerate(study.groups)
+        if fit.converged[row] and study.outcomes.households[row].any()
+    }
+    if common and common.converged:
+        tables[None] = observed_and_expected(model, common.parameters, study.group_rows)
+    return tables
 
 
 def _sizes_frame(size_tables: dict[str | None, SizeTable]) -> pl.DataFrame:
@@ -89,8 +99,15 @@ def _test_paragraph(test: FitTest | None, cv: float) -> Paragraph:
     return Paragraph(f"Test of fit, with {_period(cv)}: {outcome}.")
 
 
+def _fails_overall(tests: dict[str | None, FitTest]) -> bool:
+    return None in tests and tests[None].p_value < 0.05
+
+
 def _poor_fit(tests: dict[str | None, FitTest]) -> Iterator[Note]:
-    poor = [quote(group) if group else "all households" for group, test in tests.items() if test.p_value < 0.05]
+    """The groups share the 5%, or one of many would nearly always seem to fit poorly."""
+    groups = {group: test for group, test in tests.items() if group is not None}
+    poor = ["all households"] if _fails_overall(tests) else []
+    poor += [quote(group) for group, test in groups.items() if test.p_value < 0.05 / len(groups)]
     if poor:
         message = (
             f"The model fits poorly in {', '.join(poor[:8])}, so the intervals may be too narrow. "

@@ -31,3 +31,8 @@ def describe_methods(result: Result) -> Iterator[str]:
         )
     if "ve_sar" in result:
         yield "Effectiveness is one minus the ratio of the attack rates of vaccinated and unvaccinated contacts."
+    if "ve_total_crude" in result:
+        own = "secondary attack rate and risk from the community" if "cpi" in result else "secondary attack rate"
+        yield f"The vaccine's effects were common to all groups, and each group had its own {own}."
+    if "ve_sar_crude" in result:
+        yield "That ratio was pooled over the groups with Mantel-Haenszel weights."

@@ -6,10 +6,10 @@ import numpy as np
 import polars as pl
 
 from vaxfield.analyses.households.data import Study
-from vaxfield.analyses.households.findings import OVERALL, HouseholdFindings, from_fit
+from vaxfield.analyses.households.findings import OVERALL, HouseholdFindings
+from vaxfield.analyses.households.likelihood import Fits, from_fits
 from vaxfield.arrays import Floats
 from vaxfield.errors import InputError
-from vaxfield.estimation.households.fit import QUANTITIES, HouseholdFit
 from vaxfield.estimation.households.onsets import OnsetModel, Timing
 from vaxfield.estimation.households.people import People
 from vaxfield.estimation.interval import Interval
@@ -37,19 +37,19 @@ def by_onsets(study: Study, timing: Timing, community: bool, level: float) -> Ho
         people = people._replace(index_case=people.onset == people.earliest_onset(people.case))
     people, assumed = _with_followup(people, timing, ascertained=ascertained, community=community)
     model = OnsetModel(people, len(study.groups), timing, ascertained=ascertained, community=community)
-    fit = HouseholdFit(model, list(QUANTITIES), level, community=community, vaccine=study.vaccine)
+    fits = Fits.of(model, study, level, community=community)
 
-    findings = from_fit(study, fit, _ONSET_METHOD)
+    findings = from_fits(study, fits, _ONSET_METHOD)
     findings.assumptions.append(
         "The incubation period and the course of infectiousness are as given, and the same for every case."
     )
     findings.notes += assumed
     findings.notes += _cases_set_aside(model, people, community=community)
-    findings.notes += _cases_differ(fit)
-    findings.tables["daily_transmission"] = _daily_transmission(study, fit.intervals["sar"], timing)
+    findings.notes += _cases_differ(fits)
+    findings.tables["daily_transmission"] = _daily_transmission(study, fits.separate.intervals["sar"], timing)
     findings.blocks += _daily_grid(findings.tables["daily_transmission"])
     if community:
-        findings.estimates += _daily_cpi(study, fit.intervals["cpi"], model.community_days)
+        findings.estimates += _daily_cpi(study, fits.separate.intervals["cpi"], model.community_days)
         findings.assumptions.append("The risk from the community is constant.")
         days = count(model.community_days[OVERALL])
         findings.blocks.append(Paragraph(f"The CPI is over a mean of {days} days at risk."))
@@ -101,8 +101,14 @@ def _cases_set_aside(model: OnsetModel, people: People, *, community: bool) -> I
         )
 
 
-def _cases_differ(fit: HouseholdFit) -> Iterator[Note]:
-    if fit.converged[OVERALL] and fit.dispersion[OVERALL] > _DISPERSED:
+def _cases_differ(fits: Fits) -> Iterator[Note]:
+    """Judged by the fit that gives the overall VEs."""
+    fit, common = fits
+    if common:
+        differ = common.converged and common.dispersion > _DISPERSED
+    else:
+        differ = fit.converged[OVERALL] and fit.dispersion[OVERALL] > _DISPERSED
+    if differ:
         message = (
             "Households differ in their spread more than this model expects, as when some cases are infectious for far "
             "longer than others. The VEs are then a few points too low, and even the widened intervals fall a little "

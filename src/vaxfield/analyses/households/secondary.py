@@ -10,8 +10,10 @@ import polars as pl
 
 from vaxfield.analyses.households.data import Study
 from vaxfield.analyses.households.findings import OVERALL, HouseholdFindings
+from vaxfield.analyses.households.groups import CommonVEs, lead_with_common
 from vaxfield.analyses.households.timing import Window, read_window
 from vaxfield.errors import InputError
+from vaxfield.estimation.households.common_rates import common_efficacy
 from vaxfield.estimation.households.people import People
 from vaxfield.estimation.households.secondary import Contacts, Rate, classify, efficacy
 from vaxfield.findings.blocks import Grid, Paragraph
@@ -61,6 +63,8 @@ def by_secondary_attack(study: Study, window: Any, level: float) -> HouseholdFin
         tables={"attack_rates": table},
         blocks=[_rates_grid(table)],
     )
+    if study.grouped and study.vaccine:
+        lead_with_common(findings, study, _common_ve(study, rates, level))
     findings.assumptions.append(
         "Contacts were followed to the end, and every secondary case was infected by the primary case, not by the "
         "community or another housemate."
@@ -107,6 +111,12 @@ def _estimates(study: Study, rates: _Rates, level: float) -> Iterator[Estimate]:
         ve = efficacy(rates["vaccinated", "any"], rates["unvaccinated", "any"], level)
         for row, group in enumerate(study.groups):
             yield estimate("ve_sar", ve.at(row), _METHOD, group=group)
+
+
+def _common_ve(study: Study, rates: _Rates, level: float) -> CommonVEs:
+    common = common_efficacy(rates["vaccinated", "any"], rates["unvaccinated", "any"], study.group_rows, level)
+    spreads = {"ve_sar": common.spread} if common.spread else {}
+    return CommonVEs({"ve_sar": common.ve}, spreads, common.used, f"Mantel-Haenszel ratio of {_METHOD}")
 
 
 def _rates_table(study: Study, rates: _Rates, level: float) -> pl.DataFrame:
@@ -157,7 +167,8 @@ def _missing_or_extreme(estimates: list[Estimate]) -> Iterator[Note]:
     if any(each.value is None for each in estimates):
         yield Note(
             "not_identified",
-            "There is no attack rate where there are no contacts, and no VE without both arms and a secondary case.",
+            "There is no attack rate where there are no contacts, and no VE without both arms and a secondary case "
+            "among the same households.",
         )
     if any(each.name == "ve_sar" and each.value in (1, -math.inf) for each in estimates):
         yield Note(

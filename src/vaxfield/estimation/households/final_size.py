@@ -40,13 +40,13 @@ class FinalSizeModel:
         """The model has its own variation between cases, so its information is taken as it is."""
 
 
-def observed_and_expected(model: FinalSizeModel, parameters: Floats, row: int) -> SizeTable:
-    """One replicate's households by size and cases, over all that the fitted model allows."""
+def observed_and_expected(model: FinalSizeModel, parameters: Floats, rows: Ints) -> SizeTable:
+    """The households of some replicates by size and cases. `parameters` has a row for every replicate."""
     _, starts, households = model.outcomes
-    of_kind = np.add.reduceat(households[row], starts[:-1]).repeat(np.diff(starts))
-    observed = households[row]
-    expected = of_kind * model.chances(parameters[None])[0]
-    kept = (of_kind > 0) & ((expected > 0) | (observed > 0))
+    of_kind = np.add.reduceat(households[rows], starts[:-1], axis=1).repeat(np.diff(starts), axis=1)
+    observed = households[rows].sum(axis=0)
+    expected = (of_kind * model.chances(parameters[rows])).sum(axis=0)
+    kept = of_kind.any(axis=0) & ((expected > 0) | (observed > 0))
     members = model.outcomes.members()
     labels = np.column_stack([members.size, members.index_cases, members.all_cases])
     cells, cell = np.unique(labels[kept], axis=0, return_inverse=True)

@@ -23,8 +23,8 @@ QUANTITIES = {
 }
 _FIRST_START = np.log([0.1, 0.2, 0.6, 0.8])
 _OTHER_STARTS = np.log([[0.01, 1.0, 1.0, 0.2], [0.5, 0.02, 0.2, 3.0]])
-_LEAST_INFORMATION = 0.25  # in every direction, for a likelihood to count as regular
-_MOST_ATTEMPTS = 3
+LEAST_INFORMATION = 0.25  # in every direction, for a likelihood to count as regular
+MOST_ATTEMPTS = 3
 
 
 class Model(Protocol):
@@ -40,6 +40,12 @@ class Model(Protocol):
     def score_variance(self, parameters: Floats) -> Floats | None:
         """The observed variance of the score in the logarithms, if the intervals are to allow for it."""
         ...
+
+
+def ve_from_logs(logs: Interval) -> Interval:
+    """From the logarithm of a ratio to one minus the ratio."""
+    ratio = logs.transformed(np.exp)
+    return ratio._replace(se=ratio.value * logs.se).complement()
 
 
 class _BestPoints:
@@ -73,7 +79,7 @@ class HouseholdFit:
         self._logs = {name: Interval.empty(model.replicates) for name in self._names}
         self._best = _BestPoints(_FIRST_START[self._free], model.replicates)
         rows: Ints = np.arange(model.replicates)
-        for _ in range(_MOST_ATTEMPTS):  # a profile that beats the maximum restarts the fit from there
+        for _ in range(MOST_ATTEMPTS):  # a profile that beats the maximum restarts the fit from there
             if rows.size:
                 rows = self._fit(rows)
         self.intervals = {name: self._on_natural_scale(name) for name in self._names}
@@ -100,7 +106,7 @@ class HouseholdFit:
     def _fit(self, rows: Ints) -> Ints:
         """Fill in the results of some replicates, and return those that have to be fitted again."""
         maximum = self._search_and_record(rows, self._best.point[rows])
-        regular = maximum.converged & (np.linalg.eigvalsh(maximum.information).min(axis=1) > _LEAST_INFORMATION)
+        regular = maximum.converged & (np.linalg.eigvalsh(maximum.information).min(axis=1) > LEAST_INFORMATION)
         if not regular.all():  # a weak likelihood may have another maximum
             weak = rows[~regular]
             for start in _OTHER_STARTS[:, self._free]:
@@ -129,8 +135,7 @@ class HouseholdFit:
         """From a logarithm to a VE, or to the chance that a hazard infects."""
         logs = Interval._make(np.where(self.converged, x, np.nan) for x in self._logs[name])
         if name.startswith("ve_"):
-            ratio = logs.transformed(np.exp)
-            return ratio._replace(se=ratio.value * logs.se).complement()
+            return ve_from_logs(logs)
         cv = self._model.cv if name == "sar" else 0.0  # the community has no infectious period
         hazard = logs.transformed(np.exp)
         chance = hazard.transformed(lambda x: chance_of_any(x, cv))

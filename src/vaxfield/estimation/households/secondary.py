@@ -47,18 +47,19 @@ class Rate:
     """Cases among some contacts, in each replicate, with each household's part in the error."""
 
     def __init__(self, people: People, contacts: Contacts, chosen: Bools, replicates: int) -> None:
-        self._replicate, self._replicates = people.replicate[people.firsts()], replicates
+        self.replicate, self._replicates = people.replicate[people.firsts()], replicates
         cases, at_risk = (people.in_household(chosen & x) for x in (contacts.secondary, contacts.contact))
+        self.household_cases, self.household_contacts = cases, at_risk
         self.cases, self.contacts, self._present = self.total(cases), self.total(at_risk), at_risk > 0
         with np.errstate(all="ignore"):
             self.value = self.cases / self.contacts
-            self.residuals: Floats = (cases - at_risk * self.value[self._replicate]) / self.cases[self._replicate]
+            self.residuals: Floats = (cases - at_risk * self.value[self.replicate]) / self.cases[self.replicate]
         # With nothing to estimate it from, take the worst: that a household's contacts share one fate.
         self.worst_design_effect = self.total(at_risk**2) / np.maximum(self.contacts, 1)
 
     def total(self, values: Floats | Ints | Bools) -> Floats:
         """Add households up into replicates."""
-        return np.bincount(self._replicate, values, self._replicates).astype(float)
+        return np.bincount(self.replicate, values, self._replicates).astype(float)
 
     def log_se(self, other: "Rate | None" = None) -> Floats:
         """The sandwich standard error of the rate's logarithm, or of that of its ratio to another."""
