@@ -8,6 +8,12 @@ from vaxfield.cells.options import given_number, given_share
 from vaxfield.errors import InputError, flag
 
 
+class UnsuitedOptionsError(InputError):
+    """Some options, whose keywords are `names`, would have no effect."""
+
+    names: tuple[str, ...] = ()
+
+
 def checked_level(level: object) -> float:
     """The level of the intervals, from a fraction or from text such as "90%"."""
     if isinstance(level, str):
@@ -24,8 +30,10 @@ def chosen(options: Mapping[str, Any], names: Iterable[str]) -> dict[str, Any]:
 
 def refuse(options: Mapping[str, Any], reason: str) -> None:
     """An option that would have no effect is an error, since the user expects one."""
-    if given := [flag(name) for name, value in options.items() if value is not None and value is not False]:
-        raise InputError(f"{', '.join(given)} cannot be used {reason}.")
+    if given := tuple(name for name, value in options.items() if value is not None and value is not False):
+        error = UnsuitedOptionsError(f"{', '.join(map(flag, given))} cannot be used {reason}.")
+        error.names = given
+        raise error
 
 
 def checked_cv(cv: float, most: float = 10) -> float:

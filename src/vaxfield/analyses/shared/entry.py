@@ -2,16 +2,17 @@
 
 import functools
 import inspect
+import re
 from collections.abc import Callable, Mapping
 from typing import Any, ParamSpec
 
-from vaxfield.analyses.shared.checks import checked_level
+from vaxfield.analyses.shared.checks import UnsuitedOptionsError, checked_level
 from vaxfield.analyses.shared.declaring import Command
 from vaxfield.analyses.shared.keywords import Keyword, keywords_of, spell_out_keywords
 from vaxfield.analyses.shared.lead import carry_caveats
 from vaxfield.analyses.shared.reproducing import as_plain_data, command_line
 from vaxfield.catalog import Example, example_for
-from vaxfield.errors import InputError, flag
+from vaxfield.errors import InputError, flag, typed
 from vaxfield.findings.blocks import Paragraph
 from vaxfield.output.files import PLOT_ENDINGS, REPORT_ENDINGS, destination
 from vaxfield.output.result import Result, view_of
@@ -48,13 +49,15 @@ def _run(function: Callable[..., Result], command: Command, given: dict[str, Any
         given["level"] = checked_level(given["level"])
     _check_destinations(given)
     example = example_for(command_name, given["example"]) if "example" in given else None
-    options = given
+    defaults = {name: keyword.parameter.default for name, keyword in keywords.items()}
+    with_defaults = functools.partial(function, **defaults)
     if example:
         if source in given:
             raise InputError("Give a file or --example, not both.")
-        options = {source: example.load(), **example.commands[command_name], **given}
-    defaults = {name: keyword.parameter.default for name, keyword in keywords.items()}
-    result = function(**(defaults | options))
+        stored = {name: value for name, value in example.commands[command_name].items() if name not in given}
+        options, result = _run_example(with_defaults, {source: example.load(), **given}, stored)
+    else:
+        options, result = given, with_defaults(**given)
     result.inputs["options"] = {name: as_plain_data(value) for name, value in options.items() if name != source}
     if example:
         _credit(result, example)
@@ -65,6 +68,23 @@ def _run(function: Callable[..., Result], command: Command, given: dict[str, Any
     if "report" in given:
         result.to_html(given["report"])
     return result
+
+
+def _run_example(
+    function: Callable[..., Result], given: dict[str, Any], stored: dict[str, Any]
+) -> tuple[dict[str, Any], Result]:
+    """The options that were used, and their result. Those `stored` with an example give way to those given."""
+    options = stored | given
+    try:
+        return options, function(**options)
+    except InputError as error:
+        if isinstance(error, UnsuitedOptionsError) and stored.keys() & error.names:
+            suited = {name: value for name, value in stored.items() if name not in error.names}
+            return _run_example(function, given, suited)
+        mentioned = re.findall(r"--[\w-]+", str(error))
+        if untyped := {name: str(value) for name, value in stored.items() if flag(name) in mentioned}:
+            raise InputError(f"{error} The example sets {typed(**untyped)}.") from error
+        raise
 
 
 def _check_destinations(given: Mapping[str, Any]) -> None:
