@@ -56,7 +56,7 @@ def lead_with_common(findings: HouseholdFindings, study: Study, common: CommonVE
 def small_groups(study: Study, used: Bools) -> Iterator[Note]:
     """A likelihood that fits hazards to each of many small groups is biased, however many they are."""
     households = study.outcomes.households[study.group_rows[used]].sum(axis=1)
-    if households.size >= _FEW_HOUSEHOLDS and np.mean(households) < _FEW_HOUSEHOLDS:
+    if households.size >= _FEW_HOUSEHOLDS and np.mean(households) <= _FEW_HOUSEHOLDS:
         yield Note(
             "small_groups",
             f"The groups have {count(float(np.mean(households)))} households on average, too few for each to have its "

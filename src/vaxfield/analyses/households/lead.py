@@ -12,6 +12,8 @@ _CAVEATS = {
     "cases_only": "the file may list only the cases",
     "contacts_only": "the file may lack its index cases",
     "members_missing": "some households may lack members",
+    "members_differ": "the vaccinated differ from their housemates in something else that affects risk",
+    "small_groups": "the groups are so small that VE may be biased",
     "timing_assumed": "the timing of influenza was assumed",
     "cases_differ": "households differ in spread more than the model allows",
     "short_followup": "some contacts were not followed for long enough",

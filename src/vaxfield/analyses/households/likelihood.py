@@ -56,7 +56,7 @@ def from_fits(study: Study, fits: Fits, method: str) -> HouseholdFindings:
         for row, group in enumerate(study.groups)
     ]
     findings.estimates = [each for estimates in by_row for each in estimates]
-    overall = []
+    overall: list[_Limit] = []
     if common:
         label = f"{method}; common to the groups"
         lead_with_common(findings, study, CommonVEs(common.intervals, common.spreads, common.used, label))

@@ -8,6 +8,7 @@ import polars as pl
 
 from vaxfield.analyses.households.days import is_one_day, read_member_days, take_days
 from vaxfield.analyses.households.limits import FITTED_GROUPS, LARGER_GROUPS
+from vaxfield.analyses.households.traits import AtRisk, note_traits, trait_columns
 from vaxfield.arrays import Bools, Floats, Ints
 from vaxfield.cells.answers import MARK_WORDS
 from vaxfield.cells.headers import Role, is_about
@@ -67,10 +68,15 @@ def read_members(records: Records, household: Values, timing: Mapping[Role, str 
     dated = take_days(records, {role: name for role, name in timing.items() if role not in fixed}, outcome)
     stated = next((records.take(c) for c in records.columns if fold(c.header) == "householdsize"), None)
     _note_counts(records)
-    watch = Watch.of(records, outcome)
+    watch, traits = Watch.of(records, outcome), trait_columns(records) if status else []
     others = [*dated.values(), *(column for column in (index and index.column, stated) if column)]
     shape = person_shape(
-        records, PersonColumns(status, outcome, None), by=by, others=others, watched=watch.columns, households=names
+        records,
+        PersonColumns(status, outcome, None),
+        by=by,
+        others=others,
+        watched=[*watch.columns, *traits],
+        households=names,
     )
     rows = study_rows(records, shape)
     home = _household_numbers(records, rows, names)
@@ -84,6 +90,8 @@ def read_members(records: Records, household: Values, timing: Mapping[Role, str 
     arm = _read_status(records, rows, status)
     known_arm = np.full(ill.size, UNKNOWN) if arm is None else arm
     watch.compare(records, rows, AsRead(known_arm, ill, np.ones(ill.size)), cases_only=False)
+    if arm is not None:
+        note_traits(records, rows, traits, AtRisk(arm=arm, outcome=ill, index_case=marked, household=home, group=group))
     return Members(
         groups=labels,
         group=group,

@@ -20,6 +20,9 @@ _FIRST_HAZARDS = np.log([0.1, 0.2])
 _INTERIOR = (-7.0, 1.5)  # logarithms of hazards between which a likelihood still has a slope
 _FLAT = 1e-5  # information that is only the error of finite differences
 _LONGEST_STEP = 2.0
+_LENGTHS = 0.3 ** np.arange(6)  # of a Newton step, tried in turn
+_LEAP = 4.0
+_ASYMPTOTE_GAIN = 0.3
 
 
 class Point(NamedTuple):
@@ -52,6 +55,7 @@ class GroupedLikelihood:
         self._model, self.groups = model, groups
         self.free: Bools = np.array([community, True, True, True])
         self.visited: list[Point] = []
+        self._visited_effects: Floats = np.empty((0, EFFECT_COUNT))
 
     def parameters(self, point: Point) -> Floats:
         """The four parameters of each group."""
@@ -61,7 +65,7 @@ class GroupedLikelihood:
         """Maximise over the hazards."""
         count = self.groups.size
         if self.visited:
-            nearest = min(reversed(self.visited), key=lambda point: float(np.abs(point.effects - effects).sum()))
+            nearest = self.visited[int(np.abs(self._visited_effects - effects).sum(axis=1).argmin())]
             if (nearest.effects == effects).all():
                 return nearest
             start = nearest.hazards
@@ -79,6 +83,7 @@ class GroupedLikelihood:
         better = second.log_likelihood > best.log_likelihood[far]
         best.overwrite(far[better], second.take(better))
         self.visited.append(Point(effects, best.point, best.log_likelihood, bool(best.converged.all())))
+        self._visited_effects = np.vstack([self._visited_effects, effects])
         return self.visited[-1]
 
     def slopes(self, point: Point) -> Slopes:
@@ -120,13 +125,15 @@ class GroupedLikelihood:
             rotated = np.clip(score @ vectors / np.maximum(np.abs(values), _FLAT), -_LONGEST_STEP, _LONGEST_STEP)
             step = vectors @ rotated
             expected_gain = float(score @ step)
-            if expected_gain < 1e-8:
+            if expected_gain < 1e-7:
                 converged = True
                 break
-            for shortening in 0.3 ** np.arange(6):
-                trial = self.at(origin + (x + shortening * step) @ axes)
+            # On an asymptote each Newton step is 1 long and gains next to nothing, so a longer one is tried first.
+            on_asymptote = expected_gain < _ASYMPTOTE_GAIN and np.abs(step).max() > 0.9
+            for length in (_LEAP, *_LENGTHS) if on_asymptote else _LENGTHS:
+                trial = self.at(origin + (x + length * step) @ axes)
                 if trial.log_likelihood > point.log_likelihood:
-                    point, x = trial, x + shortening * step
+                    point, x = trial, x + length * step
                     break
             else:
                 converged = expected_gain < 1e-4
