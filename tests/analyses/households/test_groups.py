@@ -5,6 +5,7 @@ from analyses.households.studies import GENERATIONS, people, sites
 from helpers import codes, lead, near, note, triple
 
 from vaxfield import households
+from vaxfield.output.result import charts_of
 
 METHODS = [
     ({}, "ve_susceptibility"),
@@ -30,16 +31,18 @@ def test_sites_that_differ_do_not_make_a_useless_vaccine_work(options, name):
     assert "crude_differs" in codes(result)
     assert "compared within 2 groups. The data do not show whether the vaccine protects." in lead(result)
     assert "Caution" not in lead(result)
+    assert "Ignoring groups" in repr(charts_of(result)[-1])
 
 
 @pytest.mark.parametrize(("options", "name"), METHODS)
-def test_groups_that_disagree_give_no_direction_on_average(options, name):
+def test_groups_that_disagree_are_judged_one_by_one(options, name):
     data = sites(np.random.default_rng(2), sar=[0.3] * 3, coverage=0.5, households=150, susceptibility=[0.1, 0.4, 1.2])
     result = households(data, by="site", **options)
     assert result[name].low > 0
     assert result.tables["agreement"].row(0)[::2] == (name, 2)
     assert "groups_disagree" in codes(result)
-    assert "do not show whether the vaccine protects on average" in lead(result)
+    assert "The data point to protection in 2 of the 3 groups" in lead(result)
+    assert "Caution: the groups disagree" in lead(result)
 
 
 @pytest.mark.parametrize(("options", "name"), METHODS[::2])
@@ -75,3 +78,9 @@ def test_the_overall_test_of_fit_is_that_of_the_common_model():
     result = households(data, by="site")
     assert result.tables["final_sizes"].filter(pl.col("group").is_null())["expected"].sum() == near(600)
     assert "poor_fit" not in codes(result)
+
+
+def test_many_small_groups_are_noted_for_a_likelihood_only():
+    data = in_sites(*[["IU", "Iu", "IV", "Iv", "Iv", "JU", "Ju"]] * 10)
+    assert "the groups are so small" in lead(households(data, by="site"))
+    assert "small_groups" not in codes(households(data, by="site", method="secondary-attack"))

@@ -5,7 +5,7 @@ from dataclasses import replace
 import polars as pl
 
 from vaxfield.analyses.households.final_size import overall_sizes
-from vaxfield.analyses.households.findings import LABELS
+from vaxfield.analyses.households.findings import CRUDE, LABELS
 from vaxfield.analyses.households.secondary import attack_rate_of
 from vaxfield.findings.charts import Bars, Chart, Curves, forest
 from vaxfield.findings.formats import level_name
@@ -17,7 +17,9 @@ _MOST_BARS = 60
 def charts(result: Result) -> list[Chart]:
     """The method's own picture, and the estimates."""
     interval = level_name(result.level or 0)
-    overall = {name: table.filter(pl.col("group").is_null()) for name, table in result.tables.items() if name != "flow"}
+    overall = {
+        name: table.filter(pl.col("group").is_null()) for name, table in result.tables.items() if "group" in table
+    }
     pictures: list[Chart] = []
     if "final_sizes" in overall and not overall["final_sizes"].is_empty():
         pictures.append(_final_sizes(overall["final_sizes"]))
@@ -69,5 +71,6 @@ def _estimates(result: Result, interval: str) -> Chart:
     chosen = [each for name in names for each in result.estimates if each.name == name and not each.arm]
     groups = [(f"{each.group}: {LABELS[each.name]}", [each]) for each in chosen if each.group]
     overall = [(LABELS[each.name], [each]) for each in chosen if not each.group]
-    chart = forest(title, f"Estimate, with its {interval}", groups, summaries=overall)
+    crude = [(f"Ignoring groups: {LABELS[name]}", [result[name + CRUDE]]) for name in names if name + CRUDE in result]
+    chart = forest(title, f"Estimate, with its {interval}", groups + crude, summaries=overall)
     return chart if groups else replace(chart, summary_from=None)

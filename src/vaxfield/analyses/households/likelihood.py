@@ -35,14 +35,6 @@ class Fits(NamedTuple):
         return cls(separate, None)
 
 
-class _Limit(NamedTuple):
-    """A note's code, and its words on either side of the groups to which it applies."""
-
-    code: str
-    before: str
-    after: str
-
-
 def from_fits(study: Study, fits: Fits, method: str) -> HouseholdFindings:
     """The estimates, overall and by group, with notes on those that are missing or one-sided."""
     fit, common = fits
@@ -56,34 +48,32 @@ def from_fits(study: Study, fits: Fits, method: str) -> HouseholdFindings:
         for row, group in enumerate(study.groups)
     ]
     findings.estimates = [each for estimates in by_row for each in estimates]
-    overall: list[_Limit] = []
     if common:
         label = f"{method}; common to the groups"
         lead_with_common(findings, study, CommonVEs(common.intervals, common.spreads, common.used, label))
         findings.notes += small_groups(study, common.used)
         ves = [each for each in findings.headline() if each.name in common.intervals]
-        overall += _limits(study, OVERALL, ves, converged=common.converged, within_groups=True)
+        findings.notes += _limits(study, OVERALL, ves, converged=common.converged, within_groups=True)
         by_row[OVERALL] = [each for each in by_row[OVERALL] if each.name not in common.intervals]
     limits = [list(_limits(study, row, each, converged=fit.converged[row])) for row, each in enumerate(by_row)]
-    findings.notes += [Note(each.code, each.before + each.after) for each in (*overall, *limits[OVERALL])]
+    findings.notes += limits[OVERALL]
     findings.notes += _notes_on_groups([group for group in study.groups if group is not None], limits[1:])
     return findings
 
 
-def _notes_on_groups(groups: list[str], limits: list[list[_Limit]]) -> Iterator[Note]:
+def _notes_on_groups(groups: list[str], limits: list[list[Note]]) -> Iterator[Note]:
     """Groups with the same lack share one note."""
     for limit in dict.fromkeys(each for of_group in limits for each in of_group):
         where = some_groups(groups, np.array([limit in of_group for of_group in limits]))
-        yield Note(limit.code, f"{limit.before} in {where}{limit.after}")
+        yield Note(limit.code, f"In {where}, {limit.message[0].lower()}{limit.message[1:]}")
 
 
 def _limits(
     study: Study, row: int, estimates: list[Estimate], *, converged: bool, within_groups: bool = False
-) -> Iterator[_Limit]:
+) -> Iterator[Note]:
     if not converged:
         fit = "The fit of common VEs" if within_groups else "The fit"
-        after = ", so it gives no estimates. The data may be too few for this model."
-        yield _Limit("not_converged", f"{fit} did not converge", after)
+        yield Note("not_converged", f"{fit} did not converge, so it gives no estimates. The data may be too few.")
         return
     reasons: dict[str, list[str]] = {}
     for each in estimates:
@@ -93,12 +83,12 @@ def _limits(
                 reason += " once each group has its own risk"
             reasons.setdefault(reason, []).append(LABELS[each.name])
     for reason, labels in reasons.items():
-        yield _Limit("not_identified", "No estimate", f", because {reason}: {'; '.join(labels)}.")
+        yield Note("not_identified", f"There is no estimate, because {reason}: {'; '.join(labels)}.")
     if edge := [LABELS[each.name] for each in estimates if _is_on_boundary(each)]:
-        after = f", so the interval is one-sided: {'; '.join(edge)}."
-        yield _Limit("on_boundary", "On the edge of what is possible", after)
+        message = f"These are on the edge of what is possible, so their intervals are one-sided: {'; '.join(edge)}."
+        yield Note("on_boundary", message)
     if open_ended := [LABELS[each.name] for each in estimates if each.low == -math.inf and each.value != -math.inf]:
-        yield _Limit("unbounded_interval", "The data set no lower limit", f": {'; '.join(open_ended)}.")
+        yield Note("unbounded_interval", f"The data set no lower limit: {'; '.join(open_ended)}.")
 
 
 def _is_on_boundary(quantity: Estimate) -> bool:
