@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
 import polars as pl
 
 from vaxfield.analyses.shared.phrases import MATERIAL_GAP
@@ -12,14 +11,12 @@ from vaxfield.cells.headers import is_about
 from vaxfield.errors import quote
 from vaxfield.estimation.households.confounding import confounding
 from vaxfield.findings.formats import shown
+from vaxfield.records.ages import age_groups
 from vaxfield.records.answers import UNKNOWN
-from vaxfield.records.clusters import cluster_codes
-from vaxfield.records.counts import loose_counts
 from vaxfield.records.records import Records
 from vaxfield.tables.table import Column
 
-_MOST_CLASSES = 12
-_BANDS = 6  # of about equal size, for a number with more values than that
+_MOST_CLASSES = 20
 _CLEAR = 0.01
 
 
@@ -42,16 +39,15 @@ def note_traits(records: Records, rows: pl.DataFrame, columns: Sequence[Column],
     """A note for a trait that clearly goes with status within households and with illness, and moves the risk ratio."""
     known = (members.arm != UNKNOWN) & (members.outcome != UNKNOWN) & ~members.index_case
     for column in columns:
-        classes = _classes(records, rows, column)
-        used = known & (classes != UNKNOWN)
-        if not used.any():
+        classes = age_groups(rows, column).of_row  # labels as they stand, and many numbers in bands
+        if not known.any() or classes.max() >= _MOST_CLASSES:
             continue
         check = confounding(
-            classes[used],
-            vaccinated=members.arm[used] == 1,
-            case=members.outcome[used] == 1,
-            household=members.household[used],
-            group=members.group[used],
+            classes[known],
+            vaccinated=members.arm[known] == 1,
+            case=members.outcome[known] == 1,
+            household=members.household[known],
+            group=members.group[known],
         )
         clear = max(check.p_vaccination, check.p_illness) < _CLEAR
         if not clear or abs(check.ve_ignoring - check.ve_within) < MATERIAL_GAP:
@@ -63,15 +59,3 @@ def note_traits(records: Records, rows: pl.DataFrame, columns: Sequence[Column],
             f"{shown(check.ve_within)} among people alike in it. The estimates here ignore it, so they are likely to "
             "be biased the same way.",
         )
-
-
-def _classes(records: Records, rows: pl.DataFrame, column: Column) -> Ints:
-    """A few labels as they are, and many numbers in bands. Anything else is `UNKNOWN`."""
-    codes = cluster_codes(rows, column)
-    if codes.max() < _MOST_CLASSES:
-        return codes
-    numbers = loose_counts(records, rows, column)
-    if np.isnan(numbers).all():
-        return np.full(codes.size, UNKNOWN)
-    cuts = np.nanquantile(numbers, np.arange(1, _BANDS) / _BANDS)
-    return np.where(np.isnan(numbers), UNKNOWN, np.searchsorted(cuts, numbers))
