@@ -44,7 +44,8 @@ def _assumptions(study: Study, findings: HouseholdFindings) -> Iterator[str]:
     yield f"{households} are independent and alike in risk, and nobody was immune before."
     if study.vaccine:
         yield (
-            "Members differ in nothing but vaccination: if children and adults differ both in risk and in coverage, "
+            "Members differ in nothing but vaccination, and are exposed alike: if children and adults differ both in "
+            "risk and in coverage, "
             "VE is biased."
         )
     yield "The estimates and their intervals cannot show whether these assumptions hold."
