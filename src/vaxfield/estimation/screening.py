@@ -60,7 +60,7 @@ class ConditionalFit:
         most = np.where(used, offset, -np.inf).max(axis=1)
         single, several = least == most, least < most
         logs = np.full((3, c1.size), np.nan)
-        logs[:, single] = _mid_p(c1[single], c0[single], level) - least[single]
+        logs[:, single] = mid_p_log_odds(c1[single], c0[single], level) - least[single]
         logs[:, several] = profile_limits(cases.c1[several], cases.c0[several], offset[several], level)
         self._coverage_uncertain = bool((cases.coverage_low != cases.coverage_high).any())
         self.logs_at_exact_coverage = logs  # ln θ, and its lower and upper limit
@@ -90,7 +90,9 @@ def _limits(statistic: Function, *, estimate: Floats, z: Floats, start: Floats) 
     return logs
 
 
-def _mid_p(c1: Floats, c0: Floats, level: float) -> Floats:
+def mid_p_log_odds(c1: Floats, c0: Floats, level: float) -> Floats:
+    """The log odds of c1 against c0, and its exact mid-p limits."""
+
     def statistic(log_odds: Floats, at: Ints) -> Floats:
         a, b, p = c1[at], c0[at], expit(log_odds)
         at_least = np.where(a > 0, betainc(np.maximum(a, 1), b + 1, p), 1)

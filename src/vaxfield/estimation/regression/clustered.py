@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from vaxfield.arrays import Floats
+from vaxfield.arrays import Bools, Floats
 from vaxfield.estimation.clusters import Jackknife, design_effect, t_quantile
 from vaxfield.estimation.interval import normal_quantile
 from vaxfield.estimation.regression.fit import Fit, Likelihood, Ratio
@@ -20,9 +20,9 @@ _MOST_REFITS = 60
 
 
 class Clustered:
-    """`likelihood_of` makes the fitted model's likelihood for some of the sample's rows."""
+    """`likelihood_of` makes the fitted model's likelihood for the chosen rows of the sample."""
 
-    def __init__(self, fit: Fit, sample: Sample, likelihood_of: Callable[[Sample], Likelihood]) -> None:
+    def __init__(self, fit: Fit, sample: Sample, likelihood_of: Callable[[Bools], Likelihood]) -> None:
         self._fit, self._sample, self._likelihood_of = fit, sample, likelihood_of
         distinct, self._cluster = np.unique(sample.cluster, return_inverse=True)
         self.clusters = distinct.size
@@ -55,6 +55,11 @@ class Clustered:
 
     @cached_property
     def _standard_errors(self) -> Floats:
+        return np.where(self._fit.unbounded, np.nan, np.sqrt(np.diag(self.covariance)))
+
+    @cached_property
+    def covariance(self) -> Floats:
+        """Of the coefficients. It is NaN for one that loses its bound with some cluster."""
         fit, clusters = self._fit, self.clusters
         if clusters <= _MOST_REFITS:
             shifts = np.array([self._without(cluster) - fit.coefficients for cluster in range(clusters)]).T
@@ -62,10 +67,10 @@ class Clustered:
         else:
             scores = [np.bincount(self._cluster, each) for each in fit.likelihood.row_scores(fit.coefficients)]
             shifts, factor = fit.covariance @ np.array(scores), clusters / (clusters - 1)
-        return np.where(fit.unbounded, np.nan, np.sqrt(factor * (shifts**2).sum(axis=1)))
+        return np.asarray(factor * shifts @ shifts.T)
 
     def _without(self, cluster: int) -> Floats:
-        refit = Fit(self._likelihood_of(self._sample.take(self._cluster != cluster)), self._fit.coefficients)
+        refit = Fit(self._likelihood_of(self._cluster != cluster), self._fit.coefficients)
         return np.where(refit.unbounded, np.nan, refit.coefficients)
 
     def _design_effect(self) -> float:

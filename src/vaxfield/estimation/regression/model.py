@@ -5,9 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from vaxfield.arrays import Floats
+from vaxfield.arrays import Bools, Floats
 from vaxfield.estimation.regression.clustered import Clustered
 from vaxfield.estimation.regression.conditional import Conditional
+from vaxfield.estimation.regression.conditional_poisson import ConditionalPoisson
 from vaxfield.estimation.regression.covariates import Covariate
 from vaxfield.estimation.regression.fit import Fit, Likelihood, Ratio, ScoreTest, score_test
 from vaxfield.estimation.regression.generalised import Family, Generalised
@@ -20,6 +21,11 @@ Kind = Callable[[Sample, Floats], Likelihood]
 def conditional(sample: Sample, columns: Floats) -> Likelihood:
     """Conditional logistic regression within the sample's strata."""
     return Conditional(columns, cases=sample.cases, people=sample.people, stratum=sample.stratum)
+
+
+def conditional_poisson(sample: Sample, columns: Floats) -> Likelihood:
+    """Poisson regression within the sample's strata, whose `people` are person-time."""
+    return ConditionalPoisson(columns, cases=sample.cases, time=sample.people, stratum=sample.stratum)
 
 
 def generalised(family: Family, *, penalised: bool = False) -> Kind:
@@ -36,9 +42,10 @@ class Model:
         self, kind: Kind, sample: Sample, arms: Sequence[int], *, clustered: bool = False, start: Floats | None = None
     ) -> None:
         self._kind, self.sample, self.arms, self._is_clustered = kind, sample, list(arms), clustered
-        self.fit = Fit(self._likelihood(sample), start)
+        self.fit = Fit(self._likelihood(), start)
 
-    def _likelihood(self, sample: Sample) -> Likelihood:
+    def _likelihood(self, chosen: Bools | None = None) -> Likelihood:
+        sample = self.sample if chosen is None else self.sample.take(chosen)
         return self._kind(sample, sample.columns(self.arms))
 
     @cached_property
