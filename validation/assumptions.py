@@ -49,7 +49,13 @@ BREAKS = (
         ("minor_outbreak", "low_attack_rate", "poor_fit"),
         "is over|was over|to its end",
     ),
-    Break("children differ", _CHILDREN, _CHILDREN, ("age_confounds", "uneven_risk", "members_differ"), "such as age|children|mix evenly"),
+    Break(
+        "children differ",
+        _CHILDREN,
+        _CHILDREN,
+        ("age_confounds", "uneven_risk", "members_differ"),
+        "such as age|children|mix evenly",
+    ),
 )
 
 

@@ -35,6 +35,7 @@ class Flow:
     read: Size = NOBODY
     left_out: dict[str, Size] = field(default_factory=dict)
     analysed: Size = NOBODY
+    unit: str = "People"  # what `people` counts, which in a table of rates is person-time
 
     def take_in(self, size: Size) -> None:
         """Count people as read."""

@@ -74,7 +74,7 @@ def _read_people(
     columns = records.columns if records.hidden_rows else [*plan.read, *(place_columns(records) if suspects else ())]
     names = [column for column in (plan.identifier, *suspects, *shape.households) if column]
     singles_out_rows = has_totals or len(records.hidden_rows) > 0 or len(records.what_if.without_rows) > 0
-    if not (names or plan.doses or singles_out_rows):
+    if not (names or plan.doses or shape.through_time or singles_out_rows):
         return records.tally(columns)
     categories = [column for column in columns if column not in names]
     return (

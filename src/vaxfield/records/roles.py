@@ -26,6 +26,9 @@ VACCINATED_CONTROLS = Role.usual("vaccinated_controls", also=_joined("vaccinated
 UNVACCINATED_CONTROLS = Role.usual("unvaccinated_controls", also=_joined("unvaccinated", "controls"))
 ALL_CASES = Role.usual("cases", also=_joined("total", "cases"))
 CONTROLS = Role.usual("controls", also=word_set("header_parts", "controls") | _joined("total", "controls"))
+VACCINATED_TIME = Role.usual("vaccinated_time", also=_joined("vaccinated", "person_time"))
+UNVACCINATED_TIME = Role.usual("unvaccinated_time", also=_joined("unvaccinated", "person_time"))
+TIME = Role.usual("time", also=word_set("header_parts", "person_time"))
 
 VACCINATED = Role.usual("vaccinated")
 CASE = Role.usual("case")

@@ -40,7 +40,7 @@ def study_rows(records: Records, shape: Shape) -> pl.DataFrame:
         apply_conditions(selection, plan.conditions)
         doubt_repeats(selection, suspects, plan.used)
     _doubt_hidden_rows(selection)
-    if plan.doses:
+    if plan.doses and not shape.through_time:
         add_status(selection, plan.doses)
     _refuse_empty(selection)
     for banding in plan.bandings:
@@ -92,6 +92,8 @@ def _as_used(selection: Selection) -> pl.DataFrame:
     shape, rows = selection.shape, selection.rows
     columns = (*shape.answers, *shape.by, *shape.others, *shape.households, *shape.watched)
     keys = list(dict.fromkeys(column.key for column in columns))
+    if shape.through_time:  # dates stay categories, which are read faster
+        return rows.with_columns(pl.col(list({column.key for column in shape.by})).cast(pl.String))
     if not shape.households:
         rows = _like_people_as_one(rows, keys)
     return rows.select(ROW, TIMES, pl.col(keys).cast(pl.String))

@@ -40,6 +40,7 @@ class Shape:
     households: Sequence[Column] = ()  # with these, each person keeps a row, and nobody leaves for their doses
     outcome: Column | None = None
     cases_only: bool = False  # then each case may have a day of their own on which status is judged
+    through_time: bool = False  # then each person keeps a row, and the doses give no one status
     keeps_totals_of: Column | None = None  # a column in which "Total" labels the people at risk
 
 

@@ -29,7 +29,7 @@ def account_for(records: Records, result: Result) -> None:
         (step.capitalize() if step in ("read", "analysed") else f"Left out: {step}", count(people), count(cases))
         for step, people, cases in flow.rows()
     ]
-    view.blocks.append(Grid(FLOW_TITLE, ("", "People", "Cases"), steps))
+    view.blocks.append(Grid(FLOW_TITLE, ("", records.flow.unit, "Cases"), steps))
     if meanings := _how_values_were_read(records):
         view.blocks.append(Paragraph(meanings, provenance=True))
     view.blocks.append(Paragraph(_columns_used(records), provenance=True))

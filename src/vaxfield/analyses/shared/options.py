@@ -277,6 +277,22 @@ class ArmOptions(TypedDict, total=False):
     ]
 
 
+class WaningOptions(ArmOptions, total=False):
+    """For an analysis that can follow VE over the time since the last dose."""
+
+    waning: Annotated[
+        bool,
+        Option(
+            "",
+            "Fit VE as a smooth curve in the days since the last dose, and test it against a constant. Needs --dose.",
+            Heading.STATUS,
+            default=False,
+            kind=bool,
+            label="Fit a curve of waning",
+        ),
+    ]
+
+
 class ClusterOptions(TypedDict, total=False):
     """For an analysis whose intervals can allow for clusters."""
 

@@ -49,7 +49,7 @@ def curve(model: Model, terms: list[int], knots: Floats, days: Ints, level: floa
     basis = np.vstack([np.ones(days.size), curve_basis(knots, days.astype(float))])
 
     def errors(covariance: Floats) -> Floats:
-        return np.sqrt(np.einsum("id,ij,jd->d", basis, covariance[np.ix_(terms, terms)], basis))
+        return np.asarray(np.sqrt(np.einsum("id,ij,jd->d", basis, covariance[np.ix_(terms, terms)], basis)))
 
     log_se = errors(model.fit.covariance)
     if model.clustered and model.clustered.clusters > 1:

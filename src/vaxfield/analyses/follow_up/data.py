@@ -1,0 +1,159 @@
+"""The person-time of a follow-up study, and the account of what was left out."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from vaxfield.analyses.follow_up.observed import Observed
+from vaxfield.analyses.follow_up.options import FollowUpOptions
+from vaxfield.analyses.follow_up.person_time import COUNT_ROLES, read_count_columns, read_timed_rows, typed_rates
+from vaxfield.analyses.follow_up.registers import read_register
+from vaxfield.analyses.shared.adjustment import with_estimable_terms
+from vaxfield.analyses.shared.checks import chosen, refuse
+from vaxfield.analyses.shared.comparison import Comparison, ComparisonColumns
+from vaxfield.arrays import Bools
+from vaxfield.errors import InputError
+from vaxfield.estimation.follow_up.estimators import Followed, People, PersonTime
+from vaxfield.estimation.follow_up.register import Change, Register
+from vaxfield.estimation.regression.sample import Sample
+from vaxfield.findings.formats import counted
+from vaxfield.records import roles
+from vaxfield.records.answers import UNKNOWN
+from vaxfield.records.flow import Size
+from vaxfield.records.records import Records
+
+ROLES = (*COUNT_ROLES, roles.VACCINATED, roles.CASE, roles.TIME, roles.ONSET)
+UNKNOWN_STATUS, UNKNOWN_OUTCOME, INCOMPLETE = "unknown vaccination status", "unknown outcome", "a value is missing"
+_OF_REGISTERS = ("onset", "followup_start", "followup_end", "censor", "dose")
+
+
+@dataclass
+class FollowUpStudy:
+    """Arm 0 is the unvaccinated, and `labels` name those from 1 on. `left_out` has the entries not `followed`."""
+
+    observed: Observed
+    comparison: Comparison
+    followed: Followed
+    left_out: dict[str, Bools]
+    by: list[str]
+    strata: list[str]
+    cluster: str
+
+    @property
+    def labels(self) -> list[str]:
+        """Of the vaccinated arms."""
+        return self.observed.entries.arms
+
+    @property
+    def vaccinated(self) -> list[int]:
+        """The arms that the overall estimate covers."""
+        return list(range(1, len(self.labels) + 1))
+
+    @property
+    def early(self) -> int | None:
+        """The arm of the days before the first dose counts."""
+        doses = self.observed.doses
+        return len(self.labels) + 1 if doses and doses.lag else None
+
+    @property
+    def last_dose(self) -> tuple[str, list[int]]:
+        """Its label, and its arms: one for each band of days since it."""
+        assert self.observed.doses is not None
+        doses = len(self.observed.doses.doses)
+        return counted(doses, "dose"), self.vaccinated[doses - 1 :]
+
+    @property
+    def groups(self) -> list[str]:
+        """Their labels, if the user named any."""
+        return self.comparison.groups if self.by else []
+
+    @property
+    def adjusted(self) -> bool:
+        """Whether VE is other than the crude one."""
+        return bool(self.by or self.strata or self.followed.sample.covariates)
+
+
+def load_study(records: Records | None, options: FollowUpOptions) -> FollowUpStudy:
+    """From the table, or from the typed numbers."""
+    refuse(chosen(options, ["status_date"]), "in follow-up, where status is judged on every day")
+    if records is None:
+        refuse(chosen(options, ("time", *_OF_REGISTERS)), "without a file")
+        columns, observed, comparison = ComparisonColumns([], [], [], []), typed_rates(options), Comparison.of_one_row()
+    else:
+        columns = ComparisonColumns.take(records)
+        observed = _read(records, options, columns)
+        comparison = Comparison.read(records, columns, observed.entries.rows, of_people=observed.entries.of_people)
+    if options["waning"] and observed.doses is None:
+        raise InputError("--waning needs a row for each person, with the dates of onset and of the doses. Give --dose.")
+    left_out = _reasons_to_leave_out(observed, comparison)
+    kept = ~np.any(list(left_out.values()), axis=0) & (observed.entries.people > 0)
+    if not kept.any():
+        reasons = "; ".join(reason for reason, each in left_out.items() if each.any())
+        raise InputError(f"There is no person-time to analyse. Left out for: {reasons or 'having none'}.")
+    followed = _followed(records, observed, comparison.sample(records, observed.entries, kept), kept, columns)
+    if records:
+        _account(records, observed, left_out, followed.sample)
+    by, strata, cluster = ([column.header for column in each] for each in (columns.by, columns.strata, columns.cluster))
+    return FollowUpStudy(observed, comparison, followed, left_out, by, strata, "".join(cluster))
+
+
+def _read(records: Records, options: FollowUpOptions, columns: ComparisonColumns) -> Observed:
+    """What the user names settles the table's shape, and otherwise its headers do."""
+    by, others = columns.labels, columns.cluster
+    of_registers = {name: value for name, value in chosen(options, _OF_REGISTERS).items() if value is not None}
+    if options["time"] is not None:
+        refuse(of_registers, "together with --time, which runs from each person's entry")
+        return read_timed_rows(records, records.require(roles.TIME, options["time"]), by, others)
+    if not of_registers and any(map(records.has, COUNT_ROLES)):
+        return read_count_columns(records, by, others)
+    if not of_registers and records.has(roles.TIME):
+        return read_timed_rows(records, records.require(roles.TIME), by, others)
+    if not of_registers and not records.has(roles.ONSET):
+        raise InputError(
+            f"{records.name} has no column of person-time or of onset dates that is known by its header. "
+            f"{records.present()} Name one with --time or --onset, or each arm's with --vaccinated-time and the like."
+        )
+    return read_register(records, options, records.require(roles.ONSET, options["onset"]), by, others)
+
+
+def _reasons_to_leave_out(observed: Observed, comparison: Comparison) -> dict[str, Bools]:
+    """Each entry under the first that holds."""
+    entries = observed.entries
+    incomplete = np.any([np.zeros(entries.rows.height, dtype=bool), *comparison.lacking().values()], axis=0)
+    reasons = {
+        **observed.faults,
+        UNKNOWN_STATUS: entries.arm == UNKNOWN,
+        UNKNOWN_OUTCOME: entries.outcome == UNKNOWN,
+        INCOMPLETE: incomplete[entries.row],
+    }
+    gone, left_out = np.zeros(entries.row.size, dtype=bool), {}
+    for reason, holds in reasons.items():
+        left_out[reason], gone = holds & ~gone, gone | holds
+    return left_out
+
+
+def _followed(
+    records: Records | None, observed: Observed, sample: Sample, kept: Bools, columns: ComparisonColumns
+) -> Followed:
+    timeline, labels, clustered = observed.timeline, observed.entries.arms, bool(columns.cluster)
+    if timeline is None:
+        sample = sample._replace(cases=observed.cases[kept]).merged()
+    if records:  # a status that changes over time is no combination of covariates, which do not
+        sample = with_estimable_terms(records, sample, [] if observed.doses else labels, conditional=False)
+    if timeline is None:
+        return PersonTime(sample, len(labels) + 1, clustered=clustered)
+    changes = [Change(change.day[kept], change.arm) for change in timeline.changes]
+    time = None if timeline.time is None else timeline.time[kept]
+    register = Register(sample, timeline.first[kept], timeline.last[kept], changes, time)
+    return People(register, len(labels) + 2, clustered=clustered)
+
+
+def _account(records: Records, observed: Observed, left_out: dict[str, Bools], sample: Sample) -> None:
+    entries, flow = observed.entries, records.flow
+    flow.take_in(Size.of(entries.people, observed.cases))
+    for reason, each in left_out.items():
+        flow.leave_out(reason, Size.of(entries.people[each], observed.cases[each]))
+    if observed.timeline:
+        too_late = ~np.any(list(left_out.values()), axis=0) & (entries.outcome == 0)
+        flow.leave_out("onset after follow-up ended", Size.of(0, observed.cases[too_late]))
+    flow.analysed = Size.of(sample.people, sample.cases)

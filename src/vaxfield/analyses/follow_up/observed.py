@@ -1,0 +1,33 @@
+"""What is read from a table of any shape, before anyone is compared."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from vaxfield.arrays import Bools, Floats, Ints
+from vaxfield.estimation.follow_up.register import Change
+from vaxfield.records.dose_plan import DosePlan
+from vaxfield.records.entries import Entries
+
+
+class Timeline(NamedTuple):
+    """For each entry, as in a `Register`. Day 0 is the table's day `origin`, which is None where days are ranks."""
+
+    first: Ints
+    last: Ints
+    changes: Sequence[Change] = ()
+    time: Floats | None = None
+    origin: float | None = None
+
+
+class Observed(NamedTuple):
+    """Without a `timeline`, the entries' people are person-time. `cases` are each entry's, as the table has them.
+
+    An entry may have several of the `faults`, for which it is left out. With `doses`, its arm is that at entry.
+    """
+
+    entries: Entries
+    cases: Floats
+    unit: str
+    faults: Mapping[str, Bools] = {}
+    timeline: Timeline | None = None
+    doses: DosePlan | None = None

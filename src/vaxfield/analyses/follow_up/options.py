@@ -1,0 +1,79 @@
+"""The options of `follow-up`."""
+
+from typing import Annotated, Any
+
+from vaxfield.analyses.shared.declaring import Heading, Option, Place
+from vaxfield.analyses.shared.options import (
+    AdjustOptions,
+    ClusterOptions,
+    StrataOptions,
+    TableOptions,
+    UnvaccinatedCases,
+    VaccinatedCases,
+    WaningOptions,
+    WeightOptions,
+    count_option,
+)
+from vaxfield.cells.options import Values
+
+
+class FollowUpOptions(
+    TableOptions, WeightOptions, WaningOptions, StrataOptions, AdjustOptions, ClusterOptions, total=False
+):
+    vaccinated_cases: VaccinatedCases
+    vaccinated_time: Annotated[float | str | None, count_option("Person-time of the vaccinated, in any unit.")]
+    unvaccinated_cases: UnvaccinatedCases
+    unvaccinated_time: Annotated[float | str | None, count_option("Person-time of the unvaccinated, in the same unit.")]
+    time: Annotated[
+        str | None,
+        Option(
+            "COL",
+            "The column of person-time, where a row is an arm; or of each person's time from entry to onset or the "
+            "end of their follow-up.",
+            Heading.ROWS,
+            place=Place.COLUMNS,
+            label="Time at risk",
+        ),
+    ]
+    onset: Annotated[
+        str | None,
+        Option(
+            "COL",
+            "The column of onset dates or day numbers. A blank is no onset.",
+            Heading.OUTCOME,
+            place=Place.COLUMNS,
+            label="Date of onset",
+        ),
+    ]
+    followup_start: Annotated[
+        Any,
+        Option(
+            "DAY|COL",
+            "The first day at risk: a date, a day number or a column. Default: the first onset.",
+            Heading.PEOPLE,
+            place=Place.STUDY,
+            label="Start of follow-up",
+        ),
+    ]
+    followup_end: Annotated[
+        Any,
+        Option(
+            "DAY|COL",
+            "The last day on which an onset would have been seen. Default: the last onset.",
+            Heading.PEOPLE,
+            place=Place.STUDY,
+            label="End of follow-up",
+        ),
+    ]
+    censor: Annotated[
+        Values,
+        Option(
+            "COL",
+            "A column of dates that end a person's follow-up, such as death from other causes or moving away. "
+            "Repeatable.",
+            Heading.PEOPLE,
+            repeatable=True,
+            place=Place.STUDY,
+            label="Dates that end follow-up",
+        ),
+    ]
