@@ -18,16 +18,24 @@ from vaxfield.numerics.inversion import reach, widest_angle
 from vaxfield.numerics.roots import find_root, search
 
 SMALLEST_P = 1e-12  # below this, rounding error would show
-_CELLS_AT_ONCE = 500_000
+_CELLS_AT_ONCE = 60_000  # few enough to stay in the cache
+_WIDE = 1024  # a window from this width on is sampled
+_SAMPLED_POINTS = 128
 
 
 class _Chances(NamedTuple):
-    """For some tables, the chances that the vaccinated cases exceed those seen by `first`, `first` + 1 and so on."""
+    """For some tables, the chances that the vaccinated cases exceed those seen by `first` + each of the `places`."""
 
     replicate: Ints
     copies: Floats
     first: Floats
     chances: Floats
+    stride: int = 1
+
+    @property
+    def places(self) -> Ints:
+        """How far beyond `first` each chance lies."""
+        return self.stride * np.arange(self.chances.shape[1])
 
 
 class ExactOddsRatio:
@@ -120,7 +128,7 @@ class ExactOddsRatio:
             logarithms = np.zeros((rows.size, angles.size), dtype=complex)
             for part in parts:
                 own = chosen[part.replicate]
-                turns = np.outer(np.arange(part.chances.shape[1]), angles)
+                turns = np.outer(part.places, angles)
                 each = part.chances[own] @ np.cos(turns) + 1j * (part.chances[own] @ np.sin(turns))
                 logarithm = np.log(np.abs(each) + 1e-300) + 1j * (np.angle(each) + np.outer(part.first[own], angles))
                 np.add.at(logarithms, part.replicate[own], part.copies[own, None] * logarithm)
@@ -143,14 +151,44 @@ def _chances(tables: Tables, replicate: Ints, log_ratio: Floats) -> Iterator[_Ch
     widths = 2 ** np.ceil(np.log2(last - first + 1)).astype(int)
     for width in np.unique(widths):
         alike = np.flatnonzero(widths == width)
-        for own in np.array_split(alike, min(alike.size * width // _CELLS_AT_ONCE + 1, alike.size)):
-            shift = first[own, None] + np.arange(width - 1)
-            falling = np.maximum(b[own, None] - shift, 0) * np.maximum(c[own, None] - shift, 0)
-            with np.errstate(divide="ignore"):
-                steps = np.log(falling / ((a[own, None] + shift + 1) * (d[own, None] + shift + 1)))
-            logs = np.pad((steps + log_ratio[own, None]).cumsum(axis=1), ((0, 0), (1, 0)))
+        stride = int(width) // _SAMPLED_POINTS if width >= _WIDE else 1
+        points = width // stride
+        for own in np.array_split(alike, min(alike.size * points // _CELLS_AT_ONCE + 1, alike.size)):
+            some = Tables._make(each[own, None] for each in tables)
+            shifts = first[own, None] + stride * np.arange(points)
+            if stride == 1:
+                logs = _logs_step_by_step(some, shifts, log_ratio[own, None])
+            else:
+                logs = _logs_by_stirling(some, shifts, log_ratio[own, None], centre=centre[own, None])
             weights = np.exp(logs - logs.max(axis=1, keepdims=True))
-            yield _Chances(replicate[own], copies[own], first[own], weights / weights.sum(axis=1, keepdims=True))
+            chances = weights / weights.sum(axis=1, keepdims=True)
+            yield _Chances(replicate[own], copies[own], first[own], chances, stride)
+
+
+def _logs_step_by_step(tables: Tables, shifts: Floats, log_ratio: Floats) -> Floats:
+    """The log chances of consecutive shifts, up to a constant, each from the one before."""
+    a, b, c, d, _ = tables
+    before = shifts[:, :-1]
+    falling = np.maximum(b - before, 0) * np.maximum(c - before, 0)
+    with np.errstate(divide="ignore"):
+        steps = np.log(falling / ((a + before + 1) * (d + before + 1)))
+    return np.pad((steps + log_ratio).cumsum(axis=1), ((0, 0), (1, 0)))
+
+
+def _logs_by_stirling(tables: Tables, shifts: Floats, log_ratio: Floats, *, centre: Floats) -> Floats:
+    """The same for any shifts of a wide window, whose cells are all in the hundreds, from Stirling's series.
+
+    Such a distribution is so smooth that a point every quarter of a standard deviation gives its moments, and its
+    characteristic function at the angles that count, to rounding error. So the cost does not grow with the counts.
+    Each factorial is taken relative to that at the `centre`, which keeps large terms from cancelling.
+    """
+    a, b, c, d, _ = tables
+    logs = (shifts - centre) * (log_ratio + np.log((b - centre) * (c - centre) / ((a + centre) * (d + centre))))
+    for seen, sign in ((a, 1), (b, -1), (c, -1), (d, 1)):
+        cell = seen + sign * shifts
+        relative_change = sign * (shifts - centre) / (seen + sign * centre)
+        logs -= (cell + 0.5) * np.log1p(relative_change) + (1 / 12 - 1 / (360 * cell * cell)) / cell
+    return np.asarray(logs)
 
 
 def _mode(tables: Tables, ratio: Floats) -> Floats:
@@ -165,9 +203,8 @@ def _moments(parts: list[_Chances], replicates: int) -> tuple[Floats, Floats]:
     """The mean and variance of sum - T."""
     mean, variance = np.zeros((2, replicates))
     for part in parts:
-        places = np.arange(part.chances.shape[1])
-        centre = part.chances @ places
-        spread = (part.chances * (places - centre[:, None]) ** 2).sum(axis=1)
+        centre = part.chances @ part.places
+        spread = (part.chances * (part.places - centre[:, None]) ** 2).sum(axis=1)
         mean += np.bincount(part.replicate, part.copies * (part.first + centre), replicates)
         variance += np.bincount(part.replicate, part.copies * spread, replicates)
     return mean, variance
