@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from vaxfield.errors import InputError, choice
+from vaxfield.experiments.case_control_designs import CONTROL_DESIGNS, MOST_PEOPLE, case_control_checks
 from vaxfield.experiments.check import Check
 from vaxfield.experiments.group_designs import cohort_checks, impact_checks, screening_checks
 from vaxfield.model.groups import Groups
@@ -12,7 +13,7 @@ from vaxfield.model.responses import SHARE, SUSCEPTIBILITY, mean_susceptibility
 from vaxfield.simulation.batch import Batch
 from vaxfield.simulation.engines import Job
 
-DESIGNS = ("cohort", "screening", "impact", "households", "onset")
+DESIGNS = ("cohort", "screening", "impact", "households", "onset", *CONTROL_DESIGNS)
 
 
 def suited_designs(job: Job) -> list[str]:
@@ -55,15 +56,23 @@ def check_design(job: Job, design: str) -> str:
         raise InputError(f"--design {design} needs a scenario with [households].")
     if design == "onset" and job.keys.disease.latent_period is None:
         raise InputError("--design onset needs disease.latent_period, which is its incubation period.")
-    if design in ("cohort", "screening") and not groups and not 0 < job.population.coverage.mean() < 1:
+    if (
+        design in ("cohort", "screening", *CONTROL_DESIGNS)
+        and not groups
+        and not 0 < job.population.coverage.mean() < 1
+    ):
         raise InputError(f"--design {design} needs both vaccinated and unvaccinated people.")
     if design == "impact" and not (groups and len(groups.names) == 1):
         raise InputError("--design impact needs a scenario with one group.")
+    if design == "case-control" and job.population.at_risk.sum() > MOST_PEOPLE:
+        raise InputError(f"--design case-control draws from at most {MOST_PEOPLE:,} people. Make the groups smaller.")
     return design
 
 
-def checks(job: Job, design: str, batch: Batch, level: float) -> Iterator[Check]:
+def checks(job: Job, design: str, batch: Batch, level: float, *, controls_per_case: float = 1) -> Iterator[Check]:
     """The estimators of one design, on one batch of runs."""
+    if design in CONTROL_DESIGNS:
+        return case_control_checks(job, design, batch, level, controls_per_case=controls_per_case)
     if design in ("households", "onset"):
         from vaxfield.experiments.household_designs import household_checks  # loads Numba
 

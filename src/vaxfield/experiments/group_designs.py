@@ -32,7 +32,7 @@ def cohort_checks(job: Job, batch: Batch, level: float) -> Iterator[Check]:
     if isinstance(population, Groups) and population.strata:
         yield from _unequal_exposure(job, population, batch, level)
         return
-    counts = batch.four_counts() if isinstance(population, Groups) else _counts_by_household(population, batch)
+    counts = batch.four_counts() if isinstance(population, Groups) else counts_by_household(population, batch)
     estimates = CohortEstimates(Cohorts(*counts, r=np.ones_like(counts.vaccinated_cases)), level)
     _, group_count = counts.vaccinated_cases.shape
     names = HEADLINE + COMPARISONS if group_count > 1 else HEADLINE
@@ -41,7 +41,7 @@ def cohort_checks(job: Job, batch: Batch, level: float) -> Iterator[Check]:
         yield Check(name, None, mean_over_vaccinated(population, used), partial(estimates.__getitem__, name))
 
 
-def _counts_by_household(homes: Households, batch: Batch) -> FourCounts:
+def counts_by_household(homes: Households, batch: Batch) -> FourCounts:
     """Each household as a group, without its index case."""
     persons = batch.persons
     assert persons is not None

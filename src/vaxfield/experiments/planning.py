@@ -1,18 +1,19 @@
 """The size that a study needs, found by simulating studies of several sizes."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from vaxfield.arrays import Ints
+from vaxfield.arrays import Bools, Floats, Ints
+from vaxfield.estimation.interval import Interval
 from vaxfield.experiments.studies import Experiment
 from vaxfield.model.scenario import CheckedScenario
 from vaxfield.simulation.pools import Pool
 
-LARGEST = {"people": 10**9, "households": 30_000, "introductions": 30_000}
+LARGEST = {"people": 10**9, "households": 30_000, "introductions": 30_000, "cases": 10**7}
 _FINEST = 1.06  # the ratio of neighbouring sizes at which the search ends
 
 
@@ -22,6 +23,16 @@ class Goal(NamedTuple):
     above: float
     width: float | None
     power: float
+
+
+class Outcomes(NamedTuple):
+    """What each of some simulated studies found, whether its outbreak took off, and who was in it."""
+
+    interval: Interval
+    truth: Floats | float
+    major: Bools
+    cases: Floats
+    controls: Floats
 
 
 class Point(NamedTuple):
@@ -34,6 +45,8 @@ class Point(NamedTuple):
     major_successes: float
     cases: float
     misses: float  # intervals that left out the truth
+    major_cases: float
+    major_controls: float
 
     def power(self, if_major: bool = False) -> float:
         """The share that succeeded."""
@@ -69,30 +82,47 @@ def resized(scenario: CheckedScenario, unit: str, size: int) -> CheckedScenario:
     return CheckedScenario(**content)
 
 
-def _attempt(experiment: Experiment, goal: Goal, number: int, halt: Ints) -> dict[str, float]:
+def tally(outcomes: Outcomes, goal: Goal) -> dict[str, float]:
     """One batch's part in each of a `Point`'s sums."""
-    batch = experiment.job.draw(number, halt)
-    _, check = next(experiment.checks(batch))
-    interval = check.run()
+    interval, major = outcomes.interval, outcomes.major
     with np.errstate(invalid="ignore"):
         success = interval.low > goal.above if goal.width is None else interval.high - interval.low <= goal.width
-    major = experiment.kept.met(batch)
-    missed = (interval.low > check.truth) | (interval.high < check.truth)
+    missed = (interval.low > outcomes.truth) | (interval.high < outcomes.truth)
     return {
         "runs": major.size,
         "successes": success.sum(),
         "major": major.sum(),
         "major_successes": (success & major).sum(),
-        "cases": batch.total_cases().sum(),
+        "cases": outcomes.cases.sum(),
         "misses": missed.sum(),
+        "major_cases": outcomes.cases[major].sum(),
+        "major_controls": outcomes.controls[major].sum(),
     }
+
+
+def add_up(size: int, tallies: Iterable[dict[str, float]]) -> Point:
+    """The batches of one size."""
+    parts = list(tallies)
+    return Point(size, **{name: float(sum(part[name] for part in parts)) for name in parts[0]})
+
+
+def _attempt(experiment: Experiment, goal: Goal, number: int, halt: Ints) -> dict[str, float]:
+    batch = experiment.job.draw(number, halt)
+    _, check = next(experiment.checks(batch))
+    outcomes = Outcomes(
+        check.run(),
+        truth=check.truth,
+        major=experiment.kept.met(batch),
+        cases=batch.total_cases(),
+        controls=experiment.controls(batch),
+    )
+    return tally(outcomes, goal)
 
 
 def try_size(size: int, experiment: Experiment, goal: Goal, pool: Pool) -> Point:
     """Simulate studies of one size. Those whose outbreak never takes off count too."""
     tasks = (partial(_attempt, experiment, goal, number) for number in range(experiment.job.batches))
-    parts = list(pool.results(tasks))
-    return Point(size, **{name: float(sum(part[name] for part in parts)) for name in parts[0]})
+    return add_up(size, pool.results(tasks))
 
 
 def search_sizes(attempt: Callable[[int], Point], start: int, least: int, most: int, power: float) -> list[Point]:

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vaxfield.arrays import Ints
+from vaxfield.arrays import Floats, Ints
+from vaxfield.experiments.case_control_designs import CONTROL_DESIGNS, mean_controls
 from vaxfield.experiments.check import Check, Sums
 from vaxfield.experiments.designs import checks
 from vaxfield.model.groups import Groups
@@ -30,13 +31,17 @@ class Measured(NamedTuple):
 
     kept: int
     sums: dict[Key, Sums]
+    cases: float = 0  # these two are added over the runs kept
+    controls: float = 0
 
     def joined(self, other: "Measured") -> "Measured":
         """Over the runs of both."""
         sums = dict(self.sums)
         for key, more in other.sums.items():
             sums[key] = sums[key] + more if key in sums else more
-        return Measured(self.kept + other.kept, sums)
+        return Measured(
+            self.kept + other.kept, sums, cases=self.cases + other.cases, controls=self.controls + other.controls
+        )
 
 
 @dataclass(frozen=True)
@@ -48,13 +53,23 @@ class Experiment:
     estimators: Sequence[str]
     level: float
     kept: MajorRule
+    controls_per_case: float = 1
 
     def checks(self, batch: Batch) -> Iterator[tuple[Key, Check]]:
         """The wanted estimators on a batch."""
         for design in self.designs:
-            for check in checks(self.job, design, batch, self.level):
+            for check in checks(self.job, design, batch, self.level, controls_per_case=self.controls_per_case):
                 if check.estimator in self.estimators or not self.estimators:
                     yield Key(design, check.estimator, check.group), check
+
+    def controls(self, batch: Batch) -> Floats:
+        """The controls of each run, in the design that has the fewest. 0 if none has any."""
+        by_design = [
+            mean_controls(self.job, design, batch, controls_per_case=self.controls_per_case)
+            for design in self.designs
+            if design in CONTROL_DESIGNS
+        ]
+        return np.min(by_design, axis=0) if by_design else np.zeros(len(batch.cases))
 
     def on_offer(self) -> dict[Key, Check]:
         """Every estimator of the designs, on an empty batch. That compiles the engine where Ctrl-C can reach it."""
@@ -64,7 +79,8 @@ class Experiment:
         """A rough cost of the estimators."""
         population = self.job.population
         if isinstance(population, Groups):
-            return 1e-5 * len(population.names)
+            with_controls = sum(design in CONTROL_DESIGNS for design in self.designs)
+            return (1e-5 + 2e-4 * with_controls) * len(population.names)
         estimators = len(self.estimators) or 8
         return estimators * (2e-3 * (int(population.sizes.max()) / 5) ** 4 + 1e-6 * float(population.at_risk.sum()))
 
@@ -72,12 +88,11 @@ class Experiment:
 def _measure(experiment: Experiment, number: int, halt: Ints) -> Measured:
     batch = experiment.job.draw(number, halt)
     kept = np.flatnonzero(experiment.kept.met(batch))
-    sums = {}
-    if kept.size:
-        for key, check in experiment.checks(batch.take(kept)):
-            if not halt[0]:
-                sums[key] = Sums.of(check.run(), check.truth)
-    return Measured(kept.size, sums)
+    if not kept.size:
+        return Measured(0, {})
+    batch = batch.take(kept)
+    sums = {key: Sums.of(check.run(), check.truth) for key, check in experiment.checks(batch) if not halt[0]}
+    return Measured(kept.size, sums, cases=batch.total_cases().sum(), controls=experiment.controls(batch).sum())
 
 
 def run_experiments(experiments: Sequence[Experiment], pool: Pool, advance: Callable[[int], None]) -> list[Measured]:

@@ -2,18 +2,19 @@
 
 from collections.abc import Iterator
 
+from vaxfield.analyses.plan.methods import assumptions, premise
 from vaxfield.analyses.shared.scenario_leads import meaning_of_simulation_error, with_simulation_error
 from vaxfield.experiments.planning import Goal
 from vaxfield.findings.blocks import Block, Grid, Paragraph
 from vaxfield.findings.estimates import Estimate
-from vaxfield.findings.formats import count, level_name, percent
+from vaxfield.findings.formats import count, counted, level_name, percent
 from vaxfield.output.result import Result
 
 CAVEATS = {
     "estimator_biased": "the estimator often misses the true VE here, so the size cannot be relied on",
     "efficacy_differs": "efficacy differs between groups, so the size is for a VE that may hold in none of them",
     "power_near_ceiling": "the power levels off near the target, so no size may be enough",
-    "smallest_size": "this is the smallest size that the scenario allows, and fewer might do",
+    "smallest_size": "this is the smallest size that can be simulated, and fewer might do",
 }
 
 
@@ -22,10 +23,9 @@ def lay_out(result: Result, goal: Goal, level: float) -> Iterator[Block]:
     yield Paragraph(_meaning(result, goal, level))
     yield _power_grid(result)
     runs, seed = result.inputs["runs"], result.inputs["seed"]
-    yield Paragraph(
-        f"Each size had {runs:,} simulated studies, with seed {seed}. Nobody is lost to follow-up. "
-        f"{meaning_of_simulation_error(level)}"
-    )
+    sentences = [f"Each size had {runs:,} simulated studies, with seed {seed}.", *assumptions(result.inputs)]
+    given = "the scenario" if "scenario" in result.inputs else "your numbers"
+    yield Paragraph(" ".join([*sentences, meaning_of_simulation_error(level, taken_as_true=given)]))
 
 
 def _meaning(result: Result, goal: Goal, level: float) -> str:
@@ -35,6 +35,9 @@ def _meaning(result: Result, goal: Goal, level: float) -> str:
         f"For {percent(goal.power)} of studies to find that the {level_name(level)} of {estimator} {aim}: "
         f"{_needed(result['size'], unit)}."
     )
+    if "scenario" not in result.inputs:
+        text = f"{premise(result.inputs)} {text}"
+    text += _parts(result)
     if "introductions" in result and result["size"].value is not None:
         text += f" That is the mean from {_needed(result['introductions'], 'introductions')}."
     if "size_if_major" in result:
@@ -46,6 +49,21 @@ def _meaning(result: Result, goal: Goal, level: float) -> str:
     return text
 
 
+def _parts(result: Result) -> str:
+    """Who makes up a study of the size that is needed."""
+    if "cases" not in result:
+        return ""
+    cases = counted(int(result["cases"].value or 0), "case")
+    if "vaccinated" in result:
+        vaccinated, unvaccinated = (count(result[arm].value or 0) for arm in ("vaccinated", "unvaccinated"))
+        return f" That is {vaccinated} vaccinated and {unvaccinated} unvaccinated, with about {cases} among them."
+    controls = counted(int(result["controls"].value or 0), "control")
+    if "scenario" not in result.inputs:
+        return f" They need {controls}."
+    where = "Where the outbreak takes off, a" if "size_if_major" in result else "A"
+    return f" {where} {result.inputs['design']} study among them has about {cases} and {controls}."
+
+
 def _needed(size: Estimate, unit: str) -> str:
     if size.value is None:
         return "no size that was tried is enough"
@@ -54,6 +72,9 @@ def _needed(size: Estimate, unit: str) -> str:
 
 def _power_grid(result: Result) -> Grid:
     table = result.tables["power"]
+    if "scenario" not in result.inputs and result.inputs["unit"] == "cases":
+        sizes = [[count(size), percent(power)] for size, power in table.select("size", "power").rows()]
+        return Grid("Power", ["Cases", "Power"], sizes)
     header = [result.inputs["unit"].capitalize(), "Mean cases", "Power"]
     rows = [
         [count(size), count(cases), percent(power)]

@@ -1,15 +1,55 @@
 """The sentences on `plan` that a report's author can quote."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
+from vaxfield.analyses.shared.controls import controls_for_each_case, sampling_sentences
 from vaxfield.output.result import Result
 
 
 def describe_methods(result: Result) -> Iterator[str]:
     """The methods that this very result used."""
     inputs = result.inputs
+    has_scenario = "scenario" in inputs
+    if not has_scenario:
+        yield f"We assumed {_numbers(inputs)}."
+    simulated = "stochastic outbreaks" if has_scenario else "two-by-two tables of binomial counts"
     yield (
-        f"We simulated {inputs['runs']:,} stochastic outbreaks at each study size, estimated {inputs['estimator']} "
-        "in each, and read the size from the nearest rising curve of power. Outbreaks that did not take off counted "
-        f"too. The seed was {inputs['seed']}."
+        f"We simulated {inputs['runs']:,} {simulated} at each study size, estimated {inputs['estimator']} "
+        "in each, and read the size from the nearest rising curve of power."
     )
+    if has_scenario:
+        yield "Outbreaks that did not take off counted too."
+        yield from sampling_sentences([inputs["design"]], inputs.get("controls_per_case", 1))
+    yield f"The seed was {inputs['seed']}."
+
+
+def premise(inputs: Mapping[str, Any]) -> str:
+    """The numbers of a plan without a scenario, as they were read."""
+    return f"Suppose {_numbers(inputs)}."
+
+
+def assumptions(inputs: Mapping[str, Any]) -> Iterator[str]:
+    """What the simulated studies take for granted."""
+    if "controls_per_case" not in inputs:
+        yield "Nobody is lost to follow-up."
+    elif "scenario" in inputs:
+        yield from sampling_sentences([inputs["design"]], inputs["controls_per_case"])
+    else:
+        yield "The odds ratio is 1 - VE, and everyone's status is known."
+    if "scenario" not in inputs:
+        yield "People are independent, and nothing is adjusted for: clusters and confounders call for a larger study."
+
+
+def _numbers(inputs: Mapping[str, Any]) -> str:
+    ve, coverage = _in_full(inputs["ve"]), _in_full(inputs["coverage"])
+    if inputs["design"] == "cohort":
+        attack_rate = _in_full(inputs["attack_rate"])
+        return f"a VE of {ve}, a cohort with {coverage} vaccinated, and an attack rate of {attack_rate} in the rest"
+    controls = controls_for_each_case(inputs["controls_per_case"])
+    return f"a VE of {ve}, {controls}, and {coverage} of controls vaccinated"
+
+
+def _in_full(share: float) -> str:
+    """A percentage that the user gave, so not rounded as an estimate is."""
+    return f"{100 * share:f}".rstrip("0").removesuffix(".") + "%"

@@ -9,7 +9,9 @@ from vaxfield.findings.formats import percent
 from vaxfield.findings.notes import Note
 
 
-def plan_notes(size: Estimate, points: Sequence[Point], goal: Goal, level: float) -> Iterator[Note]:
+def plan_notes(
+    size: Estimate, points: Sequence[Point], goal: Goal, level: float, *, has_scenario: bool
+) -> Iterator[Note]:
     """`points` are in order of size."""
     smallest, largest = points[0], points[-1]
     takes_off = largest.major / largest.runs
@@ -21,10 +23,12 @@ def plan_notes(size: Estimate, points: Sequence[Point], goal: Goal, level: float
             "Plan for more introductions or more sites, or start once an outbreak is under way.",
         )
     elif size.value is None:
-        message = (
-            f"The power was {percent(largest.power())} at the largest size tried. "
+        advice = (
             "[stop] may cap the cases, or the estimator may be biased: see vaxfield study."
+            if has_scenario
+            else "Ask for less with --above or --width. At a VE of 100%, Wald's intervals have no limits."
         )
+        message = f"The power was {percent(largest.power())} at the largest size tried. {advice}"
         yield Note("power_not_reached", message)
     elif size.high == math.inf:
         yield Note(
@@ -40,4 +44,4 @@ def plan_notes(size: Estimate, points: Sequence[Point], goal: Goal, level: float
         )
         yield Note("estimator_biased", message)
     if smallest.power() >= goal.power:
-        yield Note("smallest_size", "Even the smallest size that the scenario allows has the power.")
+        yield Note("smallest_size", "Even the smallest size that can be simulated has the power.")

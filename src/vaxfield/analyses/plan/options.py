@@ -2,17 +2,48 @@
 
 from typing import Annotated
 
-from vaxfield.analyses.shared.declaring import Heading, Option
+from vaxfield.analyses.shared.controls import ControlsPerCase
+from vaxfield.analyses.shared.declaring import Heading, Option, Place
 from vaxfield.analyses.shared.options import RunOptions, runs_option
 from vaxfield.cells.options import Values
 
 
 class PlanOptions(RunOptions, total=False):
+    ve: Annotated[
+        float | str | None,
+        Option(
+            "VE",
+            "Without a scenario: the VE that you expect, as 0.7 or 70%.",
+            Heading.ASSUMPTIONS,
+            place=Place.MAIN,
+            label="Expected VE",
+        ),
+    ]
+    coverage: Annotated[
+        float | str | None,
+        Option(
+            "SHARE",
+            "Without a scenario: the share vaccinated in the cohort or trial, or among the controls.",
+            Heading.POPULATION,
+            place=Place.MAIN,
+        ),
+    ]
+    attack_rate: Annotated[
+        float | str | None,
+        Option(
+            "SHARE",
+            "Without a scenario, for a cohort or trial: the share of the unvaccinated who fall ill, as 0.05 or 5%.",
+            Heading.POPULATION,
+            place=Place.MAIN,
+        ),
+    ]
+    controls_per_case: ControlsPerCase
     design: Annotated[
         Values,
         Option(
             "NAME",
-            "cohort, screening, households or onset. Default: the one that suits the scenario.",
+            "cohort, case-control, test-negative, screening, households or onset. "
+            "Default: the one that suits the scenario or the numbers given.",
             Heading.COMPARISON,
             repeatable=True,
         ),
@@ -27,13 +58,22 @@ class PlanOptions(RunOptions, total=False):
         ),
     ]
     power: Annotated[
-        float | str, Option("P", "The share of studies that must succeed. Default 0.8.", Heading.GOAL, default=0.8)
+        float | str,
+        Option(
+            "P", "The share of studies that must succeed. Default 0.8.", Heading.GOAL, default=0.8, place=Place.MAIN
+        ),
     ]
     above: Annotated[
-        float | str | None, Option("VE", "Succeed if the interval lies above this VE. Default 0.", Heading.GOAL)
+        float | str | None,
+        Option("VE", "Succeed if the interval lies above this VE. Default 0.", Heading.GOAL, place=Place.MAIN),
     ]
     width: Annotated[
         float | str | None,
-        Option("W", "Succeed instead if the interval is no wider than this, as 0.2 or 20%.", Heading.GOAL),
+        Option(
+            "W",
+            "Succeed instead if the interval is no wider than this, as 0.2 or 20%.",
+            Heading.GOAL,
+            place=Place.MAIN,
+        ),
     ]
     runs: Annotated[int, runs_option("Studies to simulate at each size.")]

@@ -21,11 +21,11 @@ def with_simulation_error(estimate: Estimate, form: Format = percent, *, unit: s
     return f"{value} (simulation error: {form(estimate.low).removesuffix('%')} to {form(estimate.high)})"
 
 
-def meaning_of_simulation_error(level: float) -> str:
+def meaning_of_simulation_error(level: float, *, taken_as_true: str = "the scenario") -> str:
     """The sentence that keeps such an interval from being read as one on field data."""
     return (
         f"Simulation error is a {100 * level:.10g}% interval for what endless runs would give, and narrows with more "
-        "--runs. It takes the scenario as true."
+        f"--runs. It takes {taken_as_true} as true."
     )
 
 

@@ -4,6 +4,7 @@ from typing import Unpack
 
 import polars as pl
 
+from vaxfield.analyses.shared.controls import checked_controls_per_case, sampling_sentences, shortage_notes
 from vaxfield.analyses.shared.declaring import Command
 from vaxfield.analyses.shared.entry import analysis
 from vaxfield.analyses.shared.options import ScenarioSource
@@ -19,6 +20,7 @@ from vaxfield.analyses.study.notes import kept_note, study_notes
 from vaxfield.analyses.study.options import StudyOptions
 from vaxfield.cells.options import as_texts, given_count
 from vaxfield.errors import InputError, choice
+from vaxfield.experiments.case_control_designs import CONTROL_DESIGNS
 from vaxfield.experiments.check import performance
 from vaxfield.experiments.designs import check_arms, check_design, suited_designs, suited_estimator
 from vaxfield.experiments.studies import Experiment, Measured, run_experiments
@@ -32,7 +34,11 @@ from vaxfield.simulation.pools import open_pool
 
 COMMAND = Command(
     summary="Check each estimator's bias and interval against simulated truth.",
-    usage=("--example three-groups --runs 10000 --seed 1", "--example small-outbreaks --design screening"),
+    usage=(
+        "--example three-groups --runs 10000 --seed 1",
+        "--example small-outbreaks --design screening",
+        "--example three-groups --design test-negative --controls-per-case 2",
+    ),
     methods=describe_methods,
 )
 
@@ -71,9 +77,16 @@ def study(scenario: ScenarioSource = None, **options: Unpack[StudyOptions]) -> R
         *efficacy_notes((each.job.population for each in experiments), estimators),
         *contact_notes(opened),
     ]
+    inputs = scenario_inputs(opened, file) | {"seed": seed, "runs": runs}
+    designs, per_case = experiments[0].designs, experiments[0].controls_per_case
+    if any(design in CONTROL_DESIGNS for design in designs):
+        inputs["controls_per_case"] = per_case
+        fewest = min((each.controls / each.cases for each in measured.values() if each.cases), default=per_case)
+        notes += shortage_notes(wanted=per_case, available=fewest)
+    sampling = list(sampling_sentences(designs, per_case))
     view = View(
         scenario_title("Estimators against the truth", file),
-        list(lay_out(table, estimator=quoted, level=level, runs=runs, seed=seed)),
+        list(lay_out(table, estimator=quoted, level=level, runs=runs, seed=seed, sampling=sampling)),
         caveats=caveats(table, quoted) | contact_caveats(notes),
         minor_notes=[] if any(each.kept.cases for each in experiments) else ["runs_kept"],
         charts=charts,
@@ -81,7 +94,7 @@ def study(scenario: ScenarioSource = None, **options: Unpack[StudyOptions]) -> R
     return Result(
         "study",
         level=level,
-        inputs=scenario_inputs(opened, file) | {"seed": seed, "runs": runs},
+        inputs=inputs,
         estimates=[],
         notes=notes,
         tables={"performance": table},
@@ -95,7 +108,14 @@ def _experiment(job: Job, options: StudyOptions) -> Experiment:
     if options["min_cases"] is not None:
         rule = MajorRule(int(given_count("--min-cases", options["min_cases"])), "as --min-cases says")
     designs = [check_design(job, name) for name in as_texts(options["design"])] or suited_designs(job)
-    return Experiment(job, designs, estimators=as_texts(options["estimator"]), level=options["level"], kept=rule)
+    return Experiment(
+        job,
+        designs,
+        estimators=as_texts(options["estimator"]),
+        level=options["level"],
+        kept=rule,
+        controls_per_case=checked_controls_per_case(options["controls_per_case"], designs),
+    )
 
 
 def _run(experiments: list[Experiment], options: StudyOptions) -> list[Measured]:

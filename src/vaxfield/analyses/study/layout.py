@@ -13,7 +13,9 @@ from vaxfield.findings.formats import counted, level_name, number, percent, show
 _SETTINGS_SHOWN = 4
 
 
-def lay_out(table: pl.DataFrame, *, estimator: str, level: float, runs: int, seed: int) -> Iterator[Block]:
+def lay_out(
+    table: pl.DataFrame, *, estimator: str, level: float, runs: int, seed: int, sampling: list[str]
+) -> Iterator[Block]:
     """A table for each setting and design. Where they are many, their extremes stand in for them."""
     where = " in each setting" if table["setting"].item(0) is not None else ""
     yield Paragraph(finding(table, estimator, level))
@@ -22,6 +24,8 @@ def lay_out(table: pl.DataFrame, *, estimator: str, level: float, runs: int, see
         f"Coverage is the share of {level_name(level)}s that hold the truth, ± its standard error. "
         f"The errors of the other columns are in --json. {meaning_of_simulation_error(level)}"
     )
+    if sampling:
+        yield Paragraph(" ".join(sampling))
     parts = table.partition_by("setting", "design", maintain_order=True)
     many = len(parts) > _SETTINGS_SHOWN
     if many:

@@ -5,7 +5,7 @@ from typing import Any
 import polars as pl
 
 from vaxfield.analyses.shared.scenario_leads import with_simulation_error
-from vaxfield.analyses.study.notes import TOLERATED, coverage_of, falling_short
+from vaxfield.analyses.study.notes import TOLERATED, coverage_of, falling_short, with_labels
 from vaxfield.errors import listing, quote
 from vaxfield.estimation.interval import normal_quantile
 from vaxfield.findings.estimates import estimate
@@ -32,14 +32,14 @@ def finding(table: pl.DataFrame, estimator: str, level: float) -> str:
         sentences = [f"No run gave both an interval for {estimator} and a truth to compare it with."]
     else:
         sentences = _performance(judged.row(0, named=True), level, settings=rows.height)
-    if others := [name for name in falling_short(table, level) if name != estimator]:
+    if others := [name for name in falling_short(table, level) if name not in rows["label"]]:
         sentences.append(f"Among the other estimators, the intervals fall short for {listing(others, 4)}.")
     return " ".join(sentences)
 
 
 def _rows_of(table: pl.DataFrame, estimator: str) -> pl.DataFrame:
     """Over all groups, in the first design that has it."""
-    rows = table.filter(pl.col("group").is_null(), estimator=estimator)
+    rows = with_labels(table).filter(pl.col("group").is_null(), estimator=estimator)
     return rows.filter(pl.col("design") == pl.col("design").first())
 
 
@@ -49,7 +49,7 @@ def _performance(row: dict[str, Any], level: float, *, settings: int) -> list[st
     assert coverage.high is not None
     where = f" of {quote(row['setting'])}, the worst of {settings:,} settings" if settings > 1 else ""
     sentences = [
-        f"In {counted(row['kept'], 'simulated outbreak')}{where}, the {level_name(level)} of {row['estimator']} held "
+        f"In {counted(row['kept'], 'simulated outbreak')}{where}, the {level_name(level)} of {row['label']} held "
         f"the truth {with_simulation_error(coverage, unit=' of the time')}."
     ]
     if coverage.high < level - TOLERATED:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from vaxfield.analyses.shared.controls import sampling_sentences
 from vaxfield.output.result import Result
 
 
@@ -13,3 +14,5 @@ def describe_methods(result: Result) -> Iterator[str]:
         "were kept, and compared the estimates and their intervals with the true values. "
         f"The seed was {inputs['seed']}."
     )
+    designs = result.tables["performance"]["design"].unique(maintain_order=True)
+    yield from sampling_sentences(designs, inputs.get("controls_per_case", 1))

@@ -36,13 +36,31 @@ def coverage_of(row: dict[str, Any], level: float) -> Estimate:
     return estimate("coverage", (row["coverage"], low, high), "share of runs; Wilson interval")
 
 
+def with_labels(table: pl.DataFrame) -> pl.DataFrame:
+    """Add each estimator's `label`: its name, and its design if another design has that name too."""
+    is_shared = pl.col("design").n_unique().over("estimator") > 1
+    in_full = pl.format("{} in the {} design", "estimator", "design")
+    return table.with_columns(label=pl.when(is_shared).then(in_full).otherwise("estimator"))
+
+
 def falling_short(table: pl.DataFrame, level: float) -> dict[str, float]:
-    """The estimators whose coverage is too low beyond simulation error, each with its lowest."""
+    """The labels of the estimators whose coverage is too low beyond simulation error, each with its lowest."""
     lowest: dict[str, float] = {}
-    for row in table.filter(pl.col("coverage") < level - TOLERATED).iter_rows(named=True):
+    for row in with_labels(table).filter(pl.col("coverage") < level - TOLERATED).iter_rows(named=True):
         if (coverage_of(row, level).high or 0) < level - TOLERATED:
-            lowest[row["estimator"]] = min(row["coverage"], lowest.get(row["estimator"], 1))
+            lowest[row["label"]] = min(row["coverage"], lowest.get(row["label"], 1))
     return lowest
+
+
+def _usual_cause(design: str, estimators: list[str]) -> str:
+    """Why these intervals of a design often fall short."""
+    if estimators == ["ve_crude"]:
+        return "ve_crude ignores the strata, and so is biased where they differ."
+    if design == "case-control":
+        return "Controls who stayed well overstate VE where the disease is common."
+    if design == "test-negative":
+        return "Test-negative controls understate a leaky vaccine's VE as the unvaccinated are used up."
+    return "An estimator for another vaccine action than the scenario's is expected to."
 
 
 def study_notes(table: pl.DataFrame, level: float, *, empty: list[str]) -> Iterator[Note]:
@@ -51,11 +69,11 @@ def study_notes(table: pl.DataFrame, level: float, *, empty: list[str]) -> Itera
         yield Note("settings_without_runs", f"No run was kept in {listing(empty, 5)}.")
     if short := falling_short(table, level):
         names = ", ".join(f"{name} ({percent(coverage)})" for name, coverage in short.items())
-        yield Note(
-            "low_coverage",
-            f"These intervals fall short of their level here, at worst as shown: {names}. "
-            "An estimator for another vaccine action than the scenario's is expected to.",
-        )
+        rows = with_labels(table).filter(pl.col("label").is_in(list(short)))
+        by_design = rows.group_by("design", maintain_order=True).agg(pl.col("estimator").unique())
+        causes = " ".join(dict.fromkeys(_usual_cause(design, estimators) for design, estimators in by_design.rows()))
+        message = f"These intervals fall short of their level here, at worst as shown: {names}. {causes}"
+        yield Note("low_coverage", message)
     unanswered = table.filter(pl.col("no_answer") + pl.col("unbounded") > 0.05)
     if not unanswered.is_empty():
         estimators = unanswered["estimator"].unique(maintain_order=True)

@@ -2,6 +2,7 @@
 
 from typing import Annotated
 
+from vaxfield.analyses.shared.controls import ControlsPerCase
 from vaxfield.analyses.shared.declaring import Heading, Option
 from vaxfield.analyses.shared.options import RunOptions, runs_option
 from vaxfield.cells.options import Values
@@ -12,11 +13,13 @@ class StudyOptions(RunOptions, total=False):
         Values,
         Option(
             "NAME",
-            "cohort, screening, impact, households or onset. Repeatable. Default: those that suit the scenario.",
+            "cohort, case-control, test-negative, screening, impact, households or onset. Repeatable. "
+            "Default: those that suit the scenario.",
             Heading.COMPARISON,
             repeatable=True,
         ),
     ]
+    controls_per_case: ControlsPerCase
     estimator: Annotated[
         Values,
         Option("NAME", "Run only this estimator, such as ve_leaky. Repeatable.", Heading.COMPARISON, repeatable=True),

@@ -1,0 +1,144 @@
+"""Studies of one two-by-two table, in which people are independent. A few numbers describe one, without a scenario."""
+
+import math
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from vaxfield.arrays import Floats, Ints
+from vaxfield.estimation.case_control.tables import Tables
+from vaxfield.estimation.cohort.counts import Cohorts
+from vaxfield.estimation.cohort.estimators import CohortEstimates
+from vaxfield.estimation.interval import Interval
+from vaxfield.experiments.case_control_designs import CaseControlEstimates
+from vaxfield.experiments.planning import LARGEST, Goal, Outcomes, Point, add_up, tally
+from vaxfield.simulation.pools import Pool
+
+_BATCH = 4096
+_USUAL_CASES = 100  # a size from which to start the search
+
+
+class Sizes(NamedTuple):
+    """Where the search for a size starts, and its bounds."""
+
+    start: int
+    least: int
+    most: int
+
+
+@dataclass(frozen=True)
+class SimpleCohort:
+    """A cohort or trial, whose size is its people. `ve` is on the scale of the `estimator`."""
+
+    ve: float
+    coverage: float
+    attack_rate: float  # in the unvaccinated
+    estimator: str
+
+    @property
+    def vaccinated_attack_rate(self) -> float:
+        """A leaky VE is the fall in the hazard, and the other that in the risk."""
+        if self.estimator == "ve_leaky":
+            return -math.expm1((1 - self.ve) * math.log1p(-self.attack_rate))
+        return (1 - self.ve) * self.attack_rate
+
+    def sizes(self) -> Sizes:
+        """The least has a person in each arm."""
+        least = math.ceil(1 / min(self.coverage, 1 - self.coverage))
+        return Sizes(start=round(_USUAL_CASES / self.attack_rate), least=least, most=LARGEST["people"])
+
+    def parts(self, size: int) -> dict[str, float]:
+        """The people of each arm, and the cases to expect."""
+        vaccinated = round(size * self.coverage)
+        cases = vaccinated * self.vaccinated_attack_rate + (size - vaccinated) * self.attack_rate
+        return {"vaccinated": vaccinated, "unvaccinated": size - vaccinated, "cases": cases}
+
+    def simulate(self, size: int, runs: int, level: float, random: np.random.Generator) -> Outcomes:
+        """Draw the cases of each arm."""
+        parts = self.parts(size)
+        vaccinated_cases = random.binomial(int(parts["vaccinated"]), self.vaccinated_attack_rate, runs)
+        unvaccinated_cases = random.binomial(int(parts["unvaccinated"]), self.attack_rate, runs)
+        first, second, kind = _distinct_pairs(vaccinated_cases, unvaccinated_cases)
+        cohorts = Cohorts.of(
+            vaccinated_cases=first,
+            vaccinated_total=parts["vaccinated"],
+            unvaccinated_cases=second,
+            unvaccinated_total=parts["unvaccinated"],
+        )
+        interval = Interval._make(each[kind] for each in CohortEstimates(cohorts, level)[self.estimator])
+        cases = (vaccinated_cases + unvaccinated_cases).astype(float)
+        return Outcomes(interval, truth=self.ve, major=np.ones(runs, dtype=bool), cases=cases, controls=np.zeros(runs))
+
+
+@dataclass(frozen=True)
+class SimpleCaseControl:
+    """A case-control or test-negative study, whose size is its cases. The odds ratio is 1 - `ve`."""
+
+    ve: float
+    coverage: float  # among the controls
+    controls_per_case: float
+    estimator: str
+
+    @property
+    def coverage_of_cases(self) -> float:
+        """The share of cases who are vaccinated."""
+        return self.coverage * (1 - self.ve) / (1 - self.coverage * self.ve)
+
+    def sizes(self) -> Sizes:
+        """In cases."""
+        return Sizes(start=_USUAL_CASES, least=1, most=LARGEST["cases"])
+
+    def parts(self, size: int) -> dict[str, float]:
+        """The cases and the controls."""
+        return {"cases": size, "controls": math.ceil(size * self.controls_per_case - 1e-9)}
+
+    def simulate(self, size: int, runs: int, level: float, random: np.random.Generator) -> Outcomes:
+        """Draw the vaccinated among the cases and among the controls."""
+        controls = int(self.parts(size)["controls"])
+        vaccinated_cases, vaccinated_controls, kind = _distinct_pairs(
+            random.binomial(size, self.coverage_of_cases, runs), random.binomial(controls, self.coverage, runs)
+        )
+        tables = Tables.of(
+            vaccinated_cases=vaccinated_cases,
+            unvaccinated_cases=size - vaccinated_cases,
+            vaccinated_controls=vaccinated_controls,
+            unvaccinated_controls=controls - vaccinated_controls,
+        )
+        return Outcomes(
+            Interval._make(each[kind] for each in CaseControlEstimates(tables, level)[self.estimator]),
+            truth=self.ve,
+            major=np.ones(runs, dtype=bool),
+            cases=np.full(runs, float(size)),
+            controls=np.full(runs, float(controls)),
+        )
+
+
+SimpleStudy = SimpleCohort | SimpleCaseControl
+
+
+def _distinct_pairs(first: Ints, second: Ints) -> tuple[Floats, Floats, Ints]:
+    """So that like studies are analysed once: the pairs as two columns, and the row of each study's pair."""
+    pairs, kind = np.unique(np.stack([first, second], axis=1), axis=0, return_inverse=True)
+    return pairs[:, :1].astype(float), pairs[:, 1:].astype(float), kind.ravel()
+
+
+@dataclass(frozen=True)
+class SimpleExperiment:
+    """A study and how it is simulated. A batch's random numbers depend only on the seed, the size and the batch."""
+
+    study: SimpleStudy
+    goal: Goal
+    level: float
+    runs: int
+    seed: int
+
+    def try_size(self, size: int, pool: Pool) -> Point:
+        """Simulate studies of one size."""
+        tasks = (partial(self._attempt, size, first) for first in range(0, self.runs, _BATCH))
+        return add_up(size, pool.results(tasks))
+
+    def _attempt(self, size: int, first: int, _halt: Ints) -> dict[str, float]:
+        random = np.random.Generator(np.random.SFC64(np.random.SeedSequence(self.seed, spawn_key=(size, first))))
+        return tally(self.study.simulate(size, min(_BATCH, self.runs - first), self.level, random), self.goal)
