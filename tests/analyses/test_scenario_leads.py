@@ -217,3 +217,25 @@ def test_plan():
         claims.finish()
         reached.add(has_size)
     assert reached == {True, False}
+
+
+def test_plan_without_a_scenario():
+    rng = np.random.default_rng(5)
+    for seed in range(6):
+        ve, coverage, attack_rate = rng.uniform([0.5, 0.1, 0.01], [1, 0.9, 0.5]).round(3)
+        in_cohort = seed % 2 == 0
+        design = {"attack_rate": attack_rate} if in_cohort else {"controls_per_case": 1.5}
+        result = plan(ve=ve, coverage=coverage, above=0.2, runs=60, seed=seed, workers=1, **design)
+        claims = Claims(result)
+        assert claims.quotes(f"Suppose a VE of {NUMBER}", ve)
+        assert claims.quotes(f"For {NUMBER} of studies to find that the {NUMBER} confidence", 0.8, 0.95)
+        assert claims.quotes(f"lies above {NUMBER}", 0.2)
+        assert claims.quotes_estimate(": ", "size", " people" if in_cohort else " cases")
+        if in_cohort:
+            assert claims.quotes(f"with {NUMBER} vaccinated, and an attack rate of {NUMBER}", coverage, attack_rate)
+            parts = [result[name].value for name in ("vaccinated", "unvaccinated", "cases")]
+            assert claims.quotes(f"{NUMBER} vaccinated and {NUMBER} unvaccinated, with about {NUMBER} case", *parts)
+        else:
+            assert claims.quotes(f"{NUMBER} controls for each case, and {NUMBER} of controls", 1.5, coverage)
+            assert claims.quotes(f"They need {NUMBER} controls", math.ceil(1.5 * result["size"].value))
+        claims.finish()

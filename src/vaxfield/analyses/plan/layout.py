@@ -37,7 +37,6 @@ def _meaning(result: Result, goal: Goal, level: float) -> str:
     )
     if "scenario" not in result.inputs:
         text = f"{premise(result.inputs)} {text}"
-    text += _parts(result)
     if "introductions" in result and result["size"].value is not None:
         text += f" That is the mean from {_needed(result['introductions'], 'introductions')}."
     if "size_if_major" in result:
@@ -46,7 +45,7 @@ def _meaning(result: Result, goal: Goal, level: float) -> str:
             f" That allows for an outbreak taking off only {chance}. "
             f"Once one has: {_needed(result['size_if_major'], unit)}."
         )
-    return text
+    return text + _parts(result)
 
 
 def _parts(result: Result) -> str:
@@ -60,8 +59,9 @@ def _parts(result: Result) -> str:
     controls = counted(int(result["controls"].value or 0), "control")
     if "scenario" not in result.inputs:
         return f" They need {controls}."
-    where = "Where the outbreak takes off, a" if "size_if_major" in result else "A"
-    return f" {where} {result.inputs['design']} study among them has about {cases} and {controls}."
+    population = f"{count(result['size'].value or 0)} {result.inputs['unit']}"
+    where = ", if the outbreak takes off" if "size_if_major" in result else ""
+    return f" Among {population}, a {result.inputs['design']} study has about {cases} and {controls}{where}."
 
 
 def _needed(size: Estimate, unit: str) -> str:

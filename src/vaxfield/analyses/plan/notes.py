@@ -26,7 +26,7 @@ def plan_notes(
         advice = (
             "[stop] may cap the cases, or the estimator may be biased: see vaxfield study."
             if has_scenario
-            else "Ask for less with --above or --width. At a VE of 100%, Wald's intervals have no limits."
+            else "Ask for less with --above or --width, or try another --estimator."
         )
         message = f"The power was {percent(largest.power())} at the largest size tried. {advice}"
         yield Note("power_not_reached", message)

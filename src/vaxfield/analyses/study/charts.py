@@ -8,6 +8,8 @@ from vaxfield.findings.charts import Chart, Forest, Mark
 from vaxfield.findings.formats import level_name
 from vaxfield.output.result import Result
 
+_SETTINGS_NAMED = 4  # more would not be told apart by their colours
+
 
 def charts(result: Result) -> list[Chart]:
     """A point for each setting, with its Monte Carlo interval."""
@@ -15,10 +17,16 @@ def charts(result: Result) -> list[Chart]:
     several = table["design"].n_unique() > 1
     names = [f"{name} ({design})" if several else name for design, name in table.select("design", "estimator").rows()]
     labels = list(dict.fromkeys(names))
+    name_settings = 1 < table["setting"].n_unique() <= _SETTINGS_NAMED
 
     def marks(measure: str) -> dict[str, list[Mark]]:
-        points = zip(names, table[measure], table[f"{measure}_se"], strict=True)
-        return {"": [Mark(labels.index(name), value, value - 2 * se, value + 2 * se) for name, value, se in points]}
+        series: dict[str, list[Mark]] = {}
+        for name, setting, value, se in zip(
+            names, table["setting"], table[measure], table[f"{measure}_se"], strict=True
+        ):
+            mark = Mark(labels.index(name), value, value - 2 * se, value + 2 * se)
+            series.setdefault(setting if name_settings else "", []).append(mark)
+        return series
 
     level = result.level or 0
     settings = ", with a point for each setting" if table["setting"].n_unique() > 1 else ""
