@@ -132,3 +132,15 @@ def test_a_study_with_conditions_three_doses_dates_as_outcome_and_a_declined_col
     form.get_by_label("Drop a CSV").set_input_files(write("age\n3\n", "next.csv"))
     expect(form.locator("[name=where]")).to_have_count(1)
     expect(form.locator("[name=where]")).to_have_value("")
+
+
+def test_a_plan_from_typed_numbers(page):
+    page.get_by_role("radio", name="How large must my study be?").check()
+    form = page.locator("#plan")
+    for name, typed in (("ve", "80%"), ("coverage", "40%")):
+        form.locator(f"#plan-{name}").fill(typed)
+    form.get_by_role("button", name="Analyse").click()
+    expect(form.get_by_role("alert")).to_contain_text("Add --attack-rate")
+    form.get_by_label("Controls per case").fill("2")
+    form.get_by_role("button", name="Analyse").click()
+    expect(page.locator("#report")).to_contain_text("Suppose a VE of 80%, 2 controls for each case")

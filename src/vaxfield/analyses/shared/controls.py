@@ -13,7 +13,7 @@ ControlsPerCase = Annotated[
     float | None,
     Option(
         "K",
-        "The controls for each case, in a case-control or test-negative study. Default 1.",
+        "The controls for each case, in a case-control or test-negative study. Default with such a --design: 1.",
         Heading.COMPARISON,
         kind=float,
         place=Place.MAIN,

@@ -1,6 +1,7 @@
 """The forest plots of bias and coverage."""
 
 import math
+import textwrap
 
 import polars as pl
 
@@ -9,6 +10,7 @@ from vaxfield.findings.formats import level_name
 from vaxfield.output.result import Result
 
 _SETTINGS_NAMED = 4  # more would not be told apart by their colours
+_LEGEND_WIDTH = 36
 
 
 def charts(result: Result) -> list[Chart]:
@@ -25,7 +27,7 @@ def charts(result: Result) -> list[Chart]:
             names, table["setting"], table[measure], table[f"{measure}_se"], strict=True
         ):
             mark = Mark(labels.index(name), value, value - 2 * se, value + 2 * se)
-            series.setdefault(setting if name_settings else "", []).append(mark)
+            series.setdefault(textwrap.fill(setting, _LEGEND_WIDTH) if name_settings else "", []).append(mark)
         return series
 
     level = result.level or 0
