@@ -34,9 +34,11 @@ def download(reply, ending):
 @pytest.mark.parametrize("analysis", page_analyses())
 def test_each_analysis_gives_the_commands_own_report(address, analysis):
     example = next(name for name, each in all_examples().items() if analysis in each.commands)
-    reply = analyse(address, analysis, example=example)
-    assert reply["command"] == f"vaxfield {analysis} --example {example}"
-    assert download(reply, "html") == getattr(vaxfield, analysis)(example=example).to_html()
+    simulates = "seed" in page_analyses()[analysis].fields
+    reply = analyse(address, analysis, example=example, options={"seed": ["1"]} if simulates else {})
+    assert reply["command"] == f"vaxfield {analysis} --example {example}" + (" --seed 1" if simulates else "")
+    function = getattr(vaxfield, analysis.replace("-", "_"))
+    assert download(reply, "html") == function(example=example, **({"seed": 1} if simulates else {})).to_html()
 
 
 def test_corrected_values_become_a_command_that_gives_the_same(address, write, cli, monkeypatch):
