@@ -96,6 +96,9 @@ def main() -> None:
         screening_clusters=tables.screening_clusters(results["screening_clusters"]),
         impact_totals=tables.impact_totals(results["impact_totals"]),
         case_control=tables.case_control(pl.concat(results[name] for name in case_control.SETTINGS)),
+        follow_up=tables.follow_up(
+            pl.concat(results[name] for name in ("few_cases_followed", "many_cases_followed", "waning"))
+        ),
         broken=table(assumptions.HEADER, assumptions.summary(results)),
         version=vaxfield.__version__,
     )

@@ -10,11 +10,19 @@ from pathlib import Path
 
 import polars as pl
 
-from validation import assumptions, case_control, cohort_clusters, experiments, impact_totals, screening_clusters
+from validation import (
+    assumptions,
+    case_control,
+    cohort_clusters,
+    experiments,
+    impact_totals,
+    screening_clusters,
+)
+from vaxfield.analyses.follow_up.analysis import follow_up
 from vaxfield.output.files import atomically
 
 KEPT, KEPT_HOUSEHOLDS = 10_000, 2000
-CASE_CONTROL_RUNS, BROKEN_RUNS = 2000, 200
+CASE_CONTROL_RUNS, FOLLOW_UP_RUNS, BROKEN_RUNS = 2000, 2000, 200
 RESULTS = Path(__file__).parent.parent / "build" / "validation"
 
 EXPERIMENTS: dict[str, Callable[[], pl.DataFrame]] = {
@@ -32,6 +40,9 @@ EXPERIMENTS: dict[str, Callable[[], pl.DataFrame]] = {
     "cohort_clusters": lambda: pl.DataFrame(cohort_clusters.measure(KEPT, experiments.SEED)),
     "screening_clusters": screening_clusters.screening_coverage,
     "impact_totals": impact_totals.totals_over_schools,
+    "few_cases_followed": partial(follow_up.measure_constant, 3000, 30, FOLLOW_UP_RUNS, experiments.SEED),
+    "many_cases_followed": partial(follow_up.measure_constant, 20_000, 1000, FOLLOW_UP_RUNS, experiments.SEED),
+    "waning": partial(follow_up.measure_waning, FOLLOW_UP_RUNS, experiments.SEED),
     **{
         name: partial(case_control.measure, name, CASE_CONTROL_RUNS, experiments.SEED) for name in case_control.SETTINGS
     },

@@ -41,3 +41,8 @@ def case_control(results: pl.DataFrame) -> str:
     rows = [[row["setting"], *(percent(row[name]) for name in names)] for row in results.iter_rows(named=True)]
     header = ["Setting", "True VE", "Median `ve`", "Coverage", "Median `ve_ml`", "Coverage", "No `ve_ml`"]
     return table(header, rows)
+
+
+def follow_up(results: pl.DataFrame) -> str:
+    rows = [[setting, *map(percent, shares)] for setting, *shares in results.rows()]
+    return table(["Setting", "True VE", "Median `ve`", "Coverage"], rows)

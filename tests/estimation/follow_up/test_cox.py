@@ -1,0 +1,116 @@
+"""Cox's model from cumulative sums, against statsmodels on rows that are split."""
+
+import numpy as np
+import pytest
+from helpers import near
+from scipy import stats
+from statsmodels.duration.hazard_regression import PHReg
+
+from validation import follow_up as validation
+from vaxfield.estimation.follow_up import risk_sets
+from vaxfield.estimation.follow_up.cox_model import CoxModel, waning
+from vaxfield.estimation.follow_up.estimators import People
+from vaxfield.estimation.follow_up.register import NEVER, Change, Register
+from vaxfield.estimation.regression.covariates import categories, line
+from vaxfield.estimation.regression.sample import Sample
+from vaxfield.estimation.regression.waning import curve_basis
+
+PEOPLE, LAG, EARLY, ARMS = 300, 2, 3, 4
+
+
+@pytest.fixture(scope="module")
+def register():
+    """Simulated, with late entry, two doses, two strata and many ties."""
+    rng = np.random.default_rng(1)
+    first, age, sex = rng.integers(0, 5, PEOPLE), rng.integers(0, 9, PEOPLE), rng.integers(0, 2, PEOPLE)
+    dose = np.where(rng.random(PEOPLE) < 0.7, rng.integers(-6, 14, PEOPLE), NEVER)
+    second = np.where(rng.random(PEOPLE) < 0.7, dose + 4, NEVER)
+    last, cases = first + rng.integers(0, 22, PEOPLE), (rng.random(PEOPLE) < 0.3 + 0.04 * age).astype(float)
+    covariates = [line("age", age, np.arange(9.0)), categories("sex", sex, "fm")]
+    none, stratum = np.zeros(PEOPLE, dtype=int), np.arange(PEOPLE) % 2
+    sample = Sample(cases, np.ones(PEOPLE), none, stratum, stratum, np.arange(PEOPLE) // 4, covariates)
+    return Register(sample, first, last, [Change(dose, EARLY), Change(dose + LAG, 1), Change(second + LAG, 2)])
+
+
+def split(register, status):
+    """A row for each person and day outside the lag. `status` gives its columns from the arm, person and day."""
+    person = np.arange(PEOPLE).repeat(register.last - register.first + 1)
+    day = np.concatenate([np.arange(a, b + 1) for a, b in zip(register.first, register.last, strict=True)])
+    arm = np.zeros(day.size, dtype=int)
+    for change in register.changes:
+        arm[day >= change.day[person]] = change.arm
+    person, day, arm = (each[arm != EARLY] for each in (person, day, arm))
+    columns = np.vstack([*status(arm, person, day), register.sample.columns([])[:, person]]).T
+    is_case = register.sample.cases[person] * (day == register.last[person])
+    return PHReg(day + 1, columns, is_case, entry=day + 0.5, strata=register.sample.stratum[person], ties="efron")
+
+
+def model_of(register, terms=([1], [2]), clustered=False):
+    return CoxModel(risk_sets.RiskSets(register, ARMS), terms, clustered=clustered)
+
+
+@pytest.mark.parametrize("sparse", [False, True])
+def test_coefficients_and_errors_are_those_of_split_rows(register, monkeypatch, sparse):
+    if sparse:
+        monkeypatch.setattr(risk_sets, "_MOST_PATTERNS", 0)
+        monkeypatch.setattr(risk_sets, "_MOST_TABULATED", 0)
+    theirs, ours = split(register, lambda arm, *_: [arm == 1, arm == 2]).fit(), model_of(register).fit
+    assert ours.coefficients == near(theirs.params, 1e-6)
+    assert ours.covariance == near(theirs.cov_params(), 1e-6)
+
+
+def test_the_curve_and_its_test_are_those_of_split_rows(register):
+    ours = waning(register, [1], [2], arms=ARMS, lag=LAG, level=0.95, clustered=False)
+
+    def status(arm, person, day):
+        since = np.where(arm == 2, day - register.changes[-1].day[person] + LAG, 0).astype(float)
+        return [arm == 1, arm == 2, *(curve_basis(ours.knots, since) * (arm == 2))]
+
+    model, own = split(register, status), slice(1, 1 + ours.knots.size)
+    theirs, basis = model.fit(), np.vstack([np.ones(ours.days.size), curve_basis(ours.knots, ours.days)])
+    se = np.sqrt(np.diag(basis.T @ theirs.cov_params()[own, own] @ basis))
+    assert np.log(ours.ratio.high) == near(theirs.params[own] @ basis + stats.norm.ppf(0.975) * se)
+    constant = np.insert(model_of(register).fit.coefficients, 2, np.zeros(ours.knots.size - 1))
+    score = model.score(constant)
+    assert ours.test.statistic == near(score @ np.linalg.solve(-model.hessian(constant), score))
+
+
+def test_the_test_that_groups_agree_is_the_score_test_of_split_rows(register):
+    model = split(register, lambda arm, person, _: [(arm > 0) & (person % 2 == 1), arm > 0])
+    ours = model_of(register, [[1, 2]])
+    null = np.r_[0, ours.fit.coefficients]
+    assert ours.groups_agree().statistic == near(
+        model.score(null) @ np.linalg.solve(-model.hessian(null), model.score(null))
+    )
+
+
+def test_a_row_of_two_people_counts_as_two_rows(register):
+    doubled = register._replace(
+        sample=register.sample._replace(cases=2 * register.sample.cases, people=np.full(PEOPLE, 2.0))
+    )
+    rows = np.arange(PEOPLE).repeat(2)
+    changes = [Change(day[rows], arm) for day, arm in register.changes]
+    repeated = Register(register.sample.take(rows), register.first[rows], register.last[rows], changes)
+    assert model_of(doubled).profile(1, 0.95) == near(model_of(repeated).profile(1, 0.95), 1e-8)
+
+
+def test_the_sandwich_is_near_the_jackknife(register):
+    model = model_of(register, clustered=True)
+    without = [model_of(register.take(register.sample.cluster != each)).fit.coefficients for each in range(75)]
+    jackknife = np.sqrt(74 / 75 * ((np.array(without) - model.fit.coefficients) ** 2).sum(axis=0))
+    assert np.sqrt(np.diag(model.clustered.covariance)) == pytest.approx(jackknife, rel=0.08)
+    anywhere = model.fit.coefficients + 0.3
+    assert model.fit.likelihood.row_scores(anywhere).sum(axis=1) == near(model.fit.likelihood.at(anywhere).score, 1e-9)
+
+
+def test_an_arm_without_cases_has_one_limit(register):
+    spared = register._replace(
+        sample=register.sample._replace(cases=register.sample.cases * (register.last_arm() != 2))
+    )
+    one, two = People(spared, ARMS, clustered=False).ratios([[1], [2]], 0.95)
+    assert two.ratio[:2] == (0, 0) and 0 < two.ratio.high < 0.2 < one.ratio.low
+
+
+def test_the_interval_holds_its_level_during_a_roll_out():
+    row = validation.measure_constant(1000, 60, runs=200, seed=2).row(0, named=True)
+    assert 0.905 <= row["coverage"] <= 0.99 and row["median"] == near(0.7, 0.04)
