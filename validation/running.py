@@ -15,10 +15,10 @@ from validation import (
     case_control,
     cohort_clusters,
     experiments,
+    follow_up,
     impact_totals,
     screening_clusters,
 )
-from vaxfield.analyses.follow_up.analysis import follow_up
 from vaxfield.output.files import atomically
 
 KEPT, KEPT_HOUSEHOLDS = 10_000, 2000
