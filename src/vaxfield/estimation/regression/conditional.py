@@ -14,24 +14,41 @@ import numpy as np
 from vaxfield.arrays import Floats, Ints
 from vaxfield.estimation.regression.fit import Evaluation
 from vaxfield.numerics.inversion import Angles
+from vaxfield.numerics.one_thread import one_thread
 from vaxfield.numerics.roots import search
 
 _BLOCK_ROWS = 8000
 
 
 class _Strata(NamedTuple):
-    """Whole strata, each with its rows together. `rows` are their places in the data; `starts` begin the strata."""
+    """Strata of like size, by (stratum, row), and `columns` by (term, stratum, row). `rows` are places in the data.
+
+    The shorter strata are filled up with rows of nobody, so that sums over a stratum are products of matrices.
+    """
 
     rows: Ints
-    stratum: Ints
-    starts: Ints
     columns: Floats
     cases: Floats
     people: Floats
 
-    def sums(self, of_rows: Floats) -> Floats:
-        """By stratum, along the last axis."""
-        return np.add.reduceat(of_rows, self.starts, axis=-1)
+    @property
+    def flat_columns(self) -> Floats:
+        """By term and row, across the strata."""
+        return self.columns.reshape(len(self.columns), self.rows.size)
+
+    def predictor(self, coefficients: Floats) -> Floats:
+        """By stratum and row."""
+        return (coefficients @ self.flat_columns).reshape(self.rows.shape)
+
+    def centred(self, weights: Floats) -> Floats:
+        """The columns about their weighted means in each stratum."""
+        return self.columns - (_sums(self.columns * weights) / _sums(weights))[..., None]
+
+
+def _sums(of_rows: Floats) -> Floats:
+    """By stratum. Along a short axis, a product is much quicker than a sum."""
+    width = of_rows.shape[-1]
+    return (of_rows.reshape(-1, width) @ np.ones(width)).reshape(of_rows.shape[:-1])
 
 
 class _Moments(NamedTuple):
@@ -45,6 +62,7 @@ class _Moments(NamedTuple):
 class Conditional:
     """`columns` are by term and row. Strata without both cases and others have no part."""
 
+    @one_thread()
     def __init__(self, columns: Floats, *, cases: Floats, people: Floats, stratum: Ints) -> None:
         self._shape = columns.shape
         own_cases, own_people = np.bincount(stratum, cases)[stratum], np.bincount(stratum, people)[stratum]
@@ -63,75 +81,107 @@ class Conditional:
         terms = coefficients.size
         value, score, information = 0.0, np.zeros(terms), np.zeros((terms, terms))
         for moments_of, strata in self._blocks:
-            moments = moments_of(strata, coefficients @ strata.columns)
+            moments = moments_of(strata, strata.predictor(coefficients))
             value += moments.value
-            score += strata.columns @ (strata.cases - moments.expected)
+            score += strata.flat_columns @ (strata.cases - moments.expected).ravel()
             information += moments.information
         return Evaluation(value, score, information, information)
 
+    @one_thread()
     def row_scores(self, coefficients: Floats) -> Floats:
         """By term and row, with each column taken about its stratum's mean, weighted as the information is."""
         scores = np.zeros(self._shape)
         for moments_of, strata in self._blocks:
-            expected = moments_of(strata, coefficients @ strata.columns).expected
-            weight = np.maximum(expected * (1 - expected / strata.people), 1e-300)
-            means = strata.sums(strata.columns * weight) / strata.sums(weight)
-            scores[:, strata.rows] = (strata.columns - means[:, strata.stratum]) * (strata.cases - expected)
+            expected, filled = moments_of(strata, strata.predictor(coefficients)).expected, strata.people > 0
+            weight = np.maximum(expected * (1 - expected / np.where(filled, strata.people, 1)), 1e-300)
+            scores[:, strata.rows[filled]] = (strata.centred(weight) * (strata.cases - expected))[:, filled]
         return scores
 
 
 def _blocks(order: Ints, columns: Floats, cases: Floats, people: Floats, stratum: Ints) -> Iterator[_Strata]:
     """A few thousand rows at a time. Centring the columns in each stratum changes nothing but the rounding."""
-    if not order.size:
-        return
     starts = np.flatnonzero(np.diff(stratum[order], prepend=-1))
-    for rows in np.split(order, starts[1:][np.diff(starts // _BLOCK_ROWS) > 0]):
-        begins = np.diff(stratum[rows], prepend=-1) != 0
-        own = np.ascontiguousarray(columns[:, rows])
-        strata = _Strata(rows, begins.cumsum() - 1, np.flatnonzero(begins), own, cases[rows], people[rows])
-        own -= (strata.sums(own * strata.people) / strata.sums(strata.people))[:, strata.stratum]
-        yield strata
+    sizes = np.diff(starts, append=order.size)
+    for chosen in _of_like_size(sizes):
+        places = np.arange(sizes[chosen].max())
+        filled = places < sizes[chosen, None]
+        rows = order[starts[chosen, None] + np.where(filled, places, 0)]
+        own_cases, own_people = (np.where(filled, each[rows], 0.0) for each in (cases, people))
+        strata = _Strata(rows, columns.take(rows, axis=1), own_cases, own_people)
+        yield strata._replace(columns=strata.centred(own_people))
+
+
+def _of_like_size(sizes: Ints) -> Iterator[Ints]:
+    """The strata from the largest down, as many at a time as fill a block."""
+    left = np.argsort(-sizes, kind="stable")
+    while left.size:
+        together = max(_BLOCK_ROWS // sizes[left[0]], 1)
+        yield left[:together]
+        left = left[together:]
 
 
 def _one_case(strata: _Strata, predictor: Floats) -> _Moments:
-    predictor = predictor - np.maximum.reduceat(predictor, strata.starts)[strata.stratum]
+    predictor = predictor - np.asfortranarray(predictor).max(axis=1, keepdims=True)
     odds = strata.people * np.exp(predictor)
-    totals = strata.sums(odds)
-    expected = odds / totals[strata.stratum]
-    weighted = strata.columns * expected
-    means = strata.sums(weighted)
-    value = strata.cases @ predictor - np.log(totals).sum()
-    return _Moments(float(value), expected, weighted @ strata.columns.T - means @ means.T)
+    totals = _sums(odds)
+    expected = odds / totals[:, None]
+    weighted = strata.flat_columns * expected.ravel()
+    means = _sums(weighted.reshape(strata.columns.shape))
+    value = np.vdot(strata.cases, predictor) - np.log(totals).sum()
+    return _Moments(float(value), expected, weighted @ strata.flat_columns.T - means @ means.T)
 
 
 def _any_cases(strata: _Strata, predictor: Floats) -> _Moments:
-    """At each angle t, a person's chance p of being a case becomes q = p e^(it) / (1 - p + p e^(it)).
+    """At each angle t, a person's chance p of being a case becomes q = p e^(it) / f, where f = 1 - p + p e^(it).
 
     Every conditional moment is then the mean over angles of the plain moment at q, weighted by the characteristic
-    function.
-    """
-    stratum, people, columns = strata.stratum, strata.people, strata.columns
-    cases = strata.sums(strata.cases)
-    predictor = predictor + _intercepts(strata, predictor, cases)[stratum]
-    risk, spared = _risk(predictor), _risk(-predictor)
-    angles = Angles.of(variance=strata.sums(people * risk * spared), span=strata.sums(people))
-    as_case = risk * np.exp(1j * angles.values)[:, stratum]
-    either = spared + as_case
-    log_size = np.log1p(-4 * risk * spared * (np.sin(angles.values / 2) ** 2)[:, stratum]) / 2
-    turn = strata.sums(people * np.angle(either)) - cases * angles.values
-    weights = angles.weights * np.exp(strata.sums(people * log_size) + 1j * turn)
-    chance = weights.real.sum(axis=0)
-    weights /= chance
+    function. With v = p (1 - p), w = 2p - 1 and h = sin²(t/2), the work on single rows needs no complex numbers:
 
-    tilted = as_case / either
-    weighted = weights[:, stratum] * tilted
-    expected = people * weighted.real.sum(axis=0)
-    information = (columns * (people * (weighted * (1 - tilted)).real.sum(axis=0))) @ columns.T
-    for weight, shift in zip(weights, people * tilted - expected, strict=True):
-        means = strata.sums(columns * shift)
-        information += ((means * weight) @ means.T).real
-    value = strata.cases @ predictor - people @ np.logaddexp(0, predictor) - np.log(chance).sum()
-    return _Moments(float(value), expected, information)
+        |f|² = 1 - 4vh        q - p = v (2hw + i sin t) / |f|²        q (1 - q) = v (1 - h - hw² - iw sin t) / |f|⁴
+
+    Arrays are by stratum, angle and row, as far as they have each.
+    """
+    people, cases = strata.people, _sums(strata.cases)
+    predictor = predictor + _intercepts(strata, predictor, cases)[:, None]
+    risk, spared = _risk(predictor), _risk(-predictor)
+    v, w = risk * spared, risk - spared
+    variance = people * v
+    angles = Angles.of(variance=_sums(variance), span=_sums(people))
+    t = angles.values.T
+    h, sine = np.sin(t / 2) ** 2, np.sin(t)
+
+    shrinkage = -4 * h[..., None] * v[:, None]
+    phase = _phase(real=1 - 2 * h[..., None] * risk[:, None], imaginary=sine[..., None] * risk[:, None])
+    log_size, turn = np.matvec(np.log1p(shrinkage), people) / 2, np.matvec(phase, people) - cases[:, None] * t
+    weights = angles.weights.T * np.exp(log_size + 1j * turn)
+    chance = weights.real.sum(axis=1)
+    weights /= chance[:, None]
+
+    inverse = 1 / (1 + shrinkage)
+    by_h, by_sine = weights.real * h, weights.imag * sine
+    shift = variance * (2 * w * np.vecmat(by_h, inverse) - np.vecmat(by_sine, inverse))
+    squared = inverse**2
+    of_1, of_w, of_w2 = (np.vecmat(each, squared) for each in (weights.real - by_h, by_sine, -by_h))
+    within = variance * (of_1 + w * (of_w + w * of_w2))
+
+    columns = strata.columns.transpose(1, 2, 0)
+    inverse *= variance[:, None]
+    means = 2 * h[..., None] * ((inverse * w[:, None]) @ columns) + 1j * sine[..., None] * (inverse @ columns)
+    means = (means - shift[:, None] @ columns).reshape(weights.size, len(strata.columns))
+    information = (strata.flat_columns * within.ravel()) @ strata.flat_columns.T
+    information += ((means.T * weights.ravel()) @ means).real
+
+    log_spared = -np.maximum(predictor, 0) - np.log1p(np.exp(-np.abs(predictor)))
+    value = np.vdot(strata.cases, predictor) + np.vdot(people, log_spared) - np.log(chance).sum()
+    return _Moments(float(value), people * risk + shift, information)
+
+
+def _phase(*, real: Floats, imaginary: Floats) -> Floats:
+    """In the upper half of the plane. It is twice as quick as `arctan2`."""
+    with np.errstate(divide="ignore"):
+        phase: Floats = np.arctan(imaginary / real)
+    phase[real < 0] += np.pi
+    return phase
 
 
 def _risk(predictor: Floats) -> Floats:
@@ -140,13 +190,12 @@ def _risk(predictor: Floats) -> Floats:
 
 def _intercepts(strata: _Strata, predictor: Floats, cases: Floats) -> Floats:
     """Those at which each stratum expects its cases, to a twentieth of a case. Nearer would gain nothing."""
-    plain = np.log(cases / (strata.sums(strata.people) - cases))
-    reach = np.maximum(np.maximum.reduceat(np.abs(predictor), strata.starts), 1.0)
+    plain = np.log(cases / (_sums(strata.people) - cases))
+    reach = np.maximum(np.abs(predictor).max(axis=1), 1.0)
 
     def excess(shifts: Floats, chosen: Ints) -> Floats:
-        intercepts = plain.copy()
-        intercepts[chosen] += shifts * reach[chosen]
-        gap = (strata.sums(strata.people * _risk(predictor + intercepts[strata.stratum])) - cases)[chosen]
+        intercepts = plain[chosen] + shifts * reach[chosen]
+        gap = np.vecdot(strata.people[chosen], _risk(predictor[chosen] + intercepts[:, None])) - cases[chosen]
         return np.where(np.abs(gap) < 0.05, 0, gap)
 
     return np.asarray(plain + reach * search(excess, np.arange(cases.size), np.zeros(cases.size)))

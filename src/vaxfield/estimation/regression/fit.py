@@ -12,6 +12,7 @@ import numpy as np
 from vaxfield.arrays import Bools, Floats
 from vaxfield.estimation.interval import boundary_quantile, normal_quantile
 from vaxfield.numerics.chi_square import chi_square_tail
+from vaxfield.numerics.one_thread import one_thread
 from vaxfield.numerics.roots import LOG_LIMIT
 
 RIDGE = 1e-8
@@ -62,6 +63,7 @@ class Point(NamedTuple):
     evaluation: Evaluation
 
 
+@one_thread()
 def maximise(likelihood: Likelihood, start: Floats, held: int | None = None, tolerance: float = 1e-11) -> Point:
     """Newton's method with step halving, over all terms but the one that is `held`.
 
@@ -170,6 +172,7 @@ class ScoreTest(NamedTuple):
     p_value: float
 
 
+@one_thread()
 def score_test(wider: Likelihood, coefficients: Floats) -> ScoreTest | None:
     """Rao's test. `wider` has the further terms first, and then the fitted ones. None if those add nothing.
 

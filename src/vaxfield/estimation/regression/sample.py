@@ -7,6 +7,7 @@ import numpy as np
 
 from vaxfield.arrays import Bools, Floats, Ints
 from vaxfield.estimation.regression.covariates import Covariate, columns_of
+from vaxfield.numerics.one_thread import one_thread
 
 MOST_TERMS = 200
 _DEPENDENT = 1e-9  # the share of a column's variance that the earlier columns must leave for it to count as new
@@ -69,6 +70,7 @@ def _joined(keys: Sequence[Ints]) -> Ints:
     return joined
 
 
+@one_thread()
 def scatter_within(columns: Floats, stratum: Ints) -> Floats:
     """The columns' sums of squares and products about the means of their strata."""
     if not stratum.any():
