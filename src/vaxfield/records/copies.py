@@ -20,10 +20,11 @@ _LARGE_ROW = 30  # people
 
 def may_hold_copies(records: Records, rows: pl.DataFrame) -> bool:
     """A quick look at a line list's loaded columns, which spares most files the reading of all the others."""
+    if _tells_people_apart(records, int(rows[TIMES].sum())):
+        return True
     keys = [key for key in rows.columns if key not in (ROW, TIMES)]
     times = [rows.group_by(key).agg(pl.col(TIMES).sum())[TIMES].to_numpy() for key in keys]
-    all_multiples = bool(times) and np.gcd.reduce(np.concatenate(times)) > 1
-    return all_multiples or _tells_people_apart(records, int(rows[TIMES].sum()))
+    return bool(times and np.gcd.reduce(np.concatenate(times)) > 1)
 
 
 def doubt_copied_people(records: Records) -> None:

@@ -1,5 +1,6 @@
 """The rows of a table in memory, less its totals, in as small a form as the options allow."""
 
+import math
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -18,6 +19,7 @@ from vaxfield.tables.table import ROW, TIMES, Column
 
 _LABEL = "label"
 _MOST_DIGITS = 18  # that 64 bits always hold
+_MOST_KINDS_TO_TALLY = 10**8
 
 
 class Loaded(NamedTuple):
@@ -43,7 +45,7 @@ def load_people(records: Records, shape: Shape, plan: StudyPlan) -> Loaded:
     totals, suspects = _probe(records, unused_first, identifiers)
     totals += records.footer
     rows = _read_people(records, shape, plan, suspects, has_totals=bool(totals))
-    if records.choices.id is None and not identifiers and _each_column_allows_copies(records, rows):
+    if records.choices.id is None and not identifiers and _allow_copies(records, rows):
         doubt_copied_people(records)
     selection = Selection(records, shape, rows)
     groups = [column for column in records.columns if column.header in records.roles.get("by", ())]
@@ -51,9 +53,12 @@ def load_people(records: Records, shape: Shape, plan: StudyPlan) -> Loaded:
     return Loaded(selection, suspects)
 
 
-def _each_column_allows_copies(records: Records, rows: pl.DataFrame) -> bool:
-    """Column by column, since the first usually settles it."""
-    return all(may_hold_copies(records, rows.select(TIMES, key)) for key in rows.drop(ROW, TIMES).columns)
+def _allow_copies(records: Records, rows: pl.DataFrame) -> bool:
+    """Column by column, since the first usually settles it. Then some rows must be alike."""
+    cells = rows.drop(ROW, TIMES)
+    if not all(may_hold_copies(records, rows.select(TIMES, key)) for key in cells.columns):
+        return False
+    return bool((rows[TIMES] > 1).any()) or (not cells.is_empty() and _has_repeats(cells.hash_rows()))
 
 
 def _labels_of_totals(plan: StudyPlan, shape: Shape, columns: Iterable[Column]) -> list[Column]:
@@ -70,15 +75,18 @@ def _labels_of_totals(plan: StudyPlan, shape: Shape, columns: Iterable[Column]) 
 def _read_people(
     records: Records, shape: Shape, plan: StudyPlan, suspects: Sequence[Column], *, has_totals: bool
 ) -> pl.DataFrame:
-    """A tally of the distinct rows will do, unless single rows have to be told apart or named in a note."""
+    """A tally of the distinct rows will do, unless most differ, or single ones must be told apart or named."""
     columns = records.columns if records.hidden_rows else [*plan.read, *(place_columns(records) if suspects else ())]
     names = [column for column in (plan.identifier, *suspects, *shape.households) if column]
     singles_out_rows = has_totals or len(records.hidden_rows) > 0 or len(records.what_if.without_rows) > 0
-    if not (names or plan.doses or shape.through_time or singles_out_rows):
+    values_seen = {column: records.sample[column.key].n_unique() for column in columns}
+    mostly_differ = math.prod(values_seen.values()) > _MOST_KINDS_TO_TALLY
+    if not (names or plan.doses or shape.through_time or singles_out_rows or mostly_differ):
         return records.tally(columns)
-    categories = [column for column in columns if column not in names]
+    measures = [column for column in columns if mostly_differ and values_seen[column] > 0.9 * records.sample.height]
+    categories = [column for column in columns if column not in (*names, *measures)]
     return (
-        records.rows([*categories, *names], categories=categories)
+        records.rows([*categories, *measures, *names], categories=categories)
         .rechunk()
         .with_columns(pl.lit(1, pl.Int8).alias(TIMES))
     )

@@ -14,6 +14,7 @@ from vaxfield.records.marks import thousands_in_counts, thousands_in_measures
 from vaxfield.records.records import Records
 from vaxfield.tables.table import Column
 
+_MANY_VALUES = 2000
 _SURELY_PLAIN = r"^-?(\d+|\d+\.(\d{1,2}|\d{4,})|(0|\d{4,})\.\d{3})$"
 
 
@@ -54,7 +55,7 @@ def _not_negative(records: Records, rows: pl.DataFrame, column: Column, thousand
 
 def read_measures(records: Records, rows: pl.DataFrame, column: Column, purpose: str) -> Floats:
     """Any numbers, such as ages, with NaN where unknown. `purpose` is the option that needs them."""
-    distinct, codes = cell_codes(rows[column.key])
+    distinct, codes = _cells_to_read(rows[column.key])
     unknown, codes_given = records.unknown_test(column), records.unknown_codes(column)
     # A measure may have millions of distinct values, so Polars reads those that can be read only one way.
     plain = distinct.str.contains(_SURELY_PLAIN).to_numpy()
@@ -75,6 +76,17 @@ def read_measures(records: Records, rows: pl.DataFrame, column: Column, purpose:
     _check_general_codes(records, column, values)
     measures: Floats = values[codes]
     return measures
+
+
+def _cells_to_read(cells: pl.Series) -> tuple[pl.Series, Ints]:
+    """As `cell_codes`. But where most cells differ, reading a plain number again is quicker than finding its like."""
+    if cells.dtype != pl.String or cells.head(_MANY_VALUES).n_unique() < 0.9 * _MANY_VALUES:
+        return cell_codes(cells)
+    plain = cells.str.contains(_SURELY_PLAIN).to_numpy()
+    others, other_codes = cell_codes(cells.filter(~plain))
+    codes = others.len() + plain.cumsum() - 1
+    codes[~plain] = other_codes
+    return others.append(cells.filter(plain)), codes
 
 
 def _check_general_codes(records: Records, column: Column, values: Floats) -> None:

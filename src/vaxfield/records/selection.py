@@ -23,6 +23,8 @@ from vaxfield.records.study_plan import StudyPlan, plan_study
 from vaxfield.records.subgroup import apply_conditions
 from vaxfield.tables.table import ROW, TIMES, Column
 
+_OPENING_ROWS = 10_000
+
 
 def study_rows(records: Records, shape: Shape) -> pl.DataFrame:
     """The rows that are in the study, as text, each with the number of `TIMES` that it occurs."""
@@ -101,9 +103,15 @@ def _as_used(selection: Selection) -> pl.DataFrame:
 
 def _like_people_as_one(rows: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
     """The first row of each kind, with the `TIMES` of them all."""
+    if _all_differ(rows.head(_OPENING_ROWS), keys) and _all_differ(rows, keys):
+        return rows.cast({TIMES: pl.Int64})
     kinds = rows.lazy().group_by(_kind_of_row(rows, keys))
     tally = kinds.agg(pl.col(ROW).min(), pl.col(TIMES).sum().cast(pl.Int64)).sort(ROW).collect()
     return rows[rows[ROW].search_sorted(tally[ROW])].with_columns(tally[TIMES])
+
+
+def _all_differ(rows: pl.DataFrame, keys: Sequence[str]) -> bool:
+    return bool(np.diff(np.sort(rows.select(keys).hash_rows().to_numpy())).all())
 
 
 def _kind_of_row(rows: pl.DataFrame, keys: Sequence[str]) -> pl.Expr:
