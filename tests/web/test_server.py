@@ -144,3 +144,16 @@ def test_menus_of_values_follow_the_reader():
     assert menus == {"vaccinated": {"Vaccinated": "vaccinated", "Unvaccinated": "unvaccinated", "Declined": ""}}
     reply, _ = ask(two_by_two, meanings={"vaccinated": {"Declined": "unvaccinated"}})
     assert "5 of 100 vaccinated and 33 of 110 unvaccinated" in reply["article"]
+
+
+def test_the_form_of_cases_and_controls_takes_strata_covariates_and_a_reference(address, write):
+    rows = [
+        f"{i // 4},{'no' if i % 4 == 0 else 'yes'},{('none', 'A', 'B')[i * i // 7 % 3]},{i % 5}" for i in range(240)
+    ]
+    text = "\n".join(["set,control,vaccinated,grade", *rows])
+    options = {"strata": ["set"], "adjust": ["grade:linear"], "reference": ["A"], "test_negative": ["on"]}
+    reply = analyse(address, "case-control", text, options=options)
+    assert reply["reading"]["values"]["case"]["values"] == {"no": "case", "yes": "not a case"}
+    expected = vaxfield.case_control(write(text), strata="set", adjust="grade:linear", reference="A")
+    assert json.loads(download(reply, "json"))["estimates"][0]["value"] == pytest.approx(expected["ve"].value)
+    assert "--test-negative" in reply["command"]

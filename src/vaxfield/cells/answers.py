@@ -7,7 +7,8 @@ from functools import cached_property
 from itertools import product
 from typing import NamedTuple
 
-from vaxfield.cells.words import fold, mentions, same_key, says_only, word_set
+from vaxfield.cells.headers import bare_header
+from vaxfield.cells.words import fold, mentions, phrases, same_key, says_only, spaced, word_set
 
 
 class Answer(Enum):
@@ -120,6 +121,20 @@ class Vocabulary:
         return Answer.NO if word in self._no else None
 
 
+class _CaseControlVocabulary(Vocabulary):
+    """Where those who are no case are controls, "Controls (n=346)" and "Test negative" say no."""
+
+    def _plain(self, text: str) -> Answer | None:
+        bare = bare_header(text) or text
+        answer = super()._plain(bare)
+        if answer is not None or _DOUBT.search(text):
+            return answer
+        words = phrases("case_control", "fillers").sub("", spaced(bare))
+        if says_only(words, "case_control", "control"):
+            return Answer.NO
+        return Answer.YES if says_only(words, "case_control", "case") else None
+
+
 def _without_code(text: str) -> str:
     """The label of a code with its label: "2 - No"."""
     coded = _CODED.fullmatch(text.strip())
@@ -129,6 +144,7 @@ def _without_code(text: str) -> str:
 ANY_WORDS = Vocabulary()
 STATUS_WORDS = Vocabulary("status")
 OUTCOME_WORDS = Vocabulary("outcome")
+CASE_CONTROL_WORDS = _CaseControlVocabulary("outcome")
 MARK_WORDS = Vocabulary("marks")
 
 

@@ -78,6 +78,16 @@ def possible_days(text: str) -> dict[str, float]:
     return _valid({"dmy": (third, second, first), "mdy": (third, first, second)})
 
 
+def middle_of_month(text: str) -> float:
+    """The 15th of a month such as "2010-09", "09/2010" or "Sep 2010", or NaN if the cell is none."""
+    parts = [part for part in re.findall(r"\d+|[^\W\d_]+", text) if fold(part) not in _FILLERS]
+    years = [part for part in parts if len(part) == 4 and part.isdecimal()]
+    if len(parts) != 2 or len(years) != 1 or is_number(text):
+        return math.nan
+    parts.remove(years[0])
+    return possible_days(f"{years[0]}-{parts[0]}-15").get("any", math.nan)
+
+
 def _valid(candidates: dict[str, tuple[str, str, str]]) -> dict[str, float]:
     days: dict[str, float] = {}
     for order, (year, month, day) in candidates.items():

@@ -11,12 +11,24 @@ _LEGEND = re.compile(
     r"(?i)\s*(,?\s(n|no\.?)\s*\(%\)|[(\[]\s*(%|n|n\s*[,/]\s*%|(y|yes|o|oui|s[ií]?m?|j|ja|1)\s*/\s*(n\w*|0)(\s*/[^=)]*)?"
     r"|0\s*/\s*1|((1\s*=\s*yes|0\s*=\s*no)\W*){2})\s*[)\]])\s*$"
 )
+_SAMPLE_SIZE = re.compile(r"(?i)\s*[(\[,\s]\s*n\s*=\s*(\d(?:[\d,. ]*\d)?)\s*[)\]]?")
 _KEY = re.compile(r"(\d+)\s*[=:]\s*([^\W\d_][^,;/()\[\]\d=]*)|([^\W\d_][^,;/()\[\]\d=]*?)\s*=\s*(\d+)")
 
 
 def without_legend(header: str) -> str:
     """A header without its "(y/n)" or "n (%)"."""
     return _LEGEND.sub("", header)
+
+
+def bare_header(header: str) -> str:
+    """A header without its legend, and without the "(n=173)" that papers print."""
+    return without_legend(_SAMPLE_SIZE.sub("", header))
+
+
+def stated_size(header: str) -> int | None:
+    """The 173 of "Cases (n=173)"."""
+    size = _SAMPLE_SIZE.search(header)
+    return int(re.sub(r"\D", "", size[1])) if size else None
 
 
 def form_group(header: str) -> str:

@@ -8,7 +8,7 @@ from functools import partial
 import polars as pl
 
 from vaxfield.arrays import Ints
-from vaxfield.cells.answers import MARK_WORDS, OUTCOME_WORDS, STATUS_WORDS, Answer, Vocabulary
+from vaxfield.cells.answers import CASE_CONTROL_WORDS, MARK_WORDS, OUTCOME_WORDS, STATUS_WORDS, Answer, Vocabulary
 from vaxfield.cells.headers import Role, header_codes
 from vaxfield.cells.numbers import is_number
 from vaxfield.cells.options import listed_values
@@ -23,6 +23,7 @@ MISSING_CODES = frozenset({"-1", "-9", "-99", "9", "77", "88", "98", "99", "888"
 MEANINGS = {
     STATUS_WORDS: ["unvaccinated", "vaccinated", "unknown"],
     OUTCOME_WORDS: ["not a case", "case", "unknown"],
+    CASE_CONTROL_WORDS: ["not a case", "case", "unknown"],
     MARK_WORDS: ["not marked", "marked", "not marked"],
 }
 """How a result words the codes 0, 1 and `UNKNOWN`."""

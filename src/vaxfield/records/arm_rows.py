@@ -8,11 +8,12 @@ import numpy as np
 import polars as pl
 
 from vaxfield.arrays import Floats
-from vaxfield.cells.answers import OUTCOME_WORDS, STATUS_WORDS, Answer
-from vaxfield.cells.headers import without_legend
+from vaxfield.cells.answers import STATUS_WORDS, Answer
+from vaxfield.cells.headers import bare_header, stated_size, without_legend
 from vaxfield.cells.numbers import is_suppressed
 from vaxfield.cells.words import fold, same_key, says_only, word_set
 from vaxfield.errors import InputError, quote
+from vaxfield.findings.formats import count
 from vaxfield.records import roles
 from vaxfield.records.answers import UNKNOWN, holds_answers
 from vaxfield.records.counts import check_cases, loose_counts, read_counts
@@ -38,7 +39,7 @@ class OutcomeColumns(NamedTuple):
 
 def outcome_columns(records: Records) -> OutcomeColumns | None:
     """Unasked, a row is taken for an arm only if its cases are numbers that no line list would have."""
-    choices, answers = records.choices, answer_columns(records, OUTCOME_WORDS)
+    choices, answers = records.choices, answer_columns(records, records.outcome_words)
     headed = [column for column, answer in answers.items() if answer is Answer.YES]
     if choices.case is not None:
         candidates = [] if records.declines(choices.case) else [records.named(choices.case, "--case")]
@@ -58,7 +59,8 @@ def outcome_columns(records: Records) -> OutcomeColumns | None:
     free_total = choices.total is None and not set(records.candidates(roles.TOTAL)).isdisjoint(records.untaken())
     has_total = free_total and (has_rest or not _may_be_personal(records, cases))
     if not has_rest and not has_total:
-        _refuse_controls(records)
+        if not records.has_controls:
+            _refuse_controls(records)
         return None
     total = records.require(roles.TOTAL) if has_total and Answer.UNKNOWN not in rest.values() else None
     return OutcomeColumns(records.take(cases, "case"), total, rest if has_rest else {})
@@ -81,21 +83,23 @@ def _reads_as_counts(records: Records, column: Column) -> bool:
 def _refuse_controls(records: Records) -> None:
     for column in records.untaken():
         if (
-            says_only(without_legend(column.header), "header_parts", "controls")
+            says_only(bare_header(column.header), "header_parts", "controls")
             and holds_counts(records, column)
             and not set(records.sampled(column)) <= {"0", "1"}
         ):
             raise InputError(
                 f"{records.name} counts cases and {quote(column.header)}. Attack rates need everyone who was at risk, "
-                'and controls are only a sample. If these are all who stayed well, head the column "non_cases".'
+                "and controls are only a sample. Use vaxfield case-control. If these are all who stayed well, head the "
+                'column "non_cases".'
             )
 
 
 def read_arm_rows(records: Records, columns: OutcomeColumns, by: Sequence[Column], others: Sequence[Column]) -> Entries:
     """A row for each arm, with its cases, and its total or its non-cases."""
     cases, total, rest = columns
+    non_cases = "controls" if records.has_controls else "non_cases"
     for column, answer in rest.items():
-        records.take(column, "non_cases" if answer is Answer.NO else "")
+        records.take(column, non_cases if answer is Answer.NO else "")
     status = _take_arm_labels(records, worded=not are_worded([cases]))
     denominators = [total] if total else list(rest)
 
@@ -122,8 +126,19 @@ def read_arm_rows(records: Records, columns: OutcomeColumns, by: Sequence[Column
         Part(totals_once(records, rows, everyone) - ill, arms.arm, 0),
         Part(unknown, arms.arm, UNKNOWN),
     ]
+    for column, people in zip([cases, *denominators], [ill, *counts], strict=True):
+        _note_stated_size(records, column, people.sum())
     note_unused_counts(records)
     return Entries.of_columns(rows, parts, arms.labels)
+
+
+def _note_stated_size(records: Records, column: Column, people: float) -> None:
+    """Under "Cases (n=173)", the rows should add up to 173."""
+    stated = stated_size(column.header)
+    if stated is not None and stated != people and not records.choices.given(["where"]):
+        cause = "Some rows may count the same people" if people > stated else "The rest were left out"
+        message = f"The rows of {quote(column.header)} add up to {count(people)}. {cause}."
+        records.note("total_differs", message)
 
 
 def _take_arm_labels(records: Records, worded: bool) -> Column:

@@ -13,6 +13,7 @@ from vaxfield.cells.dates import as_date, is_date, is_written_date
 from vaxfield.cells.numbers import is_number
 from vaxfield.cells.options import as_texts, given_measure
 from vaxfield.errors import InputError, quote, typed
+from vaxfield.records.calendar import holds_months, read_days_or_months
 from vaxfield.records.dates import date_order_for, given_day, holds_dates, latest, read_days
 from vaxfield.records.distinct import labelled
 from vaxfield.records.missing_codes import doubt_missing_codes
@@ -68,7 +69,9 @@ def with_bands(records: Records, rows: pl.DataFrame, banding: Banding) -> pl.Dat
 
 
 def _by_period(records: Records, rows: pl.DataFrame, banding: Banding, period: str) -> tuple[list[str], Ints]:
-    (days,) = read_days(records, rows, [banding.source])
+    if period == "week" and holds_months(records, banding.source):
+        raise InputError(f"{typed(bands=banding.text)} needs days, and these are months. Give quarter or year.")
+    days = read_days_or_months(records, rows, banding.source)
     known = ~np.isnan(days)
     if not is_date(latest(days)):
         raise _needs_dates(banding)

@@ -24,6 +24,7 @@ def take_cluster(records: Records) -> list[Column]:
 def cluster_codes(rows: pl.DataFrame, column: Column) -> Ints:
     """A number for each row's cluster, or `UNKNOWN` where the cell is blank."""
     labels = rows[column.key].cast(pl.String).str.strip_chars().str.replace_all(r"\s+", " ").str.to_lowercase()
+    labels = labels.str.replace(r"^(\d+)\.00?$", "${1}")  # a program's 1.0 for 1
     return np.where((labels == "").to_numpy(), UNKNOWN, cell_codes(labels)[1].astype(np.int64))
 
 

@@ -1,5 +1,6 @@
 """`--adjust` and `--strata`: what else is known of each person, as labels, numbers or dates."""
 
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -7,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from vaxfield.arrays import Floats, Ints
+from vaxfield.cells.dates import as_date, possible_days
 from vaxfield.cells.labels import natural_order
 from vaxfield.cells.numbers import is_number
 from vaxfield.cells.options import as_texts
@@ -14,8 +16,9 @@ from vaxfield.errors import InputError, listing, quote, typed
 from vaxfield.findings.labels import label_key, unguarded
 from vaxfield.records.answers import UNKNOWN
 from vaxfield.records.bands import parse_bandings
+from vaxfield.records.calendar import holds_months, read_days_or_months
 from vaxfield.records.clusters import cluster_codes
-from vaxfield.records.dates import holds_dates, read_days
+from vaxfield.records.dates import date_order_for, holds_dates
 from vaxfield.records.distinct import cell_codes, combined_codes
 from vaxfield.records.numbers import read_measures
 from vaxfield.records.records import Records
@@ -23,6 +26,7 @@ from vaxfield.tables.table import Column
 
 FORMS = ("categories", "linear", "spline")
 MOST_CATEGORIES = 200
+_MIDNIGHT = re.compile(r"[T\s]0?0:00(:00)?\s*Z?$")
 _COULD_BE_CODES = range(3, 11)  # so many whole numbers may be labels or amounts
 
 
@@ -92,10 +96,26 @@ def read_strata(records: Records, rows: pl.DataFrame, columns: Sequence[Column])
 
 def _stratum_codes(records: Records, rows: pl.DataFrame, column: Column) -> Ints:
     """There may be a set for every few people, so only labels without a digit are looked at one by one."""
-    cells = rows[column.key]
+    if column in records.columns and holds_dates(records, column):
+        rows = _with_one_spelling_a_day(records, rows, column)
+    cells = rows[column.key].cast(pl.String)
     labels = cells.unique() if records.unknown_codes(column) else cells.filter(~cells.str.contains("[0-9]")).unique()
     unknown = list(filter(records.unknown_test(column), labels))
     return np.where(cells.is_in(unknown).to_numpy(), UNKNOWN, cluster_codes(rows, column))
+
+
+def _with_one_spelling_a_day(records: Records, rows: pl.DataFrame, column: Column) -> pl.DataFrame:
+    """A time of day other than midnight keeps its cell apart."""
+    order, unknown = date_order_for(records, rows, [column]), records.unknown_test(column)
+
+    def spelling(text: str) -> str:
+        days = possible_days(text)
+        if not days or unknown(text) or (":" in text and not _MIDNIGHT.search(text)):
+            return text
+        return " or ".join(dict.fromkeys(map(as_date, [days[order]] if order and order in days else days.values())))
+
+    cells, places = cell_codes(rows[column.key])
+    return pl.DataFrame({column.key: [spelling(text) for text in cells]})[places]
 
 
 def read_covariate(records: Records, rows: pl.DataFrame, adjustment: Adjustment) -> CovariateCells:
@@ -103,11 +123,11 @@ def read_covariate(records: Records, rows: pl.DataFrame, adjustment: Adjustment)
     column, form = adjustment
     if form == "categories":
         return _read_categories(records, rows, column)
-    of_dates = holds_dates(records, column)
+    of_dates = holds_dates(records, column) or holds_months(records, column)
     if not form and not of_dates and not _holds_numbers(records, column):
         return _read_categories(records, rows, column)
     option = typed(adjust=f"{column.header}:{form}" if form else column.header)
-    numbers = read_days(records, rows, [column])[0] if of_dates else read_measures(records, rows, column, option)
+    numbers = read_days_or_months(records, rows, column) if of_dates else read_measures(records, rows, column, option)
     codes, values = _as_codes(numbers)
     if not form and values.size <= 2:
         return _read_categories(records, rows, column)

@@ -1,11 +1,10 @@
 """The headers and labels by which a table of status against outcome is known."""
 
 import itertools
-import re
 from collections.abc import Iterable, Mapping
 
-from vaxfield.cells.answers import ANY_WORDS, STATUS_WORDS, Answer, Vocabulary
-from vaxfield.cells.headers import Role, without_legend
+from vaxfield.cells.answers import ANY_WORDS, CASE_CONTROL_WORDS, STATUS_WORDS, Answer, Vocabulary
+from vaxfield.cells.headers import Role, bare_header
 from vaxfield.cells.labels import is_total
 from vaxfield.cells.numbers import is_number
 from vaxfield.cells.options import as_texts
@@ -15,16 +14,10 @@ from vaxfield.records.records import Records
 from vaxfield.records.weights import holds_counts, is_headed_as_unknown
 from vaxfield.tables.table import Column
 
-_SAMPLE_SIZE = re.compile(r"(?i)\s*[(\[,]\s*n\s*=\s*[\d,. ]+[)\]]?\s*$")
-
 
 def answer_columns(records: Records, vocabulary: Vocabulary) -> dict[Column, Answer]:
     """The columns of counts that are headed by an answer: "Ill", "Not ill", or "Measles yes" and "Measles no"."""
-    headers = {
-        c: _SAMPLE_SIZE.sub("", without_legend(c.header))
-        for c in records.untaken()
-        if c.header and holds_counts(records, c)
-    }
+    headers = {c: bare_header(c.header) for c in records.untaken() if c.header and holds_counts(records, c)}
     answers = {column: vocabulary.answer(header) for column, header in headers.items() if vocabulary.is_worded(header)}
     if Answer.NO not in answers.values():
         answers |= _yes_and_no(records, headers, vocabulary)
@@ -53,7 +46,8 @@ def _shared_subject(yes: list[str], no: list[str], vocabulary: Vocabulary) -> st
     """What the words of one header affirm and those of the other deny, or None if they are no such pair."""
     if not yes or not no or is_number(yes[-1]) or is_number(no[-1]):
         return None
-    if yes[:-1] == no[:-1] and (ANY_WORDS.answer(yes[-1]), ANY_WORDS.answer(no[-1])) == (Answer.YES, Answer.NO):
+    endings = vocabulary if vocabulary is CASE_CONTROL_WORDS else ANY_WORDS  # "Influenza positive"
+    if yes[:-1] == no[:-1] and (endings.answer(yes[-1]), endings.answer(no[-1])) == (Answer.YES, Answer.NO):
         return " ".join(yes[:-1])
     negated = no[1:] == yes and no[0] in word_set(vocabulary.section, "negations")
     return " ".join(yes) if negated else None

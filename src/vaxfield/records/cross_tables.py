@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from vaxfield.arrays import Bools
-from vaxfield.cells.answers import OUTCOME_WORDS, STATUS_WORDS, Answer, is_unknown
+from vaxfield.cells.answers import STATUS_WORDS, Answer, is_unknown
 from vaxfield.cells.labels import is_total
 from vaxfield.cells.words import same_key
 from vaxfield.errors import InputError
@@ -54,7 +54,7 @@ def _outcome_labels(records: Records, arms: Mapping[Column, Answer]) -> Outcome 
     headed = records.candidates(roles.CASE) if given is None else records.like(records.at_equals(given)[0])
     if any(column not in arms and (are_worded(arms) or _may_label(records, column)) for column in headed):
         return take_outcome(records)
-    column = labels_by_values(records, OUTCOME_WORDS, worded=not are_worded(arms))
+    column = labels_by_values(records, records.outcome_words, worded=not are_worded(arms))
     if column is None and are_worded(arms) and not records.columns[0].header:
         column = records.columns[0]
     return Outcome(take_labels(records, column, roles.CASE)) if column else None
@@ -67,9 +67,9 @@ def _may_label(records: Records, column: Column) -> bool:
 def _labels_of_everyone(records: Records, outcome: Outcome) -> set[str]:
     """The labels like "Total" or "Population". Beside "Cases" an N is a number, and beside "Y" it is a no."""
     labels = set(records.sampled(outcome.column))
-    worded = any(map(OUTCOME_WORDS.is_worded, labels))
+    worded = any(map(records.outcome_words.is_worded, labels))
     numbers = {label for label in labels if worded and same_key(label) in ("n", "no.")}
-    others = {label for label in labels if roles.TOTAL.matches(label) and OUTCOME_WORDS.answer(label) is None}
+    others = {label for label in labels if roles.TOTAL.matches(label) and records.outcome_words.answer(label) is None}
     return numbers | others | set(filter(is_total, labels))
 
 
@@ -110,8 +110,9 @@ def _read_outcome_rows(
     is_case = np.zeros(rows.height, dtype=int)
     is_case[~totals] = read_cases(records, rows.filter(~totals), outcome)
     if not (is_case == 0).any():
+        rest = "controls" if records.has_controls else "non-cases"
         raise InputError(
-            f"{records.name} has a column for each arm, but no row of non-cases or of totals. Add one. Or, for "
+            f"{records.name} has a column for each arm, but no row of {rest} or of totals. Add one. Or, for "
             'vaxfield screening, head the columns "vaccinated_cases" and "unvaccinated_cases".'
         )
     counts = read_counts(records, rows, columns, totals=columns if with_totals else [])

@@ -11,6 +11,7 @@ from vaxfield.errors import InputError, listing
 from vaxfield.records.dates import date_order_for, given_day, has_dates, latest, loose_days, read_days
 from vaxfield.records.distinct import cells_where
 from vaxfield.records.dose_plan import DosePlan
+from vaxfield.records.own_days import with_days_of_sets
 from vaxfield.records.records import Records
 from vaxfield.records.shape import Selection
 from vaxfield.tables.table import ROW, Column
@@ -35,7 +36,7 @@ def read_dose_days(selection: Selection, plan: DosePlan) -> DoseDays:
     doses, is_case = days[: len(plan.doses)], selection.shape.sizes(rows).cases > 0
     cases = rows.select(ROW, plan.onset.key).filter(is_case) if plan.onset else pl.DataFrame()
     if isinstance(plan.day, Column):
-        judged = days[-1]
+        judged = with_days_of_sets(selection, plan.day, days[-1], is_case) if records.has_controls else days[-1]
     elif plan.day is not None:
         judged = np.array([given_day("--status-date", plan.day, order)])
     else:

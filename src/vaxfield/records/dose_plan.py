@@ -14,6 +14,7 @@ from vaxfield.records import roles
 from vaxfield.records.answers import holds_answers
 from vaxfield.records.bands import number_labels
 from vaxfield.records.dates import date_columns, onset_column
+from vaxfield.records.own_days import take_own_day
 from vaxfield.records.records import Records
 from vaxfield.records.shape import Shape
 from vaxfield.tables.table import Column
@@ -108,6 +109,8 @@ def _status_day(records: Records, shape: Shape, onset: Column | None) -> Column 
         if is_meant_for_a_day and not records.like(text):
             return text
         return records.take(records.named(text, "--status-date"), "status_date")
+    if records.has_controls:
+        return take_own_day(records, shape, onset)
     if onset is None:
         raise InputError(
             "--dose needs the day on which status is judged. Give --status-date with one day for all, such as the "

@@ -48,10 +48,13 @@ def note_later_first_doses(selection: Selection, days: DoseDays, *, unvaccinated
     vaccinated_later = selection.size(later).people
     if vaccinated_later >= MANY * selection.size(unvaccinated).people:
         when = "after that day" if np.isnan(last_onset) else "before the last onset"
+        remedy = "it takes a follow-up analysis of person-time"
+        if selection.records.has_controls:
+            remedy = "give --status-date a column with each person's own"
         message = (
             f"{count(vaccinated_later)} of those who were unvaccinated on the day had a first dose {when}, and count "
             "as unvaccinated throughout, which pulls VE towards 0. When many are vaccinated during an outbreak no "
-            "single day is right: it takes a follow-up analysis of person-time."
+            f"single day is right: {remedy}."
         )
         selection.records.note("vaccinated_during_outbreak", message)
 

@@ -25,14 +25,18 @@ from vaxfield.tables.table import Column
 DOSE_STATUS = Column("doses", "dose status")
 UNVACCINATED = "unvaccinated"
 _UNKNOWN = "unknown"
-_IN_LAG = "first dose did not yet count"
+IN_LAG = "first dose did not yet count"
 
 
 def add_status(selection: Selection, plan: DosePlan) -> None:
-    """Give the rows the column `DOSE_STATUS`, and leave out those who are in no arm."""
+    """Give the rows the column `DOSE_STATUS`, and leave out those who are in no arm.
+
+    Among cases and controls, those whose first dose did not yet count stay, with the status `IN_LAG`.
+    """
     records, shape = selection.records, selection.shape
     days = read_dose_days(selection, plan)
-    if isinstance(plan.day, Column) and not shape.cases_only:
+    has_own_days = records.has_controls and isinstance(plan.day, Column)
+    if isinstance(plan.day, Column) and not shape.cases_only and not has_own_days:
         check_days_are_alike(records, plan.day, days)
     undated = undated_doses(selection, plan)
     unknown = unknown_by_doses(selection, plan, days, undated)
@@ -45,18 +49,22 @@ def add_status(selection: Selection, plan: DosePlan) -> None:
 
     if plan.marked:
         note_contradicted_marks(selection, plan.marked, marks.unvaccinated & has_arm & (arm > 0))
-    note_doses_after_onset(selection, plan, days, has_arm)
-    if not shape.cases_only:
+    if not has_own_days:
+        note_doses_after_onset(selection, plan, days, has_arm)
+    if not shape.cases_only and not has_own_days:
         note_later_first_doses(selection, days, unvaccinated=has_arm & (arm == 0))
     records.label_order[DOSE_STATUS] = plan.arms()
     records.status_rule = describe_rules(plan, days.judged)
     records.decisions.append(records.status_rule)
 
-    labels = [UNVACCINATED, *plan.arms(), _UNKNOWN]
-    status = labelled(DOSE_STATUS, labels, np.where(has_arm, arm, len(labels) - 1))
+    labels = [UNVACCINATED, *plan.arms(), IN_LAG, _UNKNOWN]
+    codes = np.where(has_arm, arm, labels.index(_UNKNOWN))
+    if records.has_controls:
+        codes[no_arm.pop(IN_LAG)] = labels.index(IN_LAG)
+    status = labelled(DOSE_STATUS, labels, codes)
     selection.rows = selection.rows.with_columns(status)
     if shape.households:
-        _note_members_in_lag(selection, no_arm[_IN_LAG])
+        _note_members_in_lag(selection, no_arm[IN_LAG])
     else:
         selection.leave_out(no_arm)
 
@@ -78,13 +86,13 @@ def _in_no_arm(
     concerned = days.is_case if selection.shape.cases_only else np.ones_like(days.is_case)
     faulty = faulty_dates(selection, plan, days, undated, concerned)
     in_lag = (days.doses[0] <= days.judged) & (days.doses[0] > days.judged - plan.lag)
-    return faulty | {_IN_LAG: in_lag & concerned & ~np.any([unknown, *faulty.values()], axis=0)}
+    return faulty | {IN_LAG: in_lag & concerned & ~np.any([unknown, *faulty.values()], axis=0)}
 
 
 def _note_members_in_lag(selection: Selection, in_lag: Bools) -> None:
     if in_lag.any():
         message = (
-            f"Taken for unknown status: {selection.who(in_lag, f'whose {_IN_LAG}')}. To count a dose from its own "
+            f"Taken for unknown status: {selection.who(in_lag, f'whose {IN_LAG}')}. To count a dose from its own "
             "day, give --lag 0."
         )
         selection.records.note("dose_in_lag", message)

@@ -29,7 +29,7 @@ def take_groups(records: Records) -> list[Column]:
     """The columns that `--by` names, or their bands. Any `--strata` and `--adjust` must be taken before."""
     by = records.take_named(records.choices.by, "by")
     banded = {banding.source: banding.column for banding in parse_bandings(records)}
-    used = [header for part in ("by", "strata", "adjust") for header in records.roles.get(part, ())]
+    used = records.compared_within()
     if unused := [column.header for column in banded if column.header not in used]:
         raise InputError(f"--bands makes groups of {listing(unused)}, which nothing uses. Add {typed(by=unused)}.")
     return [banded.get(column, column) for column in by]

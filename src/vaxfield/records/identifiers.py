@@ -9,7 +9,7 @@ import polars as pl
 from vaxfield.cells.dates import is_written_date
 from vaxfield.cells.headers import is_about, is_identifier_header
 from vaxfield.cells.words import says_only
-from vaxfield.errors import InputError, listing, quote
+from vaxfield.errors import InputError, listing, quote, typed
 from vaxfield.findings.formats import counted, people
 from vaxfield.records.doubts import WhatIf, some_rows, with_options
 from vaxfield.records.records import Records
@@ -164,6 +164,11 @@ def doubt_repeats(selection: Selection, columns: Sequence[Column], used: Sequenc
             f"{counted(len(surplus), 'row')} with the {quote(column.header)} of an earlier one counted as "
             f"{'another person' if len(surplus) == 1 else 'other people'}: {some_rows(surplus)}."
         )
+        if records.has_controls:
+            message += (
+                " They may have been tested or enrolled more than once. To keep every row and allow for that, give "
+                f"{typed(cluster=column.header)}."
+            )
         if _first_disagreement(repeats, used):
             what_ifs = [with_options(records.choices, id=column.header, keep=keep) for keep in KEEP]
         else:

@@ -13,8 +13,8 @@ from vaxfield.cells.dates import NOT_A_DAY, possible_days
 from vaxfield.cells.headers import Role, is_about
 from vaxfield.cells.numbers import is_fraction, is_number
 from vaxfield.cells.options import as_texts
-from vaxfield.cells.words import same_key
-from vaxfield.errors import listing, quote, typed
+from vaxfield.cells.words import same_key, says_only
+from vaxfield.errors import InputError, listing, quote, typed
 from vaxfield.records import roles
 from vaxfield.records.answers import (
     MEANINGS,
@@ -28,32 +28,67 @@ from vaxfield.records.answers import (
     record_meanings,
     select,
 )
+from vaxfield.records.controls import case_control_columns, marks_controls, names_controls
 from vaxfield.records.dates import holds_dates
 from vaxfield.records.distinct import cells_where, convert, distinct_cells
 from vaxfield.records.records import Records
 from vaxfield.tables.table import Column
 
 ANY_DATE = "any date"
+_FOR_CONTROLS = "For cases and controls, use vaxfield case-control."
 
 
 @dataclass(frozen=True)
 class Outcome(Selector):
-    """The column of outcomes. If it is `dated`, a date is a case and a blank is not."""
+    """The column of outcomes. If it is `dated`, a date is a case and a blank is not.
+
+    If it `marks_controls`, a yes is a control and a no is a case.
+    """
 
     dated: bool = False
+    marks_controls: bool = False
 
 
 def take_outcome(records: Records) -> Outcome:
     """The column that `--case` names, or the one with a usual header."""
-    selector = select(records, roles.CASE, records.choices.case, OUTCOME_WORDS)
+    if records.choices.case is None and not records.has(roles.CASE) and (unusual := _unusually_headed(records)):
+        selector = Selector(unusual)
+    else:
+        selector = select(records, roles.CASE, records.choices.case, records.outcome_words)
     column = selector.column
+    if records.has_controls and selector.listed is None and marks_controls(records, column):
+        message = f"A yes or 1 in {quote(column.header)} was taken for a control, and a no or 0 for a case."
+        records.note("column_assumed", message)
+        return Outcome(column, marks_controls=True)
     return Outcome(column, selector.listed, dated=selector.listed is None and _holds_days(records, column))
+
+
+def _unusually_headed(records: Records) -> Column | None:
+    """Use the column that tells cases from controls. An analysis that takes no controls refuses one."""
+    columns = case_control_columns(records)
+    if not records.has_controls:
+        for column in columns:
+            if names_controls(records, column):
+                raise InputError(
+                    f'{records.name} has no column "case", and {quote(column.header)} tells cases from controls. '
+                    f"{_FOR_CONTROLS} Otherwise, name the column of outcomes with --case."
+                )
+        return None
+    if len(columns) > 1:
+        headers = listing(column.header for column in columns)
+        raise InputError(f"{records.name}: {headers} could each say who is a case. {roles.CASE.remedy()}")
+    if not columns:
+        return None
+    if not names_controls(records, columns[0]):
+        message = f"The column {quote(columns[0].header)} was taken for the outcome. If it is not, give --case."
+        records.note("column_assumed", message)
+    return records.take(records.headed(columns[0]), roles.CASE.name)
 
 
 def _holds_days(records: Records, column: Column) -> bool:
     """Dates, or under a header such as "onset_day", day numbers with blanks between them."""
     beyond_codes = roles.ONSET.matches(column.header) and not set(records.sampled(column)) <= {"0", "1", "2"}
-    if holds_answers(records, OUTCOME_WORDS, column) and not beyond_codes:
+    if holds_answers(records, records.outcome_words, column) and not beyond_codes:
         return False
     if holds_dates(records, column):
         return True
@@ -63,7 +98,10 @@ def _holds_days(records: Records, column: Column) -> bool:
 
 def _said(records: Records, outcome: Outcome, cells: Sequence[str]) -> dict[str, Answer | None]:
     """What each distinct cell says, given `--case`, `--noncase` and `--unknown`."""
-    said = answers_in(records, outcome.column, cells, OUTCOME_WORDS)
+    said = answers_in(records, outcome.column, cells, records.outcome_words)
+    if outcome.marks_controls:
+        opposite: dict[Answer | None, Answer] = {Answer.YES: Answer.NO, Answer.NO: Answer.YES}
+        said = {text: opposite.get(answer, answer) for text, answer in said.items()}
     cases = {same_key(value) for value in outcome.values(cells)}
     non_cases = {same_key(value) for value in as_texts(records.choices.noncase)}
     codes = records.unknown_codes(outcome.column) | records.general_unknown_codes()
@@ -108,6 +146,8 @@ def read_cases(records: Records, rows: pl.DataFrame, outcome: Outcome) -> Ints:
 
 def _remedy(column: Column, value: str) -> str:
     general = f'Say which values are cases with --case "{column.header}=VALUE,VALUE".'
+    if says_only(value, "classes", "control"):
+        return f"{_FOR_CONTROLS} If they are all who stayed well, give {typed(noncase=value)}."
     if is_fraction(value):
         return 'If these are cases out of a total, put them in two columns, "cases" and "total".'
     if is_number(value) and roles.CASES.matches(column.header):

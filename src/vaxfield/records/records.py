@@ -8,7 +8,7 @@ from typing import Any
 
 import polars as pl
 
-from vaxfield.cells.answers import is_unknown
+from vaxfield.cells.answers import CASE_CONTROL_WORDS, OUTCOME_WORDS, Vocabulary, is_unknown
 from vaxfield.cells.headers import Role, form_group, header_keys, is_about
 from vaxfield.cells.options import Values, as_texts
 from vaxfield.cells.words import fold, same_key
@@ -40,12 +40,30 @@ class Records(Table):
     status_rule: str = ""  # the one of these that says how status was worked out from dates
     label_order: dict[Column, list[str]] = field(default_factory=dict)  # for columns that were worked out
     date_order: str | None = None  # as some date in the table proves it
+    has_controls: bool = False  # the analysis takes those who are no case for a sample, each with a day of their own
 
     @classmethod
     def of(cls, table: Table, choices: Choices | None = None, what_if: WhatIf | None = None) -> "Records":
         """A fresh reading of a table, which leaves the table as it is."""
         own = {each.name: copy.copy(getattr(table, each.name)) for each in fields(Table)}
         return cls(**own, choices=choices or Choices(), what_if=what_if or WhatIf(""))
+
+    @property
+    def outcome_words(self) -> Vocabulary:
+        """The words for a case, and for someone who is none."""
+        return CASE_CONTROL_WORDS if self.has_controls else OUTCOME_WORDS
+
+    def replace_column(self, column: Column, parts: Mapping[Column, pl.Expr]) -> None:
+        """Put columns that are worked out from another in its place."""
+        self.frame = self.frame.with_columns(cells.alias(part.key) for part, cells in parts.items())
+        place = self.columns.index(column)
+        self.columns[place : place + 1] = parts
+        for cached in ("sample", "_below_blank_tops"):
+            vars(self).pop(cached, None)
+
+    def compared_within(self) -> list[str]:
+        """The headers of the groups, strata and covariates."""
+        return [header for part in ("by", "strata", "adjust") for header in self.roles.get(part, ())]
 
     @cached_property
     def sample(self) -> pl.DataFrame:

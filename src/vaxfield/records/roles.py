@@ -24,6 +24,8 @@ UNKNOWN_TOTAL = Role.usual("unknown_total", nameable=False, also=_joined("unknow
 FOUR_COUNTS = (VACCINATED_CASES, VACCINATED_TOTAL, UNVACCINATED_CASES, UNVACCINATED_TOTAL)
 VACCINATED_CONTROLS = Role.usual("vaccinated_controls", also=_joined("vaccinated", "controls"))
 UNVACCINATED_CONTROLS = Role.usual("unvaccinated_controls", also=_joined("unvaccinated", "controls"))
+UNKNOWN_CONTROLS = Role.usual("unknown_controls", nameable=False, also=_joined("unknown", "controls"))
+PAIRS = Role("count", word_set("header_parts", "pairs") | _joined("number_of", "pairs") | {"n"}, "count")
 ALL_CASES = Role.usual("cases", also=_joined("total", "cases"))
 CONTROLS = Role.usual("controls", also=word_set("header_parts", "controls") | _joined("total", "controls"))
 VACCINATED_TIME = Role.usual("vaccinated_time", also=_joined("vaccinated", "person_time"))

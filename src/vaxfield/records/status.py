@@ -27,11 +27,12 @@ from vaxfield.records.answers import (
     plain_codes,
 )
 from vaxfield.records.distinct import convert, distinct_cells
-from vaxfield.records.doses import DOSE_STATUS, UNVACCINATED
+from vaxfield.records.doses import DOSE_STATUS, IN_LAG, UNVACCINATED
 from vaxfield.records.doubts import with_options
 from vaxfield.records.records import Records
 from vaxfield.tables.table import Column
 
+EARLY = -2  # in place of an arm, for a case or control whose first dose did not yet count
 _NOT_A_VACCINE = re.compile(
     rf"^(0|{any_word('status', 'starts_no_vaccine')})(?![^\W_])|{any_word('status', 'within_no_vaccine')}"
 )
@@ -53,16 +54,15 @@ def take_status(records: Records, *, needed: bool = True) -> Column | None:
 
 
 def read_arms(records: Records, rows: pl.DataFrame, column: Column) -> Arms:
-    """Without `--unvaccinated` there is one vaccinated arm. With it, each other known value is an arm."""
+    """There is one vaccinated arm. With `--unvaccinated` or `--reference`, each vaccinated value is an arm."""
     cells = distinct_cells(rows[column.key])
     if column == DOSE_STATUS:
         labels = [label for label in records.label_order[column] if label in cells]
-        codes = {
-            text: labels.index(text) + 1 if text in labels else 0 if text == UNVACCINATED else UNKNOWN for text in cells
-        }
+        known = {IN_LAG: EARLY} | {label: arm for arm, label in enumerate([UNVACCINATED, *labels])}
+        codes = {text: known.get(text, UNKNOWN) for text in cells}
         return Arms(convert(records, rows, column, codes.__getitem__).astype(int), labels or ["vaccinated"])
     said = answers_in(records, column, cells, STATUS_WORDS)
-    if as_texts(records.choices.unvaccinated):
+    if as_texts(records.choices.unvaccinated) or records.choices.reference is not None:
         codes, labels = _named_arms(records, column, said)
     else:
         codes, labels = plain_codes(records, rows, column, said, partial(_remedy, records, column, said)), []
@@ -111,7 +111,8 @@ def _note_merged_doses(records: Records, said: Mapping[str, Answer | None]) -> N
         plain_no = [text.strip() for text, answer in said.items() if answer is Answer.NO][:1]
         message = f"{listing(yes.values())} all count as vaccinated."
         if plain_no:
-            message += f" {typed(unvaccinated=plain_no)} makes each an arm in vaxfield cohort."
+            where = "" if records.has_controls else " in vaxfield cohort"
+            message += f" {typed(unvaccinated=plain_no)} makes each an arm{where}."
         records.note("arms_merged", message)
 
 
@@ -125,6 +126,16 @@ def _is_no_vaccine(text: str) -> bool:
     return says_only(text, "status", "no_vaccine") or mentions(text, "status", "reasons")
 
 
+def names_vaccinated_arm(text: str) -> bool:
+    """Whether a value plainly says that a vaccine was given, as "One dose" and "Pfizer" do, and "0 doses" does not."""
+    if _NOT_A_VACCINE.search(same_key(text)) or _is_no_vaccine(text) or re.search(r"[<≤]|\b0\b", text):
+        return False
+    if mentions(text, "units", "below"):
+        return False
+    is_numbered = mentions(text, "status", "how_many") or re.search("[1-9]", text) is not None
+    return mentions(text, "status", "brands", "partial") or (is_numbered and mentions(text, "status", "doses"))
+
+
 def _named_arms(
     records: Records, column: Column, said: Mapping[str, Answer | None]
 ) -> tuple[dict[str, int], list[str]]:
@@ -136,7 +147,9 @@ def _named_arms(
     codes = {
         text: 0 for text in said if same_key(text) in reference or ((says_no or qualified) and said[text] is Answer.NO)
     }
-    if not codes:
+    if not named:
+        codes = {text: 0 for text in said if said[text] is Answer.NO or says_only(text, "status", "no_vaccine")}
+    elif not codes:
         raise never_occurs(records, column, "--unvaccinated", named, list(said))
     codes |= {text: UNKNOWN for text in said if text not in codes and said[text] is Answer.UNKNOWN}
     if no_vaccine := [text for text in said if text not in codes and _is_no_vaccine(text)]:

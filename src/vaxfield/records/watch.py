@@ -1,6 +1,8 @@
 """The columns of a line list that are not used, but that may contradict those which are."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -13,14 +15,17 @@ from vaxfield.cells.options import as_texts
 from vaxfield.errors import listing, quote, typed
 from vaxfield.findings.formats import counted, people
 from vaxfield.records.ages import age_like_columns
+from vaxfield.records.calendar import unused_calendar_columns
 from vaxfield.records.clusters import cluster_like_columns
-from vaxfield.records.dates import DATE_ORDERS, date_columns, loose_days, onset_column, order_is_open
+from vaxfield.records.controls import set_like_columns
+from vaxfield.records.dates import DATE_ORDERS, date_columns, has_dates, loose_days, onset_column, order_is_open
 from vaxfield.records.distinct import cells_where
 from vaxfield.records.dose_plan import USUAL_LAG
 from vaxfield.records.dose_timing import MANY
 from vaxfield.records.doubts import with_options
 from vaxfield.records.other_outcomes import doubt_other_outcomes, outcome_like_columns
 from vaxfield.records.outcome import Outcome
+from vaxfield.records.own_days import day_columns
 from vaxfield.records.records import Records
 from vaxfield.tables.table import ROW, Column
 
@@ -40,23 +45,27 @@ class Watch:
     outcomes: list[Column]
     doses: list[Column]
     onset: Column | None
-    traits: list[Column]  # places and ages, in which an analysis may look for clustering or confounding
+    traits: list[Column]  # places, ages and times, in which an analysis may look for clustering or confounding
+    own_days: Sequence[Column] = ()  # where cases and controls may each have a day
 
     @classmethod
     def of(cls, records: Records, outcome: Outcome | None) -> "Watch":
         """To be called once the analysis has taken its columns."""
-        traits = [*cluster_like_columns(records), *age_like_columns(records)]
+        traits = [*_places_and_times(records), *age_like_columns(records)]
         declined = records.declines(records.choices.case)
         outcomes = [] if declined else outcome_like_columns(records, has_outcome=outcome is not None)
         if as_texts(records.choices.dose):
             return cls(outcomes, [], None, traits)
         doses = sorted(date_columns(records, "dose"), key=lambda column: natural_order(column.header))
-        return cls(outcomes, doses, onset_column(records, outcome.column if outcome else None), traits)
+        onset = onset_column(records, outcome.column if outcome else None)
+        if records.has_controls:
+            return cls(outcomes, doses, None, traits, day_columns(records, onset) if doses else [])
+        return cls(outcomes, doses, onset, traits)
 
     @property
     def columns(self) -> list[Column]:
         """All of them."""
-        return [*self.outcomes, *self.doses, *self.traits, *([self.onset] if self.onset else [])]
+        return [*self.outcomes, *self.doses, *self.traits, *self.own_days, *([self.onset] if self.onset else [])]
 
     def compare(self, records: Records, rows: pl.DataFrame, read: AsRead, *, cases_only: bool) -> None:
         """Add a note for each contradiction."""
@@ -74,9 +83,14 @@ class Watch:
         first_dose = np.fmin.reduce([loose_days(records, rows, column, order) for column in self.doses])
         onset = loose_days(records, rows, self.onset, order) if self.onset else np.full(rows.height, np.nan)
         onset[(read.outcome != 1) | (onset < FIRST_DATE)] = np.nan  # a day number cannot be set against a date
+        if self.own_days:
+            days = [loose_days(records, rows, column, order) for column in self.own_days]
+            onset = reduce(lambda first, second: np.where(has_dates(first), first, second), days)
+            onset[~has_dates(onset)] = np.nan
+        faults = _contradictions_on_own_days if self.own_days else _contradictions
         findings = [
             f"{_who(read, chosen)} {fault} (the first in row {rows[ROW][int(chosen.argmax())]})"
-            for fault, chosen in _contradictions(read, first_dose, onset).items()
+            for fault, chosen in faults(read, first_dose, onset).items()
             if read.people[chosen].any()
         ]
         if not findings:
@@ -89,7 +103,7 @@ class Watch:
                 f"{message} To go by the dates, give {typed(dose=headers)} and --status-date.",
             )
         else:
-            dated = [*self.doses, self.onset] if self.onset else self.doses
+            dated = [*self.doses, self.onset] if self.onset else [*self.doses, *self.own_days]
             unproven = not (records.choices.date_order or records.date_order) and order_is_open(rows, dated)
             more = {"date_order": order} if unproven else {}
             records.doubt(
@@ -98,6 +112,24 @@ class Watch:
                 with_options(records.choices, "To go by the dates", dose=headers, **more),
             )
         return True
+
+
+def _places_and_times(records: Records) -> list[Column]:
+    if not records.has_controls:
+        return cluster_like_columns(records)
+    return [*set_like_columns(records), *unused_calendar_columns(records)]
+
+
+def _contradictions_on_own_days(read: AsRead, first_dose: Floats, day: Floats) -> dict[str, Bools]:
+    """`_contradictions` among cases and controls. Without a day, a person's dose contradicts nothing."""
+    gap, vaccinated = day - first_dose, read.arm > 0
+    return {
+        "counted as vaccinated, though the dose came after their onset or test": vaccinated & (gap < 0),
+        f"counted as vaccinated, though their onset or test came within {USUAL_LAG} days of the dose": (
+            vaccinated & (gap >= 0) & (gap < USUAL_LAG)
+        ),
+        "counted as unvaccinated, though they have a date of vaccination": (read.arm == 0) & (gap >= USUAL_LAG),
+    }
 
 
 def _contradictions(read: AsRead, first_dose: Floats, onset: Floats) -> dict[str, Bools]:

@@ -1,7 +1,6 @@
 """The form of each analysis, which is also the list of all options that a request may set."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -15,11 +14,6 @@ from vaxfield.errors import flag
 from vaxfield.output.result import Result
 
 MOST_BYTES = 50 * 2**20
-_BESIDE_COVERAGE = {
-    "coverage_sheet": Place.SECOND_TABLE,
-    "coverage_column": Place.SECOND_TABLE,
-    "coverage_partial": Place.MAIN,
-}
 
 
 class Field(NamedTuple):
@@ -80,7 +74,7 @@ def page_analyses() -> dict[str, PageAnalysis]:
     for listed in load_commands().values():
         if listed.command.form:
             fields = {
-                name: Field(name, replace(keyword.option, place=_BESIDE_COVERAGE.get(name, keyword.option.place)))
+                name: Field(name, keyword.option)
                 for name, keyword in listed.keywords.items()
                 if not keyword.positional and keyword.option.place is not Place.NOWHERE
             }

@@ -35,6 +35,7 @@ def preview(form: Form, file: Upload, options: Mapping[str, Any]) -> dict[str, A
         records = Records.of(open_table(file, choices.wanted(form.roles), Reading.of(options)), choices)
     except InputError as error:
         return {"columns": [], "taken": {}, "values": {}, "marks": {}, "sheets": getattr(error, "sheets", [])}
+    records.has_controls = roles.CONTROLS in form.roles
     headers = [column.header for column in records.columns if column.header]
     values, marks = {}, {}
     for key, menus in (("vaccinated", _status_menus), ("case", _outcome_menus)):
@@ -72,6 +73,7 @@ def _has_arms_in_columns(records: Records) -> bool:
 def _has_arms_in_rows(records: Records) -> bool:
     listed = "=" in (records.choices.case or "") and not records.like(records.choices.case or "")
     fresh = Records.of(records, records.choices)  # since asking takes columns
+    fresh.has_controls = records.has_controls
     return not listed and not records.choices.given(("count", "dose")) and outcome_columns(fresh) is not None
 
 
@@ -94,11 +96,14 @@ def _outcome_menus(records: Records) -> dict[str, Any] | None:
         return None
     outcome = take_outcome(records)
     cells = _cells(records, outcome.column)
-    if not outcome.dated:
-        return _menus(records, outcome.column, cells, OUTCOME_WORDS)
-    menus = _menus(records, outcome.column, [text for text in cells if not possible_days(text)], OUTCOME_WORDS)
-    if menus is None:
-        return None
+    if outcome.dated:
+        cells = [text for text in cells if not possible_days(text)]
+    menus = _menus(records, outcome.column, cells, records.outcome_words)
+    if menus and outcome.marks_controls:
+        opposite = {_CASE: _NOT_A_CASE, _NOT_A_CASE: _CASE}
+        return menus | {"values": {text: opposite.get(meaning, meaning) for text, meaning in menus["values"].items()}}
+    if menus is None or not outcome.dated:
+        return menus
     values = {text: _NOT_A_CASE if is_empty(text) else x for text, x in menus["values"].items() if x != _CASE}
     return menus | {"values": values, "meanings": [_NOT_A_CASE, _UNKNOWN], "dated": True}
 

@@ -59,7 +59,7 @@ def test_a_workbooks_command_names_its_sheet_and_a_report_its_example(write, tmp
     assert offered(vaxfield.describe(write(book, "b.xlsx"))) == ["cohort --sheet People"]
     vaxfield.describe(example="leeds", report=tmp_path / "r.html")
     assert "vaxfield describe --example leeds" in (tmp_path / "r.html").read_text("utf-8")
-    assert "must be one of" in refusal(vaxfield.describe, example="village")
+    assert "not describe" in refusal(vaxfield.describe, example="village")
 
 
 def test_doses_and_households_are_offered(write):
@@ -75,19 +75,34 @@ def test_doses_and_households_are_offered(write):
 
 
 @pytest.mark.parametrize(
-    ("header", "rows", "others"),
+    ("header", "rows", "ready", "others"),
     [
-        ("set,vaccinated,case", [(i // 3, i % 2, int(i % 3 == 0)) for i in range(30)], []),
-        ("vaccinated,case_status", [(a, "case" if b == "yes" else "control") for a, b in ARMS], []),
-        ("vaccinated,ill,pcr", [(a, b, "pos" if b == "yes" else "neg") for a, b in ARMS], ["cohort"]),
-        ("vaccinated,died,onset", [(a, b, "2024-03-01") for a, b in ARMS], []),
-        ("vaccinated,sex", [(a, "F") for a, _ in ARMS], []),
+        (
+            "set,vaccinated,case",
+            [(i // 3, i % 2, int(i % 3 == 0)) for i in range(30)],
+            ["case-control --strata set"],
+            [],
+        ),
+        (
+            "vaccinated,case_status",
+            [(a, "case" if b == "yes" else "control") for a, b in ARMS],
+            ["case-control --case case_status=case"],
+            [],
+        ),
+        (
+            "vaccinated,ill,pcr",
+            [(a, b, "pos" if b == "yes" else "neg") for a, b in ARMS],
+            ["case-control --test-negative"],
+            ["cohort"],
+        ),
+        ("vaccinated,died,onset", [(a, b, "2024-03-01") for a, b in ARMS], [], []),
+        ("vaccinated,sex", [(a, "F") for a, _ in ARMS], [], []),
     ],
     ids=["matched", "controls", "tested", "all with an onset", "no outcome"],
 )
-def test_no_cohort_is_ready_where_some_at_risk_may_be_missing(write, header, rows, others):
+def test_no_cohort_is_ready_where_some_at_risk_may_be_missing(write, header, rows, ready, others):
     result = vaxfield.describe(write(csv(header, rows)))
-    assert offered(result) == []
+    assert offered(result) == ready
     *cohorts, screening = offered(result, ready=False)
     assert cohorts == others
     assert screening.startswith("screening")

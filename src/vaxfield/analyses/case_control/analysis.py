@@ -4,7 +4,9 @@ from typing import Unpack
 
 import numpy as np
 
+from vaxfield.analyses.case_control.arms import with_reference_named
 from vaxfield.analyses.case_control.charts import charts
+from vaxfield.analyses.case_control.confounding import doubt_unused_columns
 from vaxfield.analyses.case_control.data import load_study
 from vaxfield.analyses.case_control.estimates import estimate_all
 from vaxfield.analyses.case_control.layout import lay_out
@@ -14,12 +16,14 @@ from vaxfield.analyses.case_control.methods import describe_methods
 from vaxfield.analyses.case_control.notes import case_control_notes
 from vaxfield.analyses.case_control.options import CaseControlOptions
 from vaxfield.analyses.case_control.shapes import COUNT_OPTIONS, ROLES
+from vaxfield.analyses.case_control.suggestions import suggest
 from vaxfield.analyses.shared.declaring import Command, Form
 from vaxfield.analyses.shared.entry import analysis
 from vaxfield.analyses.shared.opening import TableAnalysis
 from vaxfield.analyses.shared.options import TableSource
 from vaxfield.analyses.shared.phrases import are_people
 from vaxfield.analyses.shared.regression import adjusted_how
+from vaxfield.analyses.shared.suggesting import Suggester
 from vaxfield.findings.formats import with_interval
 from vaxfield.output.result import Result, View
 from vaxfield.records.records import Records
@@ -31,6 +35,7 @@ COMMAND = Command(
         "--vaccinated-cases 10 --unvaccinated-cases 40 \\\n    --vaccinated-controls 50 --unvaccinated-controls 50",
     ),
     methods=describe_methods,
+    suggester=Suggester(suggest, lambda records, options: _analyse(records, options)),
     form=Form(
         "I have cases and controls. Did the vaccine work?",
         "I know who was vaccinated among cases, and among controls or people who tested negative.",
@@ -52,12 +57,16 @@ def case_control(data: TableSource = None, **options: Unpack[CaseControlOptions]
 
     At the same age, the vaccinated were 43% less likely to need care for influenza, and the data rule out under 30%.
     """
-    return TableAnalysis(ROLES, _analyse, _headline, count_options=COUNT_OPTIONS).run(data, options)
+    return TableAnalysis(ROLES, _analyse, _headline, count_options=COUNT_OPTIONS).run(
+        data, with_reference_named(options)
+    )
 
 
 def _analyse(records: Records | None, options: CaseControlOptions) -> Result:
     study = load_study(records, options)
     findings = estimate_all(study, options["level"])
+    if records:
+        doubt_unused_columns(records, findings)
     tables, inputs = findings.tables(), {}
     if study.arms.relative:
         inputs["reference"] = study.arms.labels[0]

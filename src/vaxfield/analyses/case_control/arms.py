@@ -5,10 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vaxfield.analyses.case_control.options import CaseControlOptions
+from vaxfield.cells.options import as_texts
 from vaxfield.cells.words import same_key
 from vaxfield.errors import InputError, listing, quote, suggestion
-from vaxfield.records.answers import UNKNOWN
 from vaxfield.records.entries import Entries
+from vaxfield.records.status import names_vaccinated_arm
 
 UNVACCINATED = "unvaccinated"
 
@@ -39,6 +41,14 @@ class Arms(NamedTuple):
         return self.relative or len(self.labels) > 2
 
 
+def with_reference_named(options: CaseControlOptions) -> CaseControlOptions:
+    """The options, where `--unvaccinated "One dose"` has become the `--reference` that it means."""
+    named = as_texts(options["unvaccinated"])
+    if options["reference"] is None and len(named) == 1 and names_vaccinated_arm(named[0]):
+        return {**options, "unvaccinated": None, "reference": named[0]}
+    return options
+
+
 def with_reference(entries: Entries, reference: str | None) -> tuple[Entries, Arms]:
     """The entries with the reference as arm 0."""
     labels = [UNVACCINATED, *entries.arms]
@@ -47,8 +57,8 @@ def with_reference(entries: Entries, reference: str | None) -> tuple[Entries, Ar
         return entries, Arms(labels)
     if len(entries.arms) < 2:
         raise InputError(
-            "--reference compares vaccinated arms with each other, and there is only one. Name the column of doses or "
-            "brands with --vaccinated, and its unvaccinated value with --unvaccinated."
+            f"To compare with the arm {quote(str(reference))} takes another vaccinated arm, and there is only "
+            f"{listing(entries.arms)}. Name the column of doses or brands with --vaccinated."
         )
     if same_key(str(reference)) not in keys:
         raise InputError(
@@ -57,6 +67,6 @@ def with_reference(entries: Entries, reference: str | None) -> tuple[Entries, Ar
         )
     first = keys.index(same_key(str(reference)))
     order = [first, *(arm for arm in range(1, len(labels)) if arm != first), 0]
-    arm = np.where(entries.arm == UNKNOWN, UNKNOWN, np.argsort(order)[entries.arm])
+    arm = np.where(entries.arm < 0, entries.arm, np.argsort(order)[entries.arm])
     kept = order if entries.people[entries.arm == 0].any() else order[:-1]
     return replace(entries, arm=arm), Arms([labels[each] for each in kept])

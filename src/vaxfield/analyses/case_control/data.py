@@ -4,19 +4,23 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from vaxfield.analyses.case_control.arms import Arms, with_reference
+from vaxfield.analyses.case_control.arms import UNVACCINATED, Arms, with_reference
 from vaxfield.analyses.case_control.options import CaseControlOptions
+from vaxfield.analyses.case_control.pairs import read_pairs
 from vaxfield.analyses.case_control.shapes import read_entries, typed_entries
 from vaxfield.analyses.shared.adjustment import with_estimable_terms
 from vaxfield.analyses.shared.comparison import Comparison, ComparisonColumns
 from vaxfield.arrays import Bools
-from vaxfield.errors import InputError
+from vaxfield.errors import InputError, flag, quote, typed
 from vaxfield.estimation.regression.sample import Sample
 from vaxfield.findings.formats import count
 from vaxfield.records.answers import UNKNOWN
+from vaxfield.records.calendar import period_bands
+from vaxfield.records.doses import IN_LAG
 from vaxfield.records.entries import Entries
 from vaxfield.records.flow import Size
 from vaxfield.records.records import Records
+from vaxfield.records.status import EARLY
 
 UNKNOWN_STATUS, UNKNOWN_OUTCOME, INCOMPLETE = "unknown vaccination status", "unknown outcome", "a value is missing"
 
@@ -34,6 +38,13 @@ class CaseControlStudy:
     by: list[str] = field(default_factory=list)
     strata: list[str] = field(default_factory=list)
     cluster: str = ""
+    wider_strata: str = ""  # the option that would group the strata, if they are dates
+    early: Sample | None = None  # those whose first dose did not yet count as arm 1, and the unvaccinated as arm 0
+
+    @property
+    def analysed(self) -> Bools:
+        """The entries that are in the `sample`."""
+        return np.asarray(~np.any(list(self.left_out.values()), axis=0) & (self.entries.people != 0))
 
     @property
     def groups(self) -> list[str]:
@@ -53,24 +64,35 @@ class CaseControlStudy:
 
 def load_study(records: Records | None, options: CaseControlOptions) -> CaseControlStudy:
     """From the table, or from the typed counts."""
+    pairs = None
     if records is None:
         columns = ComparisonColumns([], [], [], [])
         entries, comparison = typed_entries(options), Comparison.of_one_row()
     else:
+        records.has_controls = True
         columns = ComparisonColumns.take(records)
-        entries = read_entries(records, columns.labels, columns.cluster)
+        pairs = read_pairs(records, columns.labels, columns.cluster)
+        entries = pairs or read_entries(records, columns.labels, columns.cluster)
+        _check_columns(records)
         comparison = Comparison.read(records, columns, entries.rows, of_people=entries.of_people)
+        if pairs:
+            comparison = comparison._replace(stratum=np.arange(entries.rows.height))
     entries, arms = with_reference(entries, options["reference"])
     left_out = _reasons_to_leave_out(entries, comparison)
     kept = ~np.any(list(left_out.values()), axis=0) & (entries.people != 0)
     _check_comparable(records, entries, arms, kept, left_out)
     sample = comparison.sample(records, entries, kept).merged()
     by, strata, cluster = ([column.header for column in each] for each in (columns.by, columns.strata, columns.cluster))
+    if pairs:
+        strata = ["pair"]
     study = CaseControlStudy(
         entries, comparison, arms, sample, left_out, options["test_negative"], by, strata, "".join(cluster)
     )
     if records:
+        bands = [each for column in columns.strata if (each := period_bands(records, entries.rows, column))]
+        study.wider_strata = typed(bands=bands) if bands else ""
         _check_strata(records, study)
+        study.early = _early_sample(records, study)
         study.sample = with_estimable_terms(records, sample, arms.labels[1:], conditional=study.stratified)
         records.flow.take_in(entries.size())
         for reason, chosen in left_out.items():
@@ -79,14 +101,38 @@ def load_study(records: Records | None, options: CaseControlOptions) -> CaseCont
     return study
 
 
+def _check_columns(records: Records) -> None:
+    """People who are alike in outcome, or in status, cannot be compared in it."""
+    for part, meaning in (("case", "was a case"), ("vaccinated", "was vaccinated")):
+        for option in ("by", "strata", "adjust"):
+            if (header := records.roles.get(part, "")) in records.roles.get(option, ()):
+                raise InputError(f"{records.name}: {quote(header)} says who {meaning}. Leave it out of {flag(option)}.")
+
+
+def _early_sample(records: Records, study: CaseControlStudy) -> Sample | None:
+    """Its covariates are made for everyone, as those of a group are."""
+    entries, labels = study.entries, study.arms.labels
+    early = study.left_out[IN_LAG] & (entries.outcome != UNKNOWN) & ~_incomplete(entries, study.comparison)
+    if not entries.people[early].any() or UNVACCINATED not in labels:
+        return None
+    everyone = study.comparison.sample(records, entries, study.analysed | early)
+    sample = everyone.take(np.isin(everyone.arm, [EARLY, labels.index(UNVACCINATED)]))
+    return sample._replace(arm=(sample.arm == EARLY).astype(np.int64))
+
+
+def _incomplete(entries: Entries, comparison: Comparison) -> Bools:
+    rows = np.any([np.zeros(entries.rows.height, dtype=bool), *comparison.lacking().values()], axis=0)
+    return np.asarray(rows[entries.row])
+
+
 def _reasons_to_leave_out(entries: Entries, comparison: Comparison) -> dict[str, Bools]:
     """Each entry under one at most."""
-    status, outcome = entries.arm == UNKNOWN, entries.outcome == UNKNOWN
-    incomplete = np.any([np.zeros(entries.rows.height, dtype=bool), *comparison.lacking().values()], axis=0)
+    has_arm, has_outcome = entries.arm >= 0, entries.outcome != UNKNOWN
     return {
-        UNKNOWN_STATUS: status,
-        UNKNOWN_OUTCOME: outcome & ~status,
-        INCOMPLETE: incomplete[entries.row] & ~outcome & ~status,
+        IN_LAG: entries.arm == EARLY,
+        UNKNOWN_STATUS: entries.arm == UNKNOWN,
+        UNKNOWN_OUTCOME: has_arm & ~has_outcome,
+        INCOMPLETE: has_arm & has_outcome & _incomplete(entries, comparison),
     }
 
 
@@ -112,7 +158,12 @@ def _check_comparable(
 
 def _check_strata(records: Records, study: CaseControlStudy) -> None:
     if not study.sample.in_mixed_strata().any():
+        advice = (
+            "Name fewer or wider ones with --strata and --by. In a matched study, a case and its controls share a set."
+        )
+        if study.wider_strata:
+            advice = f"Group the dates with {study.wider_strata}."
         raise InputError(
-            f"{records.name}: no stratum or group has both a case and a control, so there is nothing to compare. Name "
-            "fewer or wider ones with --strata and --by. In a matched study, a case and its controls share a set."
+            f"{records.name}: no stratum or group has both a case and a control, so there is nothing to compare. "
+            f"{advice}"
         )

@@ -32,6 +32,11 @@ class CaseControlFindings:
         """One of the estimates."""
         return self.estimates[name, group, arm]
 
+    @property
+    def early(self) -> Estimate | None:
+        """`ve_early`, if anyone's first dose did not yet count."""
+        return self.estimates.get(("ve_early", None, None))
+
     def add(self, *estimates: Estimate) -> None:
         """More estimates."""
         self.estimates |= {(each.name, each.group, each.arm): each for each in estimates}
@@ -83,6 +88,9 @@ def estimate_all(study: CaseControlStudy, level: float) -> CaseControlFindings:
         adjusted = fits(own, stratified=bool(study.strata or own.covariates))
         crude = fits(ignoring_all(own), stratified=False) if study.strata or own.covariates else adjusted
         _add_estimates(findings, adjusted, crude, group=group)
+    if study.early is not None:
+        early = OddsRatios(study.early, [1], level, stratified=study.stratified, clustered=bool(study.cluster))
+        findings.add(as_ve("ve_early", *early.best(1)))
     if len(study.groups) > 1 and findings.get("ve").value is not None:
         _compare_groups(findings)
     return findings

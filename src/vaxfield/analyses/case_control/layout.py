@@ -74,6 +74,12 @@ def _by_arm(findings: CaseControlFindings) -> Grid:
         rows.append([label, *counts([arm]), *estimates(arms.labels[arm])])
     reference = arms.labels[0] if arms.relative else "Unvaccinated"
     rows.append([reference, *counts([0]), *("reference" for _ in columns)])
+    if study.early is not None and findings.early:
+        early = study.early.take(study.early.arm == 1)
+        sizes = count(early.cases.sum()), count((early.people - early.cases).sum())
+        crude = [""] if study.adjusted else []
+        label = "Too recent, against none" if arms.relative else "Dose too recent"
+        rows.append([label, *sizes, *crude, with_interval(findings.early)])
     names = ("Positive", "Negative") if study.test_negative else ("Cases", "Controls")
     return Grid("", ("", *names, *columns.values()), rows)
 

@@ -13,12 +13,13 @@ from vaxfield.findings.formats import count, counted, with_interval
 from vaxfield.findings.notes import Note
 
 FEW_CASES = 10
+_EARLY_EFFECT = 0.1  # a `ve_early` nearer to 0 is no cause for doubt, however large the study
 
 
 def case_control_notes(findings: CaseControlFindings) -> list[Note]:
     """The notes on the people who were analysed."""
     study = findings.study
-    notes = [*_missing_or_extreme_ve(findings), *_few_cases(findings)]
+    notes = [*_missing_or_extreme_ve(findings), *_few_cases(findings), *_early_effect(findings)]
     notes += groups_disagree(findings.agreement, findings.average)
     if study.sample.covariates:
         notes += separation(findings.by_arm.plain_model, penalised=findings.by_arm.is_penalised)
@@ -62,6 +63,20 @@ def _missing_or_extreme_ve(findings: CaseControlFindings) -> Iterator[Note]:
         )
 
 
+def _early_effect(findings: CaseControlFindings) -> Iterator[Note]:
+    early = findings.early
+    if early is None or early.value is None or early.low is None or early.high is None:
+        return
+    if abs(early.value) >= _EARLY_EFFECT and not early.low <= 0 <= early.high:
+        yield Note(
+            "early_effect",
+            f"Before the first dose counts, VE should be near 0, and it is {with_interval(early)}. The vaccinated may "
+            "differ from the unvaccinated in risk or in seeking care, or the ill may put off their dose. If the "
+            "vaccine "
+            "acts sooner, give a shorter --lag.",
+        )
+
+
 def _few_cases(findings: CaseControlFindings) -> Iterator[Note]:
     sample = findings.by_arm.sample
     mixed = sample.in_mixed_strata()
@@ -96,11 +111,11 @@ def _strata_without_information(findings: CaseControlFindings) -> Iterator[Note]
             f"{', and '.join(reasons)}. The counts shown include them all.",
         )
     if 2 * cases[one_sided].sum() > cases.sum():
+        advice = f": give {findings.study.wider_strata}" if findings.study.wider_strata else ""
         yield Note(
             "most_strata_unused",
             f"{count(cases[one_sided].sum())} of the {count(cases.sum())} cases have no control in their stratum. "
-            "Unless "
-            "these are matched sets, wider strata would use more of the data.",
+            f"Unless these are matched sets, wider strata would use more of the data{advice}.",
         )
 
 

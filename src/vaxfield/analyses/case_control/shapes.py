@@ -6,13 +6,15 @@ from typing import Any, NamedTuple
 import numpy as np
 import polars as pl
 
+from vaxfield.analyses.case_control.fractions import FRACTIONS, split_fractions
 from vaxfield.analyses.shared.four_counts import refuse_person_options
 from vaxfield.arrays import Floats
 from vaxfield.cells.answers import Answer
 from vaxfield.cells.headers import Role
 from vaxfield.cells.options import given_count
-from vaxfield.errors import InputError, flag, listing
+from vaxfield.errors import InputError, flag, listing, quote
 from vaxfield.records import roles
+from vaxfield.records.answers import UNKNOWN
 from vaxfield.records.arm_rows import OutcomeColumns, read_arm_rows
 from vaxfield.records.counts import loose_counts, read_counts
 from vaxfield.records.cross_tables import read_cross_table
@@ -33,6 +35,11 @@ class _Outcome(NamedTuple):
     unvaccinated: Role
     everyone: Role
 
+    @property
+    def unknown(self) -> Role:
+        """Those of unknown status."""
+        return roles.UNKNOWN_CASES if self.code else roles.UNKNOWN_CONTROLS
+
 
 _OUTCOMES = (
     _Outcome(1, roles.VACCINATED_CASES, roles.UNVACCINATED_CASES, roles.ALL_CASES),
@@ -40,7 +47,7 @@ _OUTCOMES = (
 )
 COUNT_ROLES = tuple(role for outcome in _OUTCOMES for role in outcome[1:])
 COUNT_OPTIONS = tuple(role.name for role in COUNT_ROLES)
-ROLES = (*COUNT_ROLES, roles.VACCINATED, roles.CASE)
+ROLES = (*COUNT_ROLES, roles.VACCINATED, roles.CASE, FRACTIONS)
 
 
 def typed_entries(options: Mapping[str, Any]) -> Entries:
@@ -76,13 +83,14 @@ def _typed_pair(options: Mapping[str, Any], outcome: _Outcome) -> tuple[float, f
 
 def read_entries(records: Records, by: Sequence[Column], others: Sequence[Column]) -> Entries:
     """From a table with a column for each count, one with a row for each arm or outcome, or a line list."""
+    split_fractions(records)
     named = records.choices.given(("vaccinated", "case", "count", "dose"))
     if not named and (records.has(roles.VACCINATED_CASES) or records.has(roles.VACCINATED_CONTROLS)):
         return _read_count_columns(records, by, others)
+    if not records.assigned and (entries := read_cross_table(records, by, others)):
+        return entries
     if columns := _arm_row_columns(records):
         return read_arm_rows(records, columns, by, others)
-    if entries := read_cross_table(records, by, others):
-        return entries
     if not named and not records.has(roles.VACCINATED) and not records.has(roles.CASE):
         raise InputError(
             f'{records.name} has neither the columns "vaccinated" and "case" of a line list, nor the counts '
@@ -93,18 +101,28 @@ def read_entries(records: Records, by: Sequence[Column], others: Sequence[Column
 
 
 def _arm_row_columns(records: Records) -> OutcomeColumns | None:
-    """Unasked, a column of 0 and 1 that is headed "control" belongs to a line list."""
     counted = [
         column
         for column in records.candidates(roles.CONTROLS)
-        if holds_counts(records, column) and not set(records.sampled(column)) <= {"0", "1"}
+        if holds_counts(records, column) and not _marks_people(records, column)
     ]
-    if not counted and roles.CONTROLS.name not in records.assigned:
+    if not counted and not records.assigned.keys() & {roles.CONTROLS.name, roles.ALL_CASES.name}:
         return None
     controls = records.require(roles.CONTROLS)
     if records.choices.case is None and records.has(roles.ALL_CASES):
         return OutcomeColumns(records.require(roles.ALL_CASES), None, {controls: Answer.NO})
     return OutcomeColumns(records.require(roles.CASE, records.choices.case), None, {controls: Answer.NO})
+
+
+def _marks_people(records: Records, controls: Column) -> bool:
+    """A line list's column "control" has 0 and 1, and in no row the same as a column "case"."""
+    if not set(records.sampled(controls)) <= {"0", "1"}:
+        return False
+    if records.choices.given(("dose", "count")):
+        return True
+    marks = records.sample[controls.key].str.strip_chars()
+    cases = [column for column in records.candidates(roles.CASE) if holds_counts(records, column)]
+    return not any(((records.sample[each.key].str.strip_chars() == marks) & (marks != "")).any() for each in cases)
 
 
 class _Pair(NamedTuple):
@@ -114,6 +132,7 @@ class _Pair(NamedTuple):
     vaccinated: Column
     rest: Column
     is_everyone: bool
+    unknown: list[Column]  # that of unknown status, if there is one
 
 
 def _read_count_columns(records: Records, by: Sequence[Column], others: Sequence[Column]) -> Entries:
@@ -121,19 +140,27 @@ def _read_count_columns(records: Records, by: Sequence[Column], others: Sequence
     pairs = [_take_pair(records, outcome) for outcome in _OUTCOMES]
 
     def people(rows: pl.DataFrame, pair: _Pair) -> Floats:
-        columns = [pair.rest] if pair.is_everyone else [pair.vaccinated, pair.rest]
+        columns = [pair.rest] if pair.is_everyone else [pair.vaccinated, pair.rest, *pair.unknown]
         return np.asarray(np.nansum([loose_counts(records, rows, column) for column in columns], axis=0))
 
     def sizes(rows: pl.DataFrame) -> RowSizes:
         cases, controls = (people(rows, pair) for pair in pairs)
         return RowSizes(cases + controls, cases)
 
-    columns = [column for pair in pairs for column in (pair.vaccinated, pair.rest)]
+    columns = [column for pair in pairs for column in (pair.vaccinated, pair.rest, *pair.unknown)]
     rows = study_rows(records, Shape(sizes, by=by, counts=columns, others=others))
     counts = dict(zip(columns, read_counts(records, rows, columns), strict=True))
     parts = []
     for pair in pairs:
         vaccinated, rest = counts[pair.vaccinated], counts[pair.rest]
+        for column in pair.unknown:
+            parts.append(Part(counts[column], UNKNOWN, pair.code))
+            if pair.is_everyone:
+                message = f"{quote(pair.rest.header)} was taken to include the people in {quote(column.header)}."
+                records.note("unvaccinated_derived", message)
+                problem = f"and the vaccinated are more than {quote(pair.rest.header)}. Correct one of them."
+                rest = rest - counts[column]
+                records.refuse_rows(rows, column, vaccinated > rest, problem)
         if pair.is_everyone:
             problem = f'is more than "{pair.rest.header}", which includes the vaccinated. Correct one of them.'
             records.refuse_rows(rows, pair.vaccinated, vaccinated > rest, problem)
@@ -147,4 +174,5 @@ def _take_pair(records: Records, outcome: _Outcome) -> _Pair:
         records.has(outcome.everyone) and not records.has(outcome.unvaccinated)
     )
     rest = outcome.everyone if is_everyone else outcome.unvaccinated
-    return _Pair(outcome.code, records.require(outcome.vaccinated), records.require(rest), is_everyone)
+    unknown = [records.require(outcome.unknown)] if records.has(outcome.unknown) else []
+    return _Pair(outcome.code, records.require(outcome.vaccinated), records.require(rest), is_everyone, unknown)

@@ -8,7 +8,6 @@ import polars as pl
 
 from vaxfield.analyses.describe.columns import NOT_SHOWN, Kind, Profile, profile_columns
 from vaxfield.analyses.describe.design import Parts, find_parts, gather_clues, possible_part
-from vaxfield.analyses.describe.examples import ExampleFile, taking_examples
 from vaxfield.analyses.describe.layout import Offer, lay_out
 from vaxfield.analyses.describe.options import DescribeOptions
 from vaxfield.analyses.describe.privacy import Censor, header_is_a_person
@@ -19,8 +18,9 @@ from vaxfield.analyses.shared.declaring import Command
 from vaxfield.analyses.shared.entry import analysis
 from vaxfield.analyses.shared.options import FileOptions, TableSource
 from vaxfield.analyses.shared.suggesting import Clues
+from vaxfield.catalog import Example, all_examples
 from vaxfield.cells.options import as_texts
-from vaxfield.errors import InputError, choice, typed
+from vaxfield.errors import InputError, choice, flag, typed
 from vaxfield.findings.notes import Note
 from vaxfield.output.result import Result, View
 from vaxfield.records.choices import Choices
@@ -44,7 +44,6 @@ _NO_HEADER = (
 )
 
 
-@taking_examples
 @analysis(COMMAND)
 def describe(data: TableSource = None, **options: Unpack[DescribeOptions]) -> Result:
     """Show what is in a table, the problems in it, and the commands that would fit.
@@ -62,6 +61,7 @@ def describe(data: TableSource = None, **options: Unpack[DescribeOptions]) -> Re
         raise InputError("Give a file or an --example.")
     if options["date_order"] is not None:
         choice("date_order", options["date_order"], DATE_ORDERS)
+    example = all_examples()[options["example"]] if options["example"] else None
     analyses = suggesting_analyses()
     wanted = dict.fromkeys(role for listed in analyses if listed.command.form for role in listed.command.form.roles)
     table = open_table(data, Wanted(tuple(wanted)), Reading.of(options))
@@ -73,14 +73,14 @@ def describe(data: TableSource = None, **options: Unpack[DescribeOptions]) -> Re
     profiles = profile_columns(records, rows)
     parts = find_parts(records, profiles)
     clues, design_notes = gather_clues(records, rows, profiles, parts)
-    trials = [] if headless else list(_trials(data, analyses, table, clues, options["date_order"]))
+    trials = [] if headless else list(_trials(example, analyses, table, clues, options["date_order"]))
 
     notes = [*design_notes, *file_notes(table), *row_notes(table, profiles, parts, trials)]
     notes += cell_notes(records, profiles, parts)
     if headless:
         notes.insert(0, Note("no_header", _NO_HEADER))
     censor = _censor(table, profiles)
-    source, preface = _source(data, table)
+    source, preface = (typed(example=example.name), "") if example else _source(data, table)
     offers = [_offer(trial, source, _file_options(table, options), censor) for trial in trials]
     offers.sort(key=lambda offer: not offer.ready)
     columns = _columns_table(profiles, parts, trials)
@@ -91,15 +91,15 @@ def describe(data: TableSource = None, **options: Unpack[DescribeOptions]) -> Re
     return Result("describe", None, table.described | {"rows": rows.height}, [], notes, tables, view)
 
 
-def _trials(data: Any, analyses: Sequence[Listed], table: Table, clues: Clues, order: str | None) -> Iterator[Trial]:
+def _trials(
+    example: Example | None, analyses: Sequence[Listed], table: Table, clues: Clues, order: str | None
+) -> Iterator[Trial]:
     """An example runs only in its own commands, and there with its own options."""
     for listed in analyses:
-        if not isinstance(data, ExampleFile):
+        if example is None:
             yield from try_suggestions(listed, table, clues, {"date_order": order})
-        elif listed.name in data.example.commands:
-            yield from try_suggestions(
-                listed, table, clues, {"date_order": order, **data.example.commands[listed.name]}
-            )
+        elif listed.name in example.commands:
+            yield from try_suggestions(listed, table, clues, {"date_order": order, **example.commands[listed.name]})
 
 
 def _censor(table: Table, profiles: Sequence[Profile]) -> Censor:
@@ -117,8 +117,6 @@ def _censor(table: Table, profiles: Sequence[Profile]) -> Censor:
 
 def _source(data: Any, table: Table) -> tuple[str, str]:
     """The table as a command names it, and a sentence if it has to be saved first."""
-    if isinstance(data, ExampleFile):
-        return typed(example=data.example.name), ""
     if is_file(data) and data != "-":
         name = table.described["file"]
         name = f"./{name}" if name.startswith("-") else name
@@ -137,7 +135,11 @@ def _file_options(table: Table, options: DescribeOptions) -> dict[str, Any]:
 def _offer(trial: Trial, source: str, file_options: dict[str, Any], censor: Censor) -> Offer:
     placeholders = {need.option: need.placeholder for need in trial.needs if need.option}
     options = {**file_options, **trial.suggestion.options, **placeholders}
-    flags = [typed(**{name: text}) for name, value in options.items() for text in as_texts(value)]
+    flags = [
+        flag(name) if value is True else typed(**{name: text})
+        for name, value in options.items()
+        for text in as_texts(value)
+    ]
     needs = [censor(need.sentence) for need in trial.needs]
     if trial.error and not any(need.option in ("unvaccinated", "case") for need in trial.needs):
         needs.append(f"First settle this: {censor(trial.error)}")

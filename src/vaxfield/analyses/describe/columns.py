@@ -8,7 +8,7 @@ from itertools import pairwise
 import polars as pl
 
 from vaxfield.analyses.describe.privacy import MOST_LABELS, is_personal_header, printable_labels
-from vaxfield.cells.answers import MARK_WORDS, OUTCOME_WORDS, STATUS_WORDS, is_empty, is_unknown
+from vaxfield.cells.answers import CASE_CONTROL_WORDS, MARK_WORDS, OUTCOME_WORDS, STATUS_WORDS, is_empty, is_unknown
 from vaxfield.cells.dates import as_date, is_date, possible_days
 from vaxfield.cells.headers import Role, is_about, is_time_header
 from vaxfield.cells.labels import natural_order
@@ -29,6 +29,7 @@ HOUSEHOLD = Role.usual("household")
 COUNT_ROLES = (
     *roles.FOUR_COUNTS,
     *(roles.VACCINATED_NON_CASES, roles.UNVACCINATED_NON_CASES, roles.UNKNOWN_CASES, roles.UNKNOWN_TOTAL),
+    *(roles.VACCINATED_CONTROLS, roles.UNVACCINATED_CONTROLS, roles.UNKNOWN_CONTROLS),
     *(roles.CASES, roles.COUNT, roles.TOTAL, roles.HOUSEHOLDS),
 )
 _MEASURES = ("trait", "time", "measurement", "dose", "onset", "weight", "counted")
@@ -131,7 +132,9 @@ def _count_columns(records: Records) -> list[Column]:
         and not says_only(column.header, "header_words", "number")
         and not _is_serial(records.sampled(column))
     ]
-    for words in (STATUS_WORDS, OUTCOME_WORDS):
+    if records.has(roles.VACCINATED_CONTROLS):
+        counts += records.candidates(roles.CONTROLS)
+    for words in (STATUS_WORDS, OUTCOME_WORDS, CASE_CONTROL_WORDS):
         if are_counts(records, headed := answer_columns(records, words)):
             counts += headed
     return counts

@@ -14,6 +14,7 @@ from vaxfield.cells.words import mentions, says_only
 from vaxfield.errors import quote
 from vaxfield.findings.notes import Note
 from vaxfield.records import roles
+from vaxfield.records.controls import marks_controls
 from vaxfield.records.records import Records
 
 _NEARLY_ALL = 0.9
@@ -77,7 +78,8 @@ def gather_clues(
         status = answers.by_doses(records, rows, parts.doses, outcome)
     else:
         status = answers.by_status(records, parts.status) if parts.status else Suggestion()
-    controls = _sign_of_controls(rows, profiles, outcome) if outcome else ""
+    sets = _matched_sets(rows, profiles, outcome) if outcome else ""
+    controls = _sign_of_controls(records, profiles, outcome, sets)
     tested = "" if controls else _sign_of_testing(records, rows, profiles, parts)
     clues = Clues(
         records=records,
@@ -85,6 +87,7 @@ def gather_clues(
         outcomes=[answers.by_outcome(records, each) for each in parts.outcomes] or [Suggestion()],
         groups=Suggestion({"by": [each.header for each in parts.groups]} if parts.groups else {}),
         index=_index(records, rows, profiles, parts),
+        sets=Suggestion({"strata": sets}, says=("Each case is compared with its own set.",)) if sets else Suggestion(),
         of_counts=parts.of_counts,
         has_households=parts.household is not None,
         is_trial=parts.status is not None and any(map(answers.is_placebo, parts.status.codes())),
@@ -92,13 +95,13 @@ def gather_clues(
         has_controls=bool(controls),
         all_tested=bool(tested),
     )
-    if outcome is None and not parts.of_counts and status.evident:
+    if outcome is None and not parts.of_counts and status.evident and not controls:
         says = "No column seems to say who was a case, so this takes every row for one. If one does, give --case."
         clues = replace(clues, status=status.plus(Suggestion(says=(says,))))
     if sign := controls or tested:
         message = (
             f"{sign} Attack rates need everyone who was at risk. Cases and controls, or people who came to be tested, "
-            "call for a case-control analysis."
+            "call for vaxfield case-control."
         )
         return clues, [Note("not_a_cohort", message)]
     return clues, []
@@ -121,21 +124,33 @@ def _has_cases_only(records: Records, profiles: Sequence[Profile], parts: Parts)
     return set(answers.case_values(outcome)) == {text for text in outcome.codes() if not is_total(text)}
 
 
-def _sign_of_controls(rows: pl.DataFrame, profiles: Sequence[Profile], outcome: Profile) -> str:
-    """The word itself, or matched sets: nearly every one has both a case and someone who is not."""
-    if any(mentions(text, "header_parts", "controls") for text in (outcome.header, *outcome.codes())):
+def _sign_of_controls(records: Records, profiles: Sequence[Profile], outcome: Profile | None, sets: str) -> str:
+    """The word itself, or matched sets."""
+    if outcome and any(mentions(text, "header_parts", "controls") for text in (outcome.header, *outcome.codes())):
         return f"By {quote(outcome.header)}, these are cases and controls."
+    for each in profiles:
+        counts_controls = each.is_count and mentions(each.header, "header_parts", "controls")
+        if counts_controls or (outcome is None and marks_controls(records, each.column)):
+            return f"By {quote(each.header)}, these are cases and controls."
+    return f"Nearly every {quote(sets)} has one case, as matched sets do." if sets else ""
+
+
+def _matched_sets(rows: pl.DataFrame, profiles: Sequence[Profile], outcome: Profile) -> str:
+    """The header of a column in nearly each of whose values there is one case and someone who is not."""
     for each in profiles:
         if mentions(each.header, "describing", "matched") and each.cells.height > 1 and each.kind is not Kind.ANSWERS:
             sets = pl.DataFrame({"set": rows[each.column.key], "case": _is_case(rows, outcome)}).group_by("set")
             cases = sets.agg(pl.col("case").sum(), pl.len()).filter(pl.col("len") > 1)["case"]
             if (cases == 1).sum() >= _NEARLY_ALL * max(cases.len(), 1):
-                return f"Nearly every {quote(each.header)} has one case, as matched sets do."
+                return each.header
     return ""
 
 
 def _sign_of_testing(records: Records, rows: pl.DataFrame, profiles: Sequence[Profile], parts: Parts) -> str:
     """Nearly all who are not cases have a negative result, or were discarded."""
+    for each in profiles:
+        if each.is_count and mentions(each.header, "classes", "negative"):
+            return f"By {quote(each.header)}, these people were tested."
     if not parts.outcomes or parts.household or (parts.status and any(map(answers.is_placebo, parts.status.codes()))):
         return ""
     well = ~_is_case(rows, parts.outcomes[0])

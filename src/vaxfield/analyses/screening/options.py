@@ -49,12 +49,19 @@ class ScreeningOptions(TableOptions, WeightOptions, ClusterOptions, PeriodOption
             "SHARE|COL",
             "The population's share who are partly vaccinated. They are left out of the coverage and of the cases.",
             Heading.POPULATION,
+            place=Place.MAIN,
             label="Share partly vaccinated",
         ),
     ]
     coverage_sheet: Annotated[
         str | int | None,
-        Option("NAME", "The sheet of the --coverage workbook.", Heading.FILE, label="Sheet of the second table"),
+        Option(
+            "NAME",
+            "The sheet of the --coverage workbook.",
+            Heading.FILE,
+            place=Place.SECOND_TABLE,
+            label="Sheet of the second table",
+        ),
     ]
     coverage_column: Annotated[
         str | None,
@@ -62,6 +69,7 @@ class ScreeningOptions(TableOptions, WeightOptions, ClusterOptions, PeriodOption
             "COL",
             "The column of coverage in the --coverage table.",
             Heading.POPULATION,
+            place=Place.SECOND_TABLE,
             label="Coverage's column in the second table",
         ),
     ]

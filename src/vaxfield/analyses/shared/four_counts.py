@@ -32,6 +32,11 @@ class _ArmColumns(NamedTuple):
 def read_four_counts(records: Records, by: Sequence[Column], others: Sequence[Column]) -> Entries:
     """Non-cases may stand in place of a total, and people of unknown status may have two columns of their own."""
     refuse_person_options(records)
+    if records.has(roles.VACCINATED_CONTROLS) and not records.has(roles.VACCINATED_TOTAL):
+        raise InputError(
+            f"{records.name} counts cases and controls. Attack rates need everyone who was at risk, and controls are "
+            "only a sample. Use vaxfield case-control."
+        )
     arms = [
         _take_arm(records, 1, roles.VACCINATED_CASES, roles.VACCINATED_TOTAL, roles.VACCINATED_NON_CASES),
         _take_arm(records, 0, roles.UNVACCINATED_CASES, roles.UNVACCINATED_TOTAL, roles.UNVACCINATED_NON_CASES),

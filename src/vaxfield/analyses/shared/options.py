@@ -249,8 +249,8 @@ class TableOptions(IntervalOptions, FileOptions, total=False):
         Any,
         Option(
             "COL|DATE",
-            "The day on which status is judged from the doses. Default: the first onset, or in screening each case's "
-            "own.",
+            "The day on which status is judged from the doses. Default: the first onset; in screening and "
+            "case-control, each person's own.",
             Heading.STATUS,
             place=Place.STUDY,
             label="Day on which status is judged",

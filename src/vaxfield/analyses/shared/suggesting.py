@@ -25,7 +25,7 @@ class Suggestion:
     reported; otherwise the suggestion is dropped.
     """
 
-    options: Mapping[str, str | list[str]] = field(default_factory=dict)
+    options: Mapping[str, str | list[str] | bool] = field(default_factory=dict)
     says: tuple[str, ...] = ()
     needs: tuple[Need, ...] = ()
     unless: tuple[str, ...] = ()
@@ -51,6 +51,7 @@ class Clues:
     outcomes: list[Suggestion]  # the likeliest first, and never none
     groups: Suggestion
     index: Suggestion
+    sets: Suggestion  # matched ones
     of_counts: bool  # a row stands for several people
     has_households: bool  # a column names households, and they have several members
     is_trial: bool  # one arm had a placebo
