@@ -42,6 +42,7 @@ class CaseControlOptions(
             "ARM",
             "The vaccinated arm with which the others are compared, for relative VE. Default: the unvaccinated.",
             Heading.COMPARISON,
+            place=Place.STUDY,
             label="Arm to compare with",
         ),
     ]
