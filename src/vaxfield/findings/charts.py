@@ -82,7 +82,62 @@ class Histogram:
     x_rules: Mapping[str, float]
 
 
-Chart = Forest | Curves | Map | Bars | Histogram
+@dataclass(frozen=True)
+class TimeAxis:
+    """Its values are the ordinals of dates if `dated`, places among the `periods` if there are any, or else numbers."""
+
+    name: str
+    dated: bool = False
+    periods: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Steps:
+    """Shares over time, each of which holds until the next."""
+
+    title: str
+    time: TimeAxis
+    y_axis: str
+    lines: Mapping[str, tuple[Floats, Floats]]
+
+
+@dataclass(frozen=True)
+class EpidemicCurve:
+    """Stacked cases between `edges`, and the vaccinated share at some times, on an axis of its own."""
+
+    title: str
+    time: TimeAxis
+    y_axis: str
+    edges: Floats
+    cases: Mapping[str, Floats]
+    coverage: tuple[Floats, Floats]
+    coverage_axis: str
+
+
+@dataclass(frozen=True)
+class Span:
+    """An estimate that holds from `start` to `end`."""
+
+    start: float
+    end: float
+    estimate: Estimate
+
+
+@dataclass(frozen=True)
+class Band:
+    """A curve of VE within its limits, and estimates for `spans` of the same axis. Either may be empty."""
+
+    title: str
+    x_axis: str
+    y_axis: str
+    x: Floats
+    value: Floats
+    low: Floats
+    high: Floats
+    spans: Sequence[Span] = ()
+
+
+Chart = Forest | Curves | Map | Bars | Histogram | Steps | EpidemicCurve | Band
 
 MOST_ROWS = 100
 

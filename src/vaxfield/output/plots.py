@@ -1,14 +1,10 @@
-"""Charts drawn with Matplotlib.
-
-Series differ in shape or dash as well as in colour, and the colours are Okabe and Ito's, so that
-nothing is lost in grey or to a colour-blind reader. Users' text is never typeset as mathematics.
-"""
+"""Charts drawn with Matplotlib. Users' text is never typeset as mathematics."""
 
 import io
 import math
 import textwrap
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import matplotlib
@@ -17,14 +13,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter, PercentFormatter
 
-from vaxfield.findings.charts import Bars, Chart, Curves, Forest, Histogram, Map, Mark
+from vaxfield.findings.charts import Band, Bars, Chart, Curves, EpidemicCurve, Forest, Histogram, Map, Mark, Steps
+from vaxfield.output import time_plots
+from vaxfield.output.plot_style import COLOURS, DASHES, GREY, HATCHES, MARKERS
 from vaxfield.output.text import printable
 
-_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000")
-_DASHES = ("-", "--", "-.", ":")
-_MARKERS = ("o", "s", "^", "D")
-_HATCHES = ("", "///", "...")
-_GREY = "#555555"
 _WIDTH = 7.0
 
 
@@ -46,14 +39,15 @@ def draw(charts: Sequence[Chart]) -> Plot:
         part.suptitle(title, x=0.01, ha="left", fontsize=11, fontweight="bold", parse_math=False)
         axes.spines[["top", "right"]].set_visible(False)
         axes.tick_params(labelsize=9)
-        drawer: Any = {Forest: _forest, Curves: _curves, Map: _map, Bars: _bars, Histogram: _histogram}[type(chart)]
-        drawer(axes, chart)
-        if not isinstance(chart, Forest):
+        _DRAWERS[type(chart)](axes, chart)
+        if isinstance(chart, Curves | Map | Bars | Histogram | Band):
             axes.set(xlabel=chart.x_axis, ylabel=chart.y_axis)
-        handles, _ = axes.get_legend_handles_labels()
+        handles = [handle for each in part.axes for handle in each.get_legend_handles_labels()[0]]
         if handles:
             columns = 2 if len(handles) == 4 else min(len(handles), 3)
-            part.legend(loc="outside lower center", ncols=columns, frameon=False, fontsize=9)
+            legend = part.legend(loc="outside lower center", ncols=columns, frameon=False, fontsize=9)
+            for text in legend.get_texts():
+                text.set(text=_wrapped(text.get_text(), width=60, lines=2), parse_math=False)
     return figure
 
 
@@ -102,10 +96,10 @@ def _forest(axes: Axes, chart: Forest) -> None:
     span = _forest_span(chart, marks)
     for k, (name, series) in enumerate(chart.series.items()):
         shift = 0.7 / len(chart.series) * (k - (len(chart.series) - 1) / 2)
-        style: dict[str, Any] = {"color": _COLOURS[k], "markerfacecolor": "white" if k else _COLOURS[k]}
-        axes.plot([], [], marker=_MARKERS[k], label=name or None, **style)
+        style: dict[str, Any] = {"color": COLOURS[k], "markerfacecolor": "white" if k else COLOURS[k]}
+        axes.plot([], [], marker=MARKERS[k], label=name or None, **style)
         for mark in series:
-            _interval(axes, mark, y=mark.row + shift, span=span, marker=_MARKERS[k], style=style)
+            _interval(axes, mark, y=mark.row + shift, span=span, marker=MARKERS[k], style=style)
     for row in set(range(len(chart.labels))) - {mark.row for mark in marks if not math.isnan(mark.value)}:
         axes.text(
             0.5,
@@ -114,10 +108,10 @@ def _forest(axes: Axes, chart: Forest) -> None:
             transform=axes.get_yaxis_transform(),
             ha="center",
             va="center",
-            color=_GREY,
+            color=GREY,
             fontsize=9,
         )
-    axes.axvline(chart.reference, color=_GREY, linewidth=1, linestyle="--")
+    axes.axvline(chart.reference, color=GREY, linewidth=1, linestyle="--")
     _forest_rows(axes, chart)
     axes.set(xlim=span, ylim=(len(chart.labels) - 0.4, -0.6), xlabel=chart.axis)
     axes.tick_params(axis="y", length=0, pad=7)
@@ -138,7 +132,7 @@ def _forest_rows(axes: Axes, chart: Forest) -> None:
         for label in axes.get_yticklabels()[chart.summary_from :]:
             label.set_fontweight("bold")
         if 0 < chart.summary_from < len(chart.labels):
-            axes.axhline(chart.summary_from - 0.5, color=_GREY, linewidth=0.6)
+            axes.axhline(chart.summary_from - 0.5, color=GREY, linewidth=0.6)
 
 
 def _interval(
@@ -159,9 +153,9 @@ def _interval(
 
 def _rules(axes: Axes, x_rules: Mapping[str, float], y_rules: Mapping[str, float]) -> None:
     for i, (label, x) in enumerate(x_rules.items()):
-        axes.axvline(x, color=_GREY, linewidth=1, linestyle=(0, (1 + 4 * i, 2)), label=label)
+        axes.axvline(x, color=GREY, linewidth=1, linestyle=(0, (1 + 4 * i, 2)), label=label)
     for label, y in y_rules.items():
-        axes.axhline(y, color=_GREY, linewidth=0.6, label=label)
+        axes.axhline(y, color=GREY, linewidth=0.6, label=label)
 
 
 def _points(axes: Axes, points: Mapping[str, tuple[float, float]]) -> None:
@@ -175,8 +169,8 @@ def _curves(axes: Axes, chart: Curves) -> None:
     for x, y in chart.faint:
         axes.plot(x, y, color="#BBBBBB", linewidth=0.6)
     for k, (name, (x, y)) in enumerate(chart.lines.items()):
-        marker = _MARKERS[k] if len(x) <= 20 else None
-        axes.plot(x, y, color=_COLOURS[k], linestyle=_DASHES[k], marker=marker, markersize=4, label=name)
+        marker = MARKERS[k] if len(x) <= 20 else None
+        axes.plot(x, y, color=COLOURS[k], linestyle=DASHES[k], marker=marker, markersize=4, label=name)
     _rules(axes, chart.x_rules, chart.y_rules)
     _points(axes, chart.points)
     axes.grid(color="#E5E5E5")
@@ -216,7 +210,7 @@ def _map(axes: Axes, chart: Map) -> None:
 def _bars(axes: Axes, chart: Bars) -> None:
     places, width = np.arange(len(chart.labels)), 0.8 / len(chart.series)
     for k, (name, values) in enumerate(chart.series.items()):
-        style: dict[str, Any] = {"color": "white" if k else _COLOURS[0], "edgecolor": _COLOURS[k], "hatch": _HATCHES[k]}
+        style: dict[str, Any] = {"color": "white" if k else COLOURS[0], "edgecolor": COLOURS[k], "hatch": HATCHES[k]}
         axes.bar(places - 0.4 + (k + 0.5) * width, values, width, label=name, **style)
     crowded = sum(len(label) + 1 for label in chart.labels) > 75
     labels = [_wrapped(label, width=14, lines=2) for label in chart.labels]
@@ -224,8 +218,20 @@ def _bars(axes: Axes, chart: Bars) -> None:
 
 
 def _histogram(axes: Axes, chart: Histogram) -> None:
-    axes.bar(chart.edges[:-1], chart.counts, np.diff(chart.edges), align="edge", color=_COLOURS[0])
+    axes.bar(chart.edges[:-1], chart.counts, np.diff(chart.edges), align="edge", color=COLOURS[0])
     _rules(axes, chart.x_rules, {})
     axes.xaxis.set_major_locator(MaxNLocator(6 if chart.edges[-1] < 1e7 else 4, steps=[1, 2, 5, 10], integer=True))
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:,.10g}"))
+
+
+_DRAWERS: dict[type, Callable[[Axes, Any], None]] = {
+    Forest: _forest,
+    Curves: _curves,
+    Map: _map,
+    Bars: _bars,
+    Histogram: _histogram,
+    Steps: time_plots.steps,
+    EpidemicCurve: time_plots.epidemic_curve,
+    Band: time_plots.band,
+}

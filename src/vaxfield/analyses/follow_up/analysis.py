@@ -1,5 +1,6 @@
 """Vaccine effectiveness from person-time, or from people who are followed while their status changes."""
 
+from functools import partial
 from typing import Unpack
 
 import numpy as np
@@ -63,7 +64,10 @@ def _analyse(records: Records | None, options: FollowUpOptions) -> Result:
     findings = estimate_all(study, options["level"], with_waning=options["waning"])
     tables, sample = findings.tables(), study.followed.sample
     view = View(
-        "Vaccine effectiveness, follow-up study", list(lay_out(findings, tables)), about_people=True, charts=charts
+        "Vaccine effectiveness, follow-up study",
+        list(lay_out(findings, tables)),
+        about_people=True,
+        charts=partial(charts, findings),
     )
     view.personal = study.observed.timeline is not None and are_people(
         np.bincount(sample.group, sample.people).astype(float)

@@ -1,14 +1,122 @@
 """The plots of `follow-up`."""
 
-from vaxfield.findings.charts import Chart, forest
+from collections.abc import Iterator
+
+import numpy as np
+
+from vaxfield.analyses.follow_up.course import Course, course_of, cumulative_incidence
+from vaxfield.analyses.follow_up.data import FollowUpStudy
+from vaxfield.analyses.follow_up.estimates import FollowUpFindings
+from vaxfield.analyses.follow_up.immortal import immortal_arms
+from vaxfield.analyses.follow_up.lead import quoted_arm
+from vaxfield.analyses.shared.waning import since_bands, waning_chart
+from vaxfield.estimation.follow_up.estimators import People
+from vaxfield.findings.charts import Chart, EpidemicCurve, Forest, Span, Steps, forest
+from vaxfield.findings.estimates import Estimate
 from vaxfield.findings.formats import level_name
 from vaxfield.output.result import Result
 
+_MOST_VACCINATED_LINES = 3
+_MOST_BARS = 120
 
-def charts(result: Result) -> list[Chart]:
-    """VE for each arm and group, and for everyone."""
-    ves = [each for each in result.estimates if each.name == "ve"]
-    rows = [(f"Arm {each.arm}", [each]) for each in ves if each.arm and not each.group]
-    rows += [(each.group, [each]) for each in ves if each.group and not each.arm]
-    axis = f"VE, with its {level_name(result.level or 0)}"
-    return [forest("Vaccine effectiveness", axis, rows, summaries=[("All", [result["ve"]])])]
+
+def charts(findings: FollowUpFindings, result: Result) -> list[Chart]:
+    """The VEs, then whatever the data show of time."""
+    drawn: list[Chart] = [_forest(findings)]
+    if course := course_of(findings.study):
+        drawn += _incidence(findings.study, course)
+        if course.on_calendar:
+            drawn.append(_cases_and_coverage(findings.study, course))
+    bands = _bands(findings)
+    if bands or "waning" in result.tables:
+        drawn.append(waning_chart(result.tables.get("waning"), findings.level, bands))
+    return drawn
+
+
+def _forest(findings: FollowUpFindings) -> Forest:
+    """Immortal time has no row."""
+    study, (quoted, _) = findings.study, quoted_arm(findings)
+    adjusted = study.strata or study.followed.sample.covariates
+    names = {"ve": "Adjusted", "ve_crude": "Crude"} if adjusted else {"ve": ""}
+
+    def marks(group: str | None, arm: str | None) -> list[Estimate]:
+        return [findings.get(name, group, arm) for name in names]
+
+    immortal = [study.labels[arm - 1] for arm in immortal_arms(study)]
+    arms = [arm for arm in findings.arm_names if arm and arm not in (*immortal, quoted)]
+    rows = [(f"Arm {arm}" if arm.isdecimal() else arm, marks(None, arm)) for arm in arms]
+    rows += [(group, marks(group, quoted)) for group in study.groups]
+    summaries = [(quoted or "All vaccinated", marks(None, quoted))]
+    if study.groups and not adjusted:
+        summaries.insert(0, ("Crude, ignoring groups", [findings.get("ve_crude", arm=quoted)]))
+    axis = f"VE, with its {level_name(findings.level)}"
+    return forest("Vaccine effectiveness", axis, rows, summaries=summaries, names=tuple(names.values()))
+
+
+def _vaccinated_lines(study: FollowUpStudy) -> dict[str, list[int]]:
+    """The arms of each line. The bands of a dose share one, and so do arms that are too many to tell apart."""
+    lines = {label: [arm] for arm, label in enumerate(study.labels, 1)}
+    if study.observed.doses:
+        label, bands = study.last_dose
+        lines = {name: arms for name, arms in lines.items() if arms[0] not in (*bands, *immortal_arms(study))}
+        lines[label] = bands
+    if len(study.labels) == 1 or len(lines) > _MOST_VACCINATED_LINES:
+        return {"Vaccinated": [arm for arms in lines.values() for arm in arms]}
+    return lines
+
+
+def _incidence(study: FollowUpStudy, course: Course) -> Iterator[Steps]:
+    """From when there are vaccinated people, since earlier cases would count against the unvaccinated alone."""
+    vaccinated = _vaccinated_lines(study)
+    anyone = course.at_risk[[arm for arms in vaccinated.values() for arm in arms]].any(axis=0)
+    if not (course.of_people and anyone.any()):
+        return
+    begun, lines = np.maximum.accumulate(anyone), {}
+    for label, arms in {"Unvaccinated": [0], **vaccinated}.items():
+        at_risk = course.at_risk[arms].sum(axis=0)
+        steps = np.flatnonzero(begun & (at_risk > 0))
+        if steps.size:
+            risk = cumulative_incidence(course.cases[arms].sum(axis=0)[steps], at_risk[steps])
+            start = course.times[steps[0]] if course.on_calendar else 0
+            lines[label] = np.append(start, course.times[steps]), np.append(0, risk)
+    since = "" if begun[0] else ", from when there were vaccinated people"
+    yield Steps(f"Crude cumulative incidence{since}", course.axis, "Cumulative incidence", lines)
+
+
+def _cases_and_coverage(study: FollowUpStudy, course: Course) -> EpidemicCurve:
+    """A series has a bar for each period, and a register one for each day or for some weeks."""
+    times, kinds = course.times, {"Unvaccinated cases": [0], "Vaccinated cases": study.vaccinated}
+    if study.early is not None and course.cases[study.early].any():
+        kinds["Cases before dose 1 counts"] = [study.early]
+    if study.observed.timeline:
+        days = 1 if times.size <= _MOST_BARS / 2 else 7 * int(np.ceil(times.size / 7 / _MOST_BARS))
+        edges = times[0] - 0.5 + np.append(np.arange(0, times.size, days), times.size)
+        y_axis = {1: "Cases a day", 7: "Cases a week"}.get(days, f"Cases in {days // 7} weeks")
+    else:
+        step = np.diff(times).min()
+        edges, y_axis = np.append(times, times[-1] + step) - step / 2, "Cases"
+    cases = {
+        kind: np.histogram(times, edges, weights=course.cases[arms].sum(axis=0))[0] for kind, arms in kinds.items()
+    }
+    everyone, vaccinated = course.at_risk.sum(axis=0), course.at_risk[study.vaccinated].sum(axis=0)
+    coverage = np.divide(vaccinated, everyone, out=np.full(times.size, np.nan), where=everyone > 0)
+    return EpidemicCurve(
+        "Cases and coverage",
+        course.axis,
+        y_axis,
+        edges,
+        cases,
+        coverage=(times, coverage),
+        coverage_axis="Vaccinated, of those at risk",
+    )
+
+
+def _bands(findings: FollowUpFindings) -> list[Span]:
+    """Those of `--since`."""
+    study, doses = findings.study, findings.study.observed.doses
+    if doses is None or not doses.since or not isinstance(study.followed, People):
+        return []
+    register = study.followed.register
+    longest = (register.last - register.changes[-1].day).max() + doses.since[-1]
+    ves = [findings.get("ve", arm=study.labels[arm - 1]) for arm in study.last_dose[1]]
+    return since_bands([doses.lag, *doses.since], ves, float(longest))

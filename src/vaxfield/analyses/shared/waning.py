@@ -1,6 +1,6 @@
 """What an analysis says of a curve of VE by the days since the last dose."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import polars as pl
@@ -8,7 +8,8 @@ import polars as pl
 from vaxfield.analyses.shared.regression import score_sentence
 from vaxfield.estimation.regression.waning import FEWEST_CASES, Waning
 from vaxfield.findings.blocks import Block, Grid, Paragraph
-from vaxfield.findings.estimates import estimate
+from vaxfield.findings.charts import Band, Span
+from vaxfield.findings.estimates import Estimate, estimate
 from vaxfield.findings.formats import level_name, with_interval
 from vaxfield.findings.notes import Note
 
@@ -39,6 +40,22 @@ def waning_blocks(waning: Waning, level: float) -> Iterator[Block]:
     form = f"a natural cubic spline with knots at {knots} days" if waning.knots.size > 2 else "a straight line"
     test = f" Test against a constant VE: {score_sentence(waning.test)}." if waning.test else ""
     yield Paragraph(f"ln(1 - VE) is {form}, and each interval holds for its own day.{test}")
+
+
+def waning_chart(table: pl.DataFrame | None, level: float, bands: Sequence[Span] = ()) -> Band:
+    """VE by the days since the last dose: the curve of the table `waning`, the `bands` of `--since`, or both."""
+    days, ve, low, high = (
+        np.zeros(0) if table is None else table[name].cast(pl.Float64).to_numpy()
+        for name in ("days", "ve", "low", "high")
+    )
+    axis = f"VE, with its {level_name(level)}"
+    return Band("VE by time since the last dose", "Days since the last dose", axis, days, ve, low, high, bands)
+
+
+def since_bands(starts: Sequence[int], estimates: Sequence[Estimate], last_day: float) -> list[Span]:
+    """For `waning_chart`, from each band's first day and its VE. The last band runs to the `last_day`."""
+    ends = [*starts[1:], max(last_day, starts[-1] + 1)]
+    return [Span(*each) for each in zip(starts, ends, estimates, strict=True)]
 
 
 def waning_notes(waning: Waning | None) -> Iterator[Note]:
