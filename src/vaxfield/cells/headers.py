@@ -37,8 +37,8 @@ def form_group(header: str) -> str:
 
 
 def header_keys(header: str) -> set[str]:
-    """The forms in which a header is matched: whole, without a legend, and without a form's group."""
-    bare = without_legend(header)
+    """The forms in which a header is matched: whole, without a legend or size, and without a form's group."""
+    bare = bare_header(header)
     return {fold(header), fold(bare), fold(bare.rpartition("/")[2])} - {""}
 
 
@@ -84,7 +84,7 @@ class Role:
 
     def matches_whole(self, header: str) -> bool:
         """`matches`, without passing over a form's group."""
-        return self.among({fold(header), fold(without_legend(header))})
+        return self.among({fold(header), fold(bare_header(header))})
 
     def among(self, keys: set[str]) -> bool:
         """`matches`, for headers that are already in the form of `header_keys`."""

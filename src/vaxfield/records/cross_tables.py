@@ -1,5 +1,6 @@
 """Tables of status against outcome, as textbooks and papers print them, either way round."""
 
+import re
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -7,8 +8,9 @@ import polars as pl
 
 from vaxfield.arrays import Bools
 from vaxfield.cells.answers import STATUS_WORDS, Answer, is_unknown
+from vaxfield.cells.headers import bare_header
 from vaxfield.cells.labels import is_total
-from vaxfield.cells.words import same_key
+from vaxfield.cells.words import mentions, same_key
 from vaxfield.errors import InputError
 from vaxfield.records import roles
 from vaxfield.records.answers import UNKNOWN
@@ -21,9 +23,11 @@ from vaxfield.records.outcome import Outcome, loose_cases, read_cases, take_outc
 from vaxfield.records.records import Records
 from vaxfield.records.selection import study_rows
 from vaxfield.records.shape import RowSizes, Shape
-from vaxfield.records.weights import holds_counts, note_unused_counts
+from vaxfield.records.status import names_vaccinated_arm
+from vaxfield.records.weights import holds_counts, is_headed_as_unknown, note_unused_counts
 from vaxfield.tables.table import Column
 
+_MAY_HOLD_OTHERS = re.compile(r"[≥>]=?\s*[01]|\b1\s*\+|\bor\b")
 _OTHER_ARMS = {Answer.NO: 0, Answer.UNKNOWN: UNKNOWN}
 
 
@@ -41,11 +45,23 @@ def read_cross_table(records: Records, by: Sequence[Column], others: Sequence[Co
             raise InputError("--dose needs a row for each person, so --total does not apply.")
         return None
     arms = answer_columns(records, STATUS_WORDS)
+    if records.has_controls and set(arms.values()) - {Answer.UNKNOWN} == {Answer.NO}:
+        arms |= _dose_columns(records)
     if choices.vaccinated is None and are_counts(records, arms) and (label := _outcome_labels(records, arms)):
         return _read_outcome_rows(records, label, arms, by, others)
     _refuse_unread_table(records, arms)
     outcomes = None if listed else outcome_columns(records)
     return read_arm_rows(records, outcomes, by, others) if outcomes else None
+
+
+def _dose_columns(records: Records) -> dict[Column, Answer]:
+    """Those headed like "1 dose" and "2 doses", and any for the unknown. None if one, as "Any dose", may hold others."""
+    counts = {column: bare_header(column.header) for column in records.untaken() if holds_counts(records, column)}
+    doses = [column for column, header in counts.items() if names_vaccinated_arm(header)]
+    if any(_MAY_HOLD_OTHERS.search(counts[c]) or mentions(counts[c], "totals", "suggestive") for c in doses):
+        return {}
+    unknown = [column for column, header in counts.items() if is_headed_as_unknown(header)]
+    return dict.fromkeys(doses, Answer.YES) | dict.fromkeys(unknown, Answer.UNKNOWN)
 
 
 def _outcome_labels(records: Records, arms: Mapping[Column, Answer]) -> Outcome | None:

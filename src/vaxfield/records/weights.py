@@ -52,10 +52,10 @@ def _count_by_its_cells(records: Records) -> Column | None:
     like_a_tally = tabulated or _few_rows_alike(records)
     for column in counts:
         if roles.TOTAL.matches(column.header) and (like_a_tally or _only_ones(records, column)):
+            of_arms = "" if records.has_controls else ", or --total if each row is an arm with its number of cases"
             raise InputError(
                 f"{records.name}: the column {quote(column.header)} may say how many people each row stands for. "
-                f"If so, give {typed(count=column.header)}, or --total if each row is an arm with its number of "
-                "cases. If each row is one person, give --count none."
+                f"If so, give {typed(count=column.header)}{of_arms}. If each row is one person, give --count none."
             )
     for column in counts:
         if (like_a_tally and is_about(column.header, "counted")) or (tabulated and _is_headed_as_weight(column)):

@@ -52,6 +52,8 @@ def people(header, case, control):
         ",Cases,Controls,Total|Vaccinated,58,190,248|Unvaccinated,115,156,271|Total,173,346,519",
         ",Vaccinated,Unvaccinated,Total|Cases,58,115,173|Controls,190,156,346|Total,248,271,519",
         ",Cases,Controls|Vaccinated,58/173,190/346",
+        ",Vaccinated,Total|Cases,58 (33.5),173|Controls,190 (54.9),346|Total,248 (47.8),519",
+        ",Unvaccinated,1 dose,2 doses|Cases,115,20,38|Controls,156,50,140",
         ",Cases,Controls|Vaccinated,58/173 (34%),190/346 (55%)|Unvaccinated,115/173 (66%),156/346 (45%)",
         "Age;Cases, vaccinated/total (%);Controls n/N|<5;8/73 (11);90/146 (62)|5+;50/100 (50);100/200 (50)|"
         "Total;58/173 (34);190/346 (55)",
@@ -119,6 +121,13 @@ def test_an_outcome_is_not_guessed_from_another_test_or_among_two(read):
 def test_rows_that_do_not_add_up_to_the_size_in_the_header(read):
     result = read(",Cases (n=180),Controls (n=346)|Vaccinated,58,190|Unvaccinated,115,156")
     assert "add up to 173" in note(result, "total_differs")
+
+
+def test_an_arm_that_holds_the_others_is_not_added_in_silence(read):
+    rows = ",Cases (n=173),Controls (n=346)|Unvaccinated,115,156|Any dose,58,190|1 dose,20,50|2 doses,38,140"
+    assert "same people" in note(read(rows, unvaccinated="Unvaccinated"), "total_differs")
+    assert refusal(read, ",Unvaccinated,Any dose,2 doses|Cases,115,58,38|Controls,156,190,140")
+    assert "needs a row" in refusal(read, ",Cases (n=173),Controls (n=346)|Vaccinated,58,190")
 
 
 def test_fractions_by_group_and_by_arm(read):

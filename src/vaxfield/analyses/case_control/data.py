@@ -140,10 +140,13 @@ def _check_comparable(
     records: Records | None, entries: Entries, arms: Arms, kept: Bools, left_out: dict[str, Bools]
 ) -> None:
     reference = f'nobody in the arm "{arms.labels[0]}"' if arms.relative else "nobody unvaccinated"
+    without_reference = "To compare vaccinated arms with each other, give --reference."
+    if not entries.of_people and len(entries.arms) < 2:
+        without_reference = "A table of counts needs a row or a column for them."
     needed = {
         "no cases": (entries.outcome == 1, "Check which value --case takes for a case."),
         "no controls": (entries.outcome == 0, "With cases alone and a known coverage, use vaxfield screening."),
-        reference: (entries.arm == 0, "To compare vaccinated arms with each other, give --reference."),
+        reference: (entries.arm == 0, without_reference),
         "nobody vaccinated": (np.isin(entries.arm, arms.vaccinated), "Check the column of status."),
     }
     for lack, (chosen, advice) in needed.items():

@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from vaxfield.analyses.case_control.fractions import FRACTIONS, split_fractions
+from vaxfield.analyses.case_control.outcome_rows import read_vaccinated_of_all
 from vaxfield.analyses.shared.four_counts import refuse_person_options
 from vaxfield.arrays import Floats
 from vaxfield.cells.answers import Answer
@@ -88,6 +89,8 @@ def read_entries(records: Records, by: Sequence[Column], others: Sequence[Column
     if not named and (records.has(roles.VACCINATED_CASES) or records.has(roles.VACCINATED_CONTROLS)):
         return _read_count_columns(records, by, others)
     if not records.assigned and (entries := read_cross_table(records, by, others)):
+        return entries
+    if not named and (entries := read_vaccinated_of_all(records, by, others)):
         return entries
     if columns := _arm_row_columns(records):
         return read_arm_rows(records, columns, by, others)
