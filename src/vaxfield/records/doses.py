@@ -5,6 +5,7 @@ no arm. In the lag after a later dose, the earlier dose's arm still holds.
 """
 
 import numpy as np
+import polars as pl
 
 from vaxfield.arrays import Bools, Ints
 from vaxfield.records.distinct import labelled
@@ -23,6 +24,7 @@ from vaxfield.records.shape import Selection
 from vaxfield.tables.table import Column
 
 DOSE_STATUS = Column("doses", "dose status")
+DAYS_SINCE = Column("days since the last dose", "days since")
 UNVACCINATED = "unvaccinated"
 _UNKNOWN = "unknown"
 IN_LAG = "first dose did not yet count"
@@ -31,7 +33,8 @@ IN_LAG = "first dose did not yet count"
 def add_status(selection: Selection, plan: DosePlan) -> None:
     """Give the rows the column `DOSE_STATUS`, and leave out those who are in no arm.
 
-    Among cases and controls, those whose first dose did not yet count stay, with the status `IN_LAG`.
+    Among cases and controls, those whose first dose did not yet count stay, with the status `IN_LAG`. Where
+    `DAYS_SINCE` is asked for, it is -1 for those whose last dose does not count.
     """
     records, shape = selection.records, selection.shape
     days = read_dose_days(selection, plan)
@@ -63,6 +66,9 @@ def add_status(selection: Selection, plan: DosePlan) -> None:
         codes[no_arm.pop(IN_LAG)] = labels.index(IN_LAG)
     status = labelled(DOSE_STATUS, labels, codes)
     selection.rows = selection.rows.with_columns(status)
+    if records.keeps_days_since:
+        since = np.where(has_arm & (arm >= len(plan.doses)), days.judged - days.doses[-1], -1).astype(np.int64)
+        selection.rows = selection.rows.with_columns(pl.Series(DAYS_SINCE.key, since).cast(pl.String))
     if shape.households:
         _note_members_in_lag(selection, no_arm[IN_LAG])
     else:

@@ -41,6 +41,7 @@ class Records(Table):
     label_order: dict[Column, list[str]] = field(default_factory=dict)  # for columns that were worked out
     date_order: str | None = None  # as some date in the table proves it
     has_controls: bool = False  # the analysis takes those who are no case for a sample, each with a day of their own
+    keeps_days_since: bool = False  # whether the rows are to get the days since the last dose
 
     @classmethod
     def of(cls, table: Table, choices: Choices | None = None, what_if: WhatIf | None = None) -> "Records":

@@ -12,7 +12,7 @@ from vaxfield.errors import InputError
 from vaxfield.findings.formats import count, counted
 from vaxfield.records.bands import with_bands
 from vaxfield.records.dates import holds_dates, order_proofs
-from vaxfield.records.doses import add_status
+from vaxfield.records.doses import DAYS_SINCE, add_status
 from vaxfield.records.doubts import some_rows
 from vaxfield.records.identifiers import doubt_repeats, drop_repeats, repeated_records
 from vaxfield.records.loading import load_counts, load_people
@@ -94,6 +94,8 @@ def _as_used(selection: Selection) -> pl.DataFrame:
     shape, rows = selection.shape, selection.rows
     columns = (*shape.answers, *shape.by, *shape.others, *shape.households, *shape.watched)
     keys = list(dict.fromkeys(column.key for column in columns))
+    if DAYS_SINCE.key in rows.columns:
+        keys.append(DAYS_SINCE.key)
     if shape.through_time:  # dates stay categories, which are read faster
         return rows.with_columns(pl.col(list({column.key for column in shape.by})).cast(pl.String))
     if not shape.households:

@@ -17,6 +17,7 @@ from vaxfield.analyses.case_control.notes import case_control_notes
 from vaxfield.analyses.case_control.options import CaseControlOptions
 from vaxfield.analyses.case_control.shapes import COUNT_OPTIONS, ROLES
 from vaxfield.analyses.case_control.suggestions import suggest
+from vaxfield.analyses.case_control.waning import fit_curve
 from vaxfield.analyses.shared.declaring import Command, Form
 from vaxfield.analyses.shared.entry import analysis
 from vaxfield.analyses.shared.opening import TableAnalysis
@@ -24,6 +25,7 @@ from vaxfield.analyses.shared.options import TableSource
 from vaxfield.analyses.shared.phrases import are_people
 from vaxfield.analyses.shared.regression import adjusted_how
 from vaxfield.analyses.shared.suggesting import Suggester
+from vaxfield.analyses.shared.waning import waning_notes
 from vaxfield.findings.formats import with_interval
 from vaxfield.output.result import Result, View
 from vaxfield.records.records import Records
@@ -65,6 +67,10 @@ def case_control(data: TableSource = None, **options: Unpack[CaseControlOptions]
 def _analyse(records: Records | None, options: CaseControlOptions) -> Result:
     study = load_study(records, options)
     findings = estimate_all(study, options["level"])
+    notes = [*case_control_notes(findings), *left_out_notes(findings)]
+    if options["waning"]:
+        findings.waning = fit_curve(records, study, findings.level)
+        notes += waning_notes(findings.waning)
     if records:
         doubt_unused_columns(records, findings)
     tables, inputs = findings.tables(), {}
@@ -81,7 +87,7 @@ def _analyse(records: Records | None, options: CaseControlOptions) -> Result:
         findings.level,
         inputs=inputs,
         estimates=findings.estimates.values(),
-        notes=[*case_control_notes(findings), *left_out_notes(findings)],
+        notes=notes,
         tables=tables,
         view=view,
     )

@@ -1,5 +1,6 @@
 """The forest plot of `case-control`."""
 
+from vaxfield.analyses.shared.waning import waning_chart
 from vaxfield.findings.charts import Chart, forest
 from vaxfield.findings.estimates import Estimate
 from vaxfield.findings.formats import level_name
@@ -23,4 +24,7 @@ def charts(result: Result) -> list[Chart]:
     reference = result.inputs.get("reference")
     title = f"Relative effectiveness, against {reference}" if reference else "Vaccine effectiveness"
     axis = f"VE, with its {level_name(result.level or 0)}"
-    return [forest(title, axis, rows, summaries=summaries, names=tuple(names.values()))]
+    plots: list[Chart] = [forest(title, axis, rows, summaries=summaries, names=tuple(names.values()))]
+    if "waning" in result.tables:
+        plots.append(waning_chart(result.tables["waning"], result.level or 0))
+    return plots

@@ -69,7 +69,7 @@ def load_study(records: Records | None, options: CaseControlOptions) -> CaseCont
         columns = ComparisonColumns([], [], [], [])
         entries, comparison = typed_entries(options), Comparison.of_one_row()
     else:
-        records.has_controls = True
+        records.has_controls, records.keeps_days_since = True, options["waning"]
         columns = ComparisonColumns.take(records)
         pairs = read_pairs(records, columns.labels, columns.cluster)
         entries = pairs or read_entries(records, columns.labels, columns.cluster)

@@ -7,9 +7,11 @@ import polars as pl
 
 from vaxfield.analyses.case_control.data import CaseControlStudy
 from vaxfield.analyses.shared.regression import as_ratio, as_ve, coefficients_table
+from vaxfield.analyses.shared.waning import waning_tables
 from vaxfield.estimation.case_control.estimators import OddsRatios, tables_of
 from vaxfield.estimation.regression.fit import Ratio, ScoreTest
 from vaxfield.estimation.regression.sample import Sample
+from vaxfield.estimation.regression.waning import Waning
 from vaxfield.findings.estimates import Estimate
 
 DISAGREE_BELOW = 0.05
@@ -27,6 +29,7 @@ class CaseControlFindings:
     ratios: dict[tuple[str | None, str | None], Ratio] = field(default_factory=dict)  # those of `ve`, by group and arm
     agreement: ScoreTest | None = None
     average: Estimate | None = None  # where the groups disagree, VE with an interval that allows for their spread
+    waning: Waning | None = None
 
     def get(self, name: str, group: str | None = None, arm: str | None = None) -> Estimate:
         """One of the estimates."""
@@ -56,7 +59,7 @@ class CaseControlFindings:
             labels, named = self.study.arms.labels, self.study.arms.are_named
             arms = {labels[arm]: self.ratios[None, labels[arm] if named else None] for arm in self.by_arm.arms}
             tables["coefficients"] = coefficients_table(self.by_arm.model, arms, labels[0], self.level)
-        return tables
+        return tables | (waning_tables(self.waning) if self.waning else {})
 
 
 def all_vaccinated(study: CaseControlStudy, sample: Sample) -> Sample:

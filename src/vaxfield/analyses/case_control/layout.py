@@ -9,6 +9,7 @@ from vaxfield.analyses.case_control.data import CaseControlStudy
 from vaxfield.analyses.case_control.estimates import CaseControlFindings
 from vaxfield.analyses.case_control.lead import finding
 from vaxfield.analyses.shared.regression import adjusted_how, coefficients_grid, score_sentence
+from vaxfield.analyses.shared.waning import waning_blocks
 from vaxfield.arrays import Floats
 from vaxfield.findings.blocks import Block, Grid, Paragraph
 from vaxfield.findings.formats import count, level_name, number, with_interval
@@ -28,6 +29,8 @@ def lay_out(findings: CaseControlFindings, tables: dict[str, pl.DataFrame]) -> I
     yield Paragraph(finding(findings))
     if findings.get("ve").value is not None:
         yield Paragraph(_how(findings))
+    if findings.waning:
+        yield from waning_blocks(findings.waning, findings.level)
     if study.groups:
         yield _by_group(findings, tables["counts"], arms=False)
         if findings.agreement:

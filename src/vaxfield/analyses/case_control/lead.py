@@ -6,11 +6,14 @@ from vaxfield.analyses.case_control.data import CaseControlStudy
 from vaxfield.analyses.case_control.estimates import CaseControlFindings
 from vaxfield.analyses.shared.lead import Direction, direction_of, in_words, verdict, verdict_if_groups_disagree
 from vaxfield.analyses.shared.regression import REGRESSION_CAVEATS, in_a_list
+from vaxfield.analyses.shared.waning import WANING_CAVEATS
 from vaxfield.errors import quote
 from vaxfield.estimation.case_control.estimators import tables_of
 from vaxfield.findings.formats import count, counted, level_name, shown, with_interval
 
-_CAVEATS = REGRESSION_CAVEATS | {
+_CAVEATS = {
+    **REGRESSION_CAVEATS,
+    **WANING_CAVEATS,
     "groups_disagree": "the groups disagree, so this is an average that may hold in none of them",
     "arms_differ": "the vaccinated arms differ, so quote each arm's own VE",
     "few_cases": "there are very few cases or controls",

@@ -31,6 +31,11 @@ def describe_methods(result: Result) -> Iterator[str]:
         yield "Each group's own estimate comes from its people alone."
     if "agreement" in result.tables:
         yield "We tested whether the groups share one effectiveness by the score test."
+    if "waning" in result.tables:
+        yield (
+            "For waning, the log odds ratio was a natural spline in the days since the last dose, with a pointwise "
+            "Wald band and a score test against a constant."
+        )
     reasons = {
         "unknown_status": "of unknown vaccination status",
         "unknown_outcome": "of unknown outcome",

@@ -5,19 +5,19 @@ from typing import Annotated
 from vaxfield.analyses.shared.declaring import Heading, Option, Place
 from vaxfield.analyses.shared.options import (
     AdjustOptions,
-    ArmOptions,
     ClusterOptions,
     StrataOptions,
     TableOptions,
     UnvaccinatedCases,
     VaccinatedCases,
+    WaningOptions,
     WeightOptions,
     count_option,
 )
 
 
 class CaseControlOptions(
-    TableOptions, WeightOptions, ArmOptions, StrataOptions, AdjustOptions, ClusterOptions, total=False
+    TableOptions, WeightOptions, WaningOptions, StrataOptions, AdjustOptions, ClusterOptions, total=False
 ):
     vaccinated_cases: VaccinatedCases
     unvaccinated_cases: UnvaccinatedCases
