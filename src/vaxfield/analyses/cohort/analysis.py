@@ -2,10 +2,11 @@
 
 from typing import Unpack
 
+from vaxfield.analyses.cohort.adjusted import estimate_adjusted
 from vaxfield.analyses.cohort.charts import charts
 from vaxfield.analyses.cohort.clusters import clustered_vaccination, named_clusters
 from vaxfield.analyses.cohort.confounding import doubt_unused_age
-from vaxfield.analyses.cohort.data import load_cohorts
+from vaxfield.analyses.cohort.data import load_cohorts, take_comparison
 from vaxfield.analyses.cohort.estimates import estimate_all
 from vaxfield.analyses.cohort.exposure import exposure_ratios
 from vaxfield.analyses.cohort.layout import lay_out
@@ -13,6 +14,7 @@ from vaxfield.analyses.cohort.lead import MINOR_NOTES, caveats
 from vaxfield.analyses.cohort.methods import describe_methods
 from vaxfield.analyses.cohort.notes import cohort_notes
 from vaxfield.analyses.cohort.options import CohortOptions
+from vaxfield.analyses.cohort.study import adjusted_study, refuse_unequal_exposure
 from vaxfield.analyses.cohort.suggestions import suggest
 from vaxfield.analyses.cohort.unknowns import left_out
 from vaxfield.analyses.shared.cohort_counts import COUNT_OPTIONS, ROLES
@@ -21,6 +23,7 @@ from vaxfield.analyses.shared.entry import analysis
 from vaxfield.analyses.shared.opening import TableAnalysis
 from vaxfield.analyses.shared.options import TableSource
 from vaxfield.analyses.shared.phrases import are_people
+from vaxfield.analyses.shared.regression import adjusted_how
 from vaxfield.analyses.shared.suggesting import Suggester
 from vaxfield.findings.formats import count, with_interval
 from vaxfield.output.result import Result, View
@@ -45,7 +48,8 @@ def cohort(data: TableSource = None, **options: Unpack[CohortOptions]) -> Result
     The data are four named counts, a table of counts, or a line list. `ve_all_or_nothing` is the usual
     one minus the `risk_ratio`, which is exact for a vaccine that protects some people fully and the rest
     not at all. `ve_leaky` supposes that it lowers everyone's risk at each exposure (Hernandez-Suarez and
-    Castillo-Chavez). The mean effect of any other action lies between the two (Rahman 2013).
+    Castillo-Chavez). The mean effect of any other action lies between the two (Rahman 2013). With `strata`
+    or `adjust`, every estimate but the attack rates and those named `_crude` compares people who are alike in them.
 
     >>> ve = cohort(example="barcelona")["ve_all_or_nothing"]
     >>> round(ve.value, 3), round(ve.low, 3)
@@ -57,9 +61,18 @@ def cohort(data: TableSource = None, **options: Unpack[CohortOptions]) -> Result
 
 
 def _analyse(records: Records | None, options: CohortOptions) -> Result:
-    level, counts = options["level"], load_cohorts(records, options)
+    level, within = options["level"], take_comparison(records)
+    counts = load_cohorts(records, options, within)
     exposure = exposure_ratios(records, counts, options)
-    findings = estimate_all(counts, exposure.ratios, level, named_clusters(records, counts))
+    inputs = exposure.inputs
+    if records and within:
+        refuse_unequal_exposure(exposure.ratios)
+        study = adjusted_study(records, counts, within)
+        findings = estimate_adjusted(counts, study, level, named_clusters(records, counts))
+        if study.sample.covariates:
+            inputs = inputs | {"adjusted_for": adjusted_how(study.sample.covariates)}
+    else:
+        findings = estimate_all(counts, exposure.ratios, level, named_clusters(records, counts))
     unknown_notes, unknown_tables = left_out(findings, level)
     view = View("Vaccine effectiveness", list(lay_out(findings, level)), about_people=True, charts=charts)
     view.personal = are_people(counts.totals.sum(axis=1))
@@ -70,7 +83,7 @@ def _analyse(records: Records | None, options: CohortOptions) -> Result:
     return Result(
         "cohort",
         level,
-        inputs=exposure.inputs,
+        inputs=inputs,
         estimates=findings.estimates.values(),
         notes=[*cohort_notes(findings), *clustered, *unknown_notes, *exposure.notes],
         tables=findings.tables() | unknown_tables,

@@ -11,6 +11,7 @@ from vaxfield.analyses.shared.unevenness import clustered_status
 from vaxfield.arrays import Floats, Ints
 from vaxfield.errors import quote, typed
 from vaxfield.estimation.cohort.clustered import ClusteredEstimates, ClusterParts
+from vaxfield.estimation.regression.sample import Sample
 from vaxfield.findings.notes import Note
 from vaxfield.records.answers import UNKNOWN
 from vaxfield.records.clusters import cluster_like_columns, read_clusters, take_cluster
@@ -47,6 +48,16 @@ class ClusterCounts(NamedTuple):
         """Each group as a cluster."""
         groups = np.arange(len(counts.groups))
         return cls(groups, groups, counts.cases, counts.totals)
+
+    @classmethod
+    def of_sample(cls, sample: Sample, arms: int) -> "ClusterCounts":
+        """With the sample's strata for groups. `arms` is the number of vaccinated ones."""
+        strata = int(sample.stratum.max()) + 1
+        keys, part = np.unique(sample.cluster * strata + sample.stratum, return_inverse=True)
+        cases, totals = np.zeros((2, keys.size, arms + 1))
+        np.add.at(cases, (part, sample.arm), sample.cases)
+        np.add.at(totals, (part, sample.arm), sample.people)
+        return cls(keys % strata, keys // strata, cases, totals)
 
     def parts(self, arm: int | None = None) -> ClusterParts:
         """One vaccinated arm, or all of them together, against the unvaccinated."""

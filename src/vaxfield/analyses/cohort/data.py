@@ -3,6 +3,7 @@
 from vaxfield.analyses.cohort.exposure import ratio_column
 from vaxfield.analyses.cohort.options import CohortOptions
 from vaxfield.analyses.shared.cohort_counts import CohortCounts, read_cohort_counts, typed_counts
+from vaxfield.analyses.shared.comparison import ComparisonColumns
 from vaxfield.arrays import Floats
 from vaxfield.errors import InputError
 from vaxfield.estimation.cohort.counts import Cohorts
@@ -10,14 +11,21 @@ from vaxfield.records.clusters import take_cluster
 from vaxfield.records.records import Records
 
 
-def load_cohorts(records: Records | None, options: CohortOptions) -> CohortCounts:
+def take_comparison(records: Records | None) -> ComparisonColumns | None:
+    """The columns of a comparison within `--strata` or with `--adjust`, if the user asks for one."""
+    if records is None or not records.choices.given(("strata", "adjust")):
+        return None
+    return ComparisonColumns.take(records)
+
+
+def load_cohorts(records: Records | None, options: CohortOptions, within: ComparisonColumns | None) -> CohortCounts:
     """From the table, or from the typed counts."""
     counts = (
         typed_counts(options)
         if records is None
-        else read_cohort_counts(records, [*ratio_column(records, options), *take_cluster(records)])
+        else read_cohort_counts(records, [*ratio_column(records, options), *take_cluster(records)], within)
     )
-    if not counts.people.any() and not counts.index_cases.any():
+    if not counts.people.any() and not counts.index_cases.any() and within is None:
         raise InputError(
             f"{records.name if records else 'The counts'}: every total is 0, so there is nobody to compare."
         )

@@ -10,6 +10,7 @@ import polars as pl
 
 from vaxfield.analyses.cohort.clusters import ClusterCounts, cluster_notes
 from vaxfield.analyses.cohort.data import as_cohorts
+from vaxfield.analyses.cohort.study import AdjustedStudy
 from vaxfield.analyses.shared.cohort_counts import CohortCounts, as_counts
 from vaxfield.analyses.shared.phrases import disagreement
 from vaxfield.arrays import Floats
@@ -19,6 +20,7 @@ from vaxfield.estimation.cohort.counts import Cohorts
 from vaxfield.estimation.cohort.estimators import COMPARISONS, HEADLINE, RISKS, CohortEstimates
 from vaxfield.estimation.cohort.risks import number_needed
 from vaxfield.estimation.cohort.summary import summary
+from vaxfield.estimation.regression.fit import ScoreTest
 from vaxfield.findings.estimates import Estimate, estimate
 from vaxfield.findings.notes import Note
 
@@ -40,6 +42,11 @@ class CohortFindings:
     p_value: float = math.nan
     clusters: int = 0  # those that have a part in VE, where the intervals allow for them
     cluster_notes: list[Note] = field(default_factory=list)
+    # The rest are for an analysis with strata or covariates.
+    study: AdjustedStudy | None = None
+    score_test: ScoreTest | None = None  # in place of `agreement`
+    coefficients: pl.DataFrame | None = None
+    model_notes: list[Note] = field(default_factory=list)
 
     @property
     def arms(self) -> list[str]:
@@ -69,8 +76,10 @@ class CohortFindings:
         tables = {"counts": self._counts_table()}
         if not math.isnan(self.p_value):
             tables["no_effect_test"] = pl.DataFrame({"p_value": [self.p_value]})
-        if self.agreement:
-            tables["agreement"] = pl.DataFrame([self.agreement._asdict()])
+        if test := self.agreement or self.score_test:
+            tables["agreement"] = pl.DataFrame([test._asdict()])
+        if self.coefficients is not None:
+            tables["coefficients"] = self.coefficients
         return tables
 
     def _counts_table(self) -> pl.DataFrame:
@@ -97,18 +106,34 @@ class _Fits(NamedTuple):
     apart: CohortEstimates
 
 
+def _fits(
+    counts: CohortCounts, ratios: Floats, level: float, clusters: ClusterCounts | None, *, arm: int | None
+) -> _Fits:
+    cohorts = as_cohorts(counts.cases, counts.totals, ratios, arm)
+    if clusters is None:
+        return _Fits(CohortEstimates(cohorts, level), CohortEstimates(cohorts.each_group(), level))
+    parts = clusters.parts(arm)
+    in_groups = ClusteredEstimates(cohorts.each_group(), parts.each_group(len(counts.groups)), level)
+    return _Fits(ClusteredEstimates(cohorts, parts, level), in_groups)
+
+
+def observed(findings: CohortFindings, level: float, clusters: ClusterCounts | None) -> Iterator[Estimate]:
+    """The attack rates and the crude estimates, which take no notice of strata or covariates."""
+    counts = findings.counts
+    for arm in (None, *findings.arms):
+        position = None if arm is None else findings.arm_position(arm)
+        fits = _fits(counts, findings.by_group.r, level, clusters, arm=position)
+        names = ["ve_leaky_crude", "ve_all_or_nothing_crude", "attack_rate_vaccinated"]
+        if arm is None:
+            names.append("attack_rate_unvaccinated")
+        yield from labelled(fits.pooled, names, [None], arm)
+        if counts.grouped:
+            yield from labelled(fits.apart, names, counts.groups, arm)
+
+
 def estimate_all(counts: CohortCounts, ratios: Floats, level: float, clusters: ClusterCounts | None) -> CohortFindings:
     """Overall and for each group: all vaccinated together, each arm, and the arms' summary."""
-
-    def fits(arm: int | None) -> _Fits:
-        cohorts = as_cohorts(counts.cases, counts.totals, ratios, arm)
-        if clusters is None:
-            return _Fits(CohortEstimates(cohorts, level), CohortEstimates(cohorts.each_group(), level))
-        parts = clusters.parts(arm)
-        in_groups = ClusteredEstimates(cohorts.each_group(), parts.each_group(len(counts.groups)), level)
-        return _Fits(ClusteredEstimates(cohorts, parts, level), in_groups)
-
-    together = fits(None)
+    together = _fits(counts, ratios, level, clusters, arm=None)
     findings = CohortFindings(counts, together.pooled.cohorts, p_value=float(together.pooled.p_values()[0]))
     findings.add(_pooled_and_by_group(together, counts, arm=None))
     if (ve := findings.get("ve_leaky").value) is not None:
@@ -119,25 +144,25 @@ def estimate_all(counts: CohortCounts, ratios: Floats, level: float, clusters: C
     if isinstance(together.pooled, ClusteredEstimates):
         findings.clusters = int(together.pooled.clusters("ve_all_or_nothing")[0])
         findings.cluster_notes = list(cluster_notes(together.pooled))
-    arms = {arm: fits(findings.arm_position(arm)) for arm in findings.arms}
+    arms = {arm: _fits(counts, ratios, level, clusters, arm=findings.arm_position(arm)) for arm in findings.arms}
     for arm, each in arms.items():
         findings.add(_pooled_and_by_group(each, counts, arm=arm))
     if arms:
-        findings.add(_summaries([each.pooled for each in arms.values()], [None], level))
+        findings.add(summaries([each.pooled for each in arms.values()], [None], level))
     if arms and counts.grouped:
-        findings.add(_summaries([each.apart for each in arms.values()], counts.groups, level))
+        findings.add(summaries([each.apart for each in arms.values()], counts.groups, level))
     return findings
 
 
 def _pooled_and_by_group(fits: _Fits, counts: CohortCounts, *, arm: str | None) -> Iterator[Estimate]:
     """For one arm, or for all the vaccinated if `arm` is None."""
     risks = [name for name in RISKS if arm is None or name != "attack_rate_unvaccinated"]
-    yield from _estimates(fits.pooled, [*HEADLINE, *(COMPARISONS if counts.grouped else ()), *risks], [None], arm)
+    yield from labelled(fits.pooled, [*HEADLINE, *(COMPARISONS if counts.grouped else ()), *risks], [None], arm)
     if counts.grouped:
-        yield from _estimates(fits.apart, [*HEADLINE, *risks], counts.groups, arm)
+        yield from labelled(fits.apart, [*HEADLINE, *risks], counts.groups, arm)
 
 
-def _estimates(
+def labelled(
     fit: CohortEstimates, names: Sequence[str], groups: Sequence[str | None], arm: str | None
 ) -> Iterator[Estimate]:
     """Each replicate is one of the groups. The risk ratio and the number needed follow from two of the others."""
@@ -156,7 +181,8 @@ def _estimates(
             )
 
 
-def _summaries(arms: Sequence[CohortEstimates], groups: Sequence[str | None], level: float) -> Iterator[Estimate]:
+def summaries(arms: Sequence[CohortEstimates], groups: Sequence[str | None], level: float) -> Iterator[Estimate]:
+    """Rahman's summary over the arms, where each replicate is one of the groups."""
     clustered = [arm for arm in arms if isinstance(arm, ClusteredEstimates)]
     if clustered:
         interval, method = clustered_summary(clustered, level), "Rahman's summary; delta method, widened for clusters"

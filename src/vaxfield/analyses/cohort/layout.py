@@ -4,12 +4,17 @@ from collections.abc import Iterator
 
 from vaxfield.analyses.cohort.estimates import UNVACCINATED, VACCINATED_ARMS, CohortFindings
 from vaxfield.analyses.cohort.lead import finding, is_undetermined, leaky_differs, leaky_sentence
+from vaxfield.analyses.cohort.study import AdjustedStudy
 from vaxfield.analyses.shared.phrases import agreement_sentence
+from vaxfield.analyses.shared.regression import adjusted_how, coefficients_grid, score_sentence
 from vaxfield.findings.blocks import Block, Grid, Paragraph
 from vaxfield.findings.estimates import Estimate
 from vaxfield.findings.formats import count, level_name, number, shown, with_interval
 
-_COLUMNS = ("Vaccinated\ncases/total", "Unvaccinated\ncases/total", "VE", "VE if leaky")
+_COUNTS = ("Vaccinated\ncases/total", "Unvaccinated\ncases/total")
+_COLUMNS = (*_COUNTS, "VE", "VE if leaky")
+_CRUDE_AND_ADJUSTED = ("Crude VE", "Adjusted VE")
+_CRUDE_BESIDE_ADJUSTED = {"ve_all_or_nothing_crude": "VE, crude", "ve_leaky_crude": "Leaky, crude"}
 _METHODS = {
     "ve_all_or_nothing": "VE, 1 - risk ratio",
     "ve_leaky": "VE if leaky",
@@ -29,25 +34,58 @@ def lay_out(findings: CohortFindings, level: float) -> Iterator[Block]:
         yield _measures(findings, level)
         if not leaky_differs(findings):
             yield Paragraph(leaky_sentence(findings))
+        if findings.study and findings.study.sample.covariates:
+            yield Paragraph(_how_adjusted(findings, findings.study))
     if findings.arms:
         yield _by_arm(findings)
     if findings.counts.grouped:
+        if findings.study:
+            yield _crude_and_adjusted_by_group(findings)
         yield _by_group(findings)
+        if findings.study and findings.score_test:
+            kind = "leaky VE" if findings.study.sample.covariates else "VE"
+            yield Paragraph(f"Test of one {kind} in all groups: {score_sentence(findings.score_test)}.")
         if findings.agreement:
             yield Paragraph(f"Test of one leaky VE in all groups: {agreement_sentence(findings.agreement)}.")
         if findings.arms:
             yield _by_group_and_arm(findings)
+    if findings.coefficients is not None:
+        yield coefficients_grid(findings.coefficients, "Risk ratio", level)
+    labels = _METHODS | _CRUDE_BESIDE_ADJUSTED if findings.study else _METHODS
     methods = [findings.get(name) for name in _METHODS if (name, None, None) in findings.estimates]
-    rows = [(_METHODS[each.name], each.method, with_interval(each)) for each in methods]
+    rows = [(labels[each.name], each.method, with_interval(each)) for each in methods]
     yield Grid("All methods", ("Estimate", "Method", "VE"), rows, labels=2, detail=True)
+    yield Paragraph(_assumptions(findings), title="Assumptions")
+
+
+def _assumptions(findings: CohortFindings) -> str:
     alike = "Within a group, the" if findings.counts.grouped else "The"
     exposed = "alike" if (findings.cohorts.r == 1).all() else "in the given ratio"
-    yield Paragraph(
-        f"{alike} vaccinated and unvaccinated were exposed {exposed}, and differed in nothing else that affects risk, "
-        "such as age. The counts cannot show that. Vaccination was not clustered in households or places. Cases were "
-        "found equally well in both arms, nobody was immune "
-        "before, and vaccination came before exposure.",
-        title="Assumptions",
+    if findings.study:
+        comparable = (
+            "Apart from what was adjusted for, the vaccinated and unvaccinated were exposed alike, and differed in "
+            "nothing that affects risk. The data cannot show that. Vaccination caused none of what was adjusted for."
+        )
+        if findings.study.sample.covariates:
+            comparable += (
+                " Each covariate multiplies the risk, in the form given, and VE is the same at all its values."
+            )
+    else:
+        comparable = (
+            f"{alike} vaccinated and unvaccinated were exposed {exposed}, and differed in nothing else that affects "
+            "risk, such as age. The counts cannot show that."
+        )
+    return (
+        f"{comparable} Vaccination was not clustered in households or places. Cases were found equally well in both "
+        "arms, nobody was immune before, and vaccination came before exposure."
+    )
+
+
+def _how_adjusted(findings: CohortFindings, study: AdjustedStudy) -> str:
+    return (
+        f"The covariates were {adjusted_how(study.sample.covariates)}. The risk ratio is by "
+        f"{findings.get('risk_ratio').method.replace(';', ' and')}. The risk difference "
+        "is what vaccinating all these people would change, against vaccinating none."
     )
 
 
@@ -63,7 +101,24 @@ def _attack_rates(findings: CohortFindings) -> Grid:
         for arm in findings.arms
     ]
     rows.append(row("Unvaccinated", UNVACCINATED, findings.get("attack_rate_unvaccinated")))
-    return Grid("", ("", "Cases", "Total", "Attack rate"), rows)
+    if findings.study is None:
+        return Grid("", ("", "Cases", "Total", "Attack rate"), rows)
+    ves = [_crude_and_adjusted(findings, arm=arm) for arm in (None, *findings.arms)]
+    ves.append(["reference", "reference"])
+    rows = [(label, f"{cases}/{total}", rate, *ve) for (label, cases, total, rate), ve in zip(rows, ves, strict=True)]
+    return Grid("", ("", "Cases/total", "Attack\nrate", *_CRUDE_AND_ADJUSTED), rows)
+
+
+def _crude_and_adjusted(findings: CohortFindings, *, group: str | None = None, arm: str | None = None) -> list[str]:
+    return [with_interval(findings.get(name, group, arm)) for name in ("ve_all_or_nothing_crude", "ve_all_or_nothing")]
+
+
+def _crude_and_adjusted_by_group(findings: CohortFindings) -> Grid:
+    rows = [
+        (group, *_counts(findings, group_row=i), *_crude_and_adjusted(findings, group=group))
+        for i, group in enumerate(findings.counts.groups)
+    ]
+    return Grid("By group", ("Group", *_COUNTS, *_CRUDE_AND_ADJUSTED), rows)
 
 
 def _rate(rate: float | None) -> str:
@@ -83,6 +138,8 @@ def _measures(findings: CohortFindings, level: float) -> Grid:
     if findings.arms:
         rows.append((_METHODS["ve_summary"], with_interval(findings.get("ve_summary"))))
     title = "Compared within groups" if len(findings.counts.groups) > 1 else ""
+    if findings.study:
+        title = "Adjusted"
     return Grid(title, ("", f"Estimate ({level_name(level)})"), rows)
 
 
@@ -93,7 +150,10 @@ def _number_needed(needed: Estimate) -> str:
 
 def _by_arm(findings: CohortFindings) -> Grid:
     title = "By arm, compared within groups" if findings.counts.grouped else "By arm"
-    return Grid(title, ("Arm", *_COLUMNS), [(arm, *_cells(findings, arm=arm)) for arm in findings.arms])
+    rows = [(arm, *_cells(findings, arm=arm)) for arm in findings.arms]
+    if findings.study:
+        return Grid("By arm, adjusted", ("Arm", *_COLUMNS), rows, detail=True)
+    return Grid(title, ("Arm", *_COLUMNS), rows)
 
 
 def _by_group(findings: CohortFindings) -> Grid:
@@ -108,6 +168,8 @@ def _by_group(findings: CohortFindings) -> Grid:
         header.append("Mean of the\narms, if leaky")
         for row, group in zip(rows, groups, strict=True):
             row.append(with_interval(findings.get("ve_summary", group)))
+    if findings.study:
+        return Grid("By group, adjusted", header, rows, detail=True)
     return Grid("By group", header, rows)
 
 
@@ -117,23 +179,23 @@ def _by_group_and_arm(findings: CohortFindings) -> Grid:
         for i, group in enumerate(findings.counts.groups)
         for arm in findings.arms
     ]
-    return Grid("By group and arm", ("Group", "Arm", *_COLUMNS), rows, labels=2, detail=True)
+    title = "By group and arm, adjusted" if findings.study else "By group and arm"
+    return Grid(title, ("Group", "Arm", *_COLUMNS), rows, labels=2, detail=True)
 
 
 def _cells(findings: CohortFindings, *, group_row: int | None = None, arm: str | None = None) -> list[str]:
     """The cells under `_COLUMNS`. None stands for all groups, or all vaccinated arms."""
-    counts = findings.counts
-    group = None if group_row is None else counts.groups[group_row]
-    rows = slice(None) if group_row is None else group_row
-
+    group = None if group_row is None else findings.counts.groups[group_row]
     usual, leaky = findings.get("ve_all_or_nothing", group, arm), findings.get("ve_leaky", group, arm)
-
-    def cases_of_total(arms: int | slice) -> str:
-        return f"{count(counts.cases[rows, arms].sum())}/{count(counts.totals[rows, arms].sum())}"
-
     return [
-        cases_of_total(VACCINATED_ARMS if arm is None else findings.arm_position(arm)),
-        cases_of_total(UNVACCINATED),
+        *_counts(findings, group_row=group_row, arm=arm),
         with_interval(usual),
         "not determined" if is_undetermined(leaky, usual) else with_interval(leaky),
     ]
+
+
+def _counts(findings: CohortFindings, *, group_row: int | None = None, arm: str | None = None) -> list[str]:
+    """The cells under `_COUNTS`."""
+    counts, rows = findings.counts, slice(None) if group_row is None else group_row
+    both = (VACCINATED_ARMS if arm is None else findings.arm_position(arm), UNVACCINATED)
+    return [f"{count(counts.cases[rows, arms].sum())}/{count(counts.totals[rows, arms].sum())}" for arms in both]

@@ -3,20 +3,23 @@
 import math
 
 from vaxfield.analyses.cohort.estimates import CohortFindings
+from vaxfield.analyses.cohort.study import AdjustedStudy
 from vaxfield.analyses.shared.lead import in_words, verdict, verdict_if_groups_disagree
 from vaxfield.analyses.shared.phrases import changes_conclusion, parts_from
+from vaxfield.analyses.shared.regression import REGRESSION_CAVEATS, in_a_list
+from vaxfield.errors import quote
 from vaxfield.findings.estimates import Estimate
 from vaxfield.findings.formats import count, counted, level_name, shown, with_interval
 
-MINOR_NOTES = ("weighted_skips_groups", "group_on_boundary")
-_CAVEATS = {
+MINOR_NOTES = ("weighted_skips_groups", "group_on_boundary", "terms_dropped")
+_CAVEATS = REGRESSION_CAVEATS | {
     "groups_disagree": "the groups disagree, so this is an average that may hold in none of them",
     "arms_differ": "the vaccinated arms differ, so quote each arm's own VE",
     "clustered_vaccination": "vaccination is clustered, so VE may be biased and its interval too narrow",
     "age_confounds": "age confounds this figure",
     "small_groups": "small groups that infect themselves would bias VE",
     "few_cases": "there are very few cases",
-    "cluster_fallback": "too few clusters have cases for a reliable interval",
+    "most_strata_unused": "it rests on under half of the cases",
 }
 
 
@@ -58,10 +61,18 @@ def finding(findings: CohortFindings, level: float) -> str:
     return " ".join(sentences)
 
 
+def adjustment_in_words(study: AdjustedStudy) -> list[str]:
+    """'compared within "site"' and 'adjusted for "age" and "sex"', as far as they apply."""
+    named = {"compared within": study.within, "adjusted for": [each.name for each in study.sample.covariates]}
+    return [f"{words} {in_a_list([quote(each) for each in headers])}" for words, headers in named.items() if headers]
+
+
 def _comparison(findings: CohortFindings) -> str:
     groups, used = len(findings.counts.groups), int(findings.cohorts.comparable().sum())
     parts = []
-    if groups > 1:
+    if findings.study:
+        parts += adjustment_in_words(findings.study)
+    elif groups > 1:
         parts.append(
             f"compared within {used:,} of the {groups:,} groups"
             if used < groups

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from vaxfield.analyses.cohort.adjusted_notes import adjusted_notes, missing_or_extreme_adjusted_ve
 from vaxfield.analyses.cohort.estimates import CohortFindings
 from vaxfield.analyses.shared.phrases import disagreement, parts_from, some_groups
 from vaxfield.arrays import Bools
@@ -20,7 +21,9 @@ def cohort_notes(findings: CohortFindings) -> list[Note]:
     """The notes on the counts that were analysed."""
     notes = [*_missing_or_extreme_ve(findings), *_negative_ve(findings), *_few_cases(findings)]
     notes += findings.cluster_notes
-    if findings.counts.grouped:
+    if findings.study:
+        notes += adjusted_notes(findings, findings.study)
+    elif findings.counts.grouped:
         notes += _crude_differs(findings)
         notes += disagreement(findings.agreement, findings.average)
         notes += _small_groups(findings)
@@ -44,6 +47,8 @@ def _missing_or_extreme_ve(findings: CohortFindings) -> Iterator[Note]:
         yield Note("no_cases", "There is no VE, because nobody fell ill in either arm.")
     elif not used.any():
         yield Note("empty_arm", "There is no pooled VE, because no group with cases has people in both arms.")
+    elif findings.study:
+        yield from missing_or_extreme_adjusted_ve(findings)
     elif leaky.value is None:
         message = "There is no leaky VE: wherever there were cases, everyone was infected in both arms."
         yield Note("all_infected", message)

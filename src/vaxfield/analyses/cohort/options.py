@@ -3,10 +3,16 @@
 from typing import Annotated, Any
 
 from vaxfield.analyses.shared.declaring import Heading, Option, Place
-from vaxfield.analyses.shared.options import ArmOptions, ClusterOptions, CohortCountOptions
+from vaxfield.analyses.shared.options import (
+    AdjustOptions,
+    ArmOptions,
+    ClusterOptions,
+    CohortCountOptions,
+    StrataOptions,
+)
 
 
-class CohortOptions(CohortCountOptions, ArmOptions, ClusterOptions, total=False):
+class CohortOptions(CohortCountOptions, ArmOptions, StrataOptions, AdjustOptions, ClusterOptions, total=False):
     exposure_ratio: Annotated[
         float | str | None,
         Option(

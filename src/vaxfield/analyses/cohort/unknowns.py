@@ -3,13 +3,17 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import numpy as np
 import polars as pl
 
+from vaxfield.analyses.cohort.adjusted import estimators_for
 from vaxfield.analyses.cohort.data import as_cohorts
 from vaxfield.analyses.cohort.estimates import FIRST_ARM, UNVACCINATED, CohortFindings
+from vaxfield.analyses.cohort.study import AdjustedStudy
 from vaxfield.analyses.shared.cohort_counts import left_out_notes
 from vaxfield.analyses.shared.phrases import changes_conclusion
-from vaxfield.arrays import Floats
+from vaxfield.analyses.shared.regression import missing_covariates
+from vaxfield.arrays import Bools, Floats
 from vaxfield.estimation.cohort.estimators import HEADLINE, CohortEstimates
 from vaxfield.findings.estimates import Estimate, estimate
 from vaxfield.findings.formats import with_interval
@@ -21,6 +25,12 @@ _UNKNOWN = -1
 _NON_CASE = 0
 _CASE = 1
 
+_COUNTED_AS = {
+    "vaccinated": {"arm": FIRST_ARM},
+    "unvaccinated": {"arm": UNVACCINATED},
+    "cases": {"outcome": _CASE},
+    "non-cases": {"outcome": _NON_CASE},
+}
 _SCHEMA = {
     "unknown": pl.String,
     "counted_as": pl.String,
@@ -42,9 +52,14 @@ class _Unknowns(NamedTuple):
 def left_out(findings: CohortFindings, level: float) -> tuple[list[Note], dict[str, pl.DataFrame]]:
     """Notes on who was left out, and a table of VE with the unknowns counted each way."""
     notes = list(left_out_notes(findings.counts))
+    if findings.study:
+        notes += _lost_to_covariates(findings.study, level)
     rows = []
     for unknowns in _unknowns(findings.counts.people):
-        answers = {way: _headline(people, findings.by_group.r, level) for way, people in unknowns.counted_as.items()}
+        if findings.study:
+            answers = {way: _adjusted_headline(findings.study, way, level) for way in unknowns.counted_as}
+        else:
+            answers = {way: _headline(each, findings.by_group.r, level) for way, each in unknowns.counted_as.items()}
         for way, estimates in answers.items():
             rows += [(unknowns.subject, way, each.name, each.value, each.low, each.high) for each in estimates]
         if any(changes_conclusion(each, findings.get(each.name)) for pair in answers.values() for each in pair):
@@ -72,6 +87,39 @@ def _headline(people: Floats, ratios: Floats, level: float) -> list[Estimate]:
     known = people[:, _KNOWN, _KNOWN]
     fits = CohortEstimates(as_cohorts(known[..., _CASE], known.sum(axis=2), ratios), level)
     return [estimate(name, fits[name].at(0), "") for name in HEADLINE]
+
+
+def _adjusted_headline(study: AdjustedStudy, way: str, level: float) -> list[Estimate]:
+    """The same within strata and at equal covariates, with the unknowns who have those counted one way."""
+    estimators = estimators_for(study.counting_unknowns(**_COUNTED_AS[way]), len(study.compared.entries.arms), level)
+    return [each for each in estimators.estimates(HEADLINE) if each.name in HEADLINE]
+
+
+def _lost_to_covariates(study: AdjustedStudy, level: float) -> Iterator[Note]:
+    """They can have no adjusted VE, so the crude one shows whether they differ from the rest."""
+    compared = study.compared
+    entries, lost = compared.entries, compared.lost()
+    if not lost.any():
+        return
+    lacking = {name: entries.size(lost & rows[entries.row]) for name, rows in compared.comparison.lacking().items()}
+    yield from missing_covariates(lacking, entries.size(lost))
+
+    def crude(chosen: Bools) -> Estimate:
+        unvaccinated, vaccinated = (
+            entries.size(chosen & (entries.arm == UNVACCINATED)),
+            entries.size(chosen & (entries.arm != UNVACCINATED)),
+        )
+        cases, totals = np.array([[[unvaccinated.cases, vaccinated.cases]], [[unvaccinated.people, vaccinated.people]]])
+        interval = CohortEstimates(as_cohorts(cases, totals, 1.0), level)["ve_all_or_nothing"]
+        return estimate("ve_all_or_nothing", interval.at(0), "")
+
+    without, with_them = crude(compared.analysed()), crude(compared.known())
+    if changes_conclusion(with_them, without):
+        yield Note(
+            "missing_covariate_matters",
+            f"The people who lack a value could change the conclusion. The crude VE is {with_interval(without)} "
+            f"without them, and {with_interval(with_them)} with them.",
+        )
 
 
 def _could_matter(unknowns: _Unknowns, answers: dict[str, list[Estimate]]) -> Note:

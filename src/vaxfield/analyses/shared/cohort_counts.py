@@ -3,11 +3,12 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
 
+from vaxfield.analyses.shared.comparison import Comparison, ComparisonColumns
 from vaxfield.analyses.shared.four_counts import read_four_counts
 from vaxfield.arrays import Bools, Floats, Ints
 from vaxfield.cells.options import given_count, given_total
@@ -31,9 +32,31 @@ COUNT_OPTIONS = tuple(role.name for role in FOUR_COUNTS)
 NON_CASE, CASE = 0, 1
 
 
+class ComparedEntries(NamedTuple):
+    """Everyone but the index cases, with the strata and covariates of their rows."""
+
+    entries: Entries
+    comparison: Comparison
+    incomplete: Bools  # by entry, whether a stratum or a covariate is missing
+
+    def known(self) -> Bools:
+        """The entries that have people, a status and an outcome."""
+        return np.asarray(
+            (self.entries.people != 0) & (self.entries.arm != UNKNOWN) & (self.entries.outcome != UNKNOWN)
+        )
+
+    def analysed(self) -> Bools:
+        """The entries of which nothing is unknown."""
+        return self.known() & ~self.incomplete
+
+    def lost(self) -> Bools:
+        """The entries that are left out only for a missing stratum or covariate."""
+        return self.known() & self.incomplete
+
+
 @dataclass
 class CohortCounts:
-    """`people[group, arm, outcome]` counts everyone but the index cases.
+    """`people[group, arm, outcome]` counts everyone but the index cases and those lost to a missing covariate.
 
     Arm 0 is the unvaccinated and outcome 1 a case; the last arm and the last outcome are unknown.
     `rows` are the table's rows that were used, each with its group and whether it has vaccinated people.
@@ -47,6 +70,7 @@ class CohortCounts:
     row_groups: Ints = field(default_factory=lambda: np.zeros(0, dtype=int))
     row_vaccinated: Bools = field(default_factory=lambda: np.zeros(0, dtype=bool))
     entries: Entries | None = None  # those of `rows` who are in `totals`
+    compared: ComparedEntries | None = None  # only with strata or covariates
 
     @property
     def grouped(self) -> bool:
@@ -82,26 +106,38 @@ def typed_counts(options: Mapping[str, Any]) -> CohortCounts:
     return CohortCounts([""], ["vaccinated"], people, np.zeros((1, 3)))
 
 
-def read_cohort_counts(records: Records, extra: Sequence[Column]) -> CohortCounts:
-    """From a table of counts, a table of status against outcome, or a line list. `extra` columns are kept."""
-    by, index = take_groups(records), take_mark(records, roles.INDEX, records.choices.index)
+def read_cohort_counts(
+    records: Records, extra: Sequence[Column], within: ComparisonColumns | None = None
+) -> CohortCounts:
+    """From a table of counts, a table of status against outcome, or a line list. `extra` columns are kept.
+
+    `within` is for an analysis with strata or covariates.
+    """
+    by = within.labels if within else take_groups(records)
+    index = take_mark(records, roles.INDEX, records.choices.index)
     entries = _read_entries(records, by, [*extra, *([index.column] if index else [])])
     rows = entries.rows
-    row_groups, labels = read_groups(records, rows, by, people=entries.of_people)
+    comparison = Comparison.read(records, within, rows, of_people=entries.of_people) if within else None
+    if comparison:
+        row_groups, labels = comparison.group, comparison.groups
+    else:
+        row_groups, labels = read_groups(records, rows, by, people=entries.of_people)
     marked = read_marks(records, rows, index, "--index")[entries.row]
     if index:
         well = entries.row[marked & (entries.outcome == NON_CASE) & (entries.people > 0)]
         outcome = records.named(records.roles["case"], "--case")
         check_index_cases(records, rows, outcome, np.isin(np.arange(rows.height), well))
+    compared = _compared(entries, comparison, index_case=marked) if comparison else None
+    kept = ~marked & ~compared.lost() if compared else ~marked
     group = row_groups[entries.row]
     people = np.zeros((len(labels), len(entries.arms) + 2, 3))
     index_cases = np.zeros(people.shape[:2])
-    np.add.at(people, (group[~marked], entries.arm[~marked], entries.outcome[~marked]), entries.people[~marked])
+    np.add.at(people, (group[kept], entries.arm[kept], entries.outcome[kept]), entries.people[kept])
     np.add.at(index_cases, (group[marked], entries.arm[marked]), entries.people[marked])
     if (people < 0).any():
         raise InputError(f"{records.name} has more cases than people in an arm. A total includes its cases.")
     vaccinated = np.isin(np.arange(rows.height), entries.row[entries.arm > 0])
-    counted_in = ~marked & (entries.arm != UNKNOWN) & (entries.outcome != UNKNOWN)
+    counted_in = kept & (entries.arm != UNKNOWN) & (entries.outcome != UNKNOWN)
     counts = CohortCounts(
         labels,
         entries.arms,
@@ -111,9 +147,15 @@ def read_cohort_counts(records: Records, extra: Sequence[Column]) -> CohortCount
         row_groups,
         vaccinated,
         entries=replace(entries, people=entries.people * counted_in),
+        compared=compared,
     )
     _account(records.flow, entries, marked, counts)
     return counts
+
+
+def _compared(entries: Entries, comparison: Comparison, *, index_case: Bools) -> ComparedEntries:
+    incomplete = np.any(list(comparison.lacking().values()), axis=0)[entries.row]
+    return ComparedEntries(replace(entries, people=entries.people * ~index_case), comparison, incomplete)
 
 
 def _read_entries(records: Records, by: Sequence[Column], others: Sequence[Column]) -> Entries:
@@ -140,6 +182,8 @@ def _account(flow: Flow, entries: Entries, index_case: Bools, counts: CohortCoun
     flow.leave_out(
         "unknown outcome", entries.size(~index_case & (entries.arm != UNKNOWN) & (entries.outcome == UNKNOWN))
     )
+    if counts.compared:
+        flow.leave_out("a value is missing", entries.size(counts.compared.lost()))
     flow.analysed = Size.of(counts.totals, counts.cases)
 
 

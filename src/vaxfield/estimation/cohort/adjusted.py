@@ -1,0 +1,142 @@
+"""The cohort estimators with covariates.
+
+| Estimate | Model | Interval |
+|---|---|---|
+| risk ratio | Poisson regression | Wald's, with the sandwich variance |
+| leaky ratio | binomial regression with a cloglog link, and Jeffreys' penalty | penalised profile likelihood |
+| risk difference | logistic regression, standardised | Newcombe's |
+
+Where an arm has no cases or only cases, both ratios take the plain profile likelihood.
+"""
+
+import math
+from functools import cache, cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from vaxfield.estimation.cohort.regressions import CohortModel, RiskModel, in_strata_with_cases
+from vaxfield.estimation.cohort.standardised import StandardisedRisks
+from vaxfield.estimation.regression.fit import NO_RATIO, Ratio
+from vaxfield.estimation.regression.generalised import cloglog
+from vaxfield.estimation.regression.model import generalised
+from vaxfield.estimation.regression.sample import Sample
+
+
+class Adjusted(NamedTuple):
+    """A ratio, and the name of the method that gave it."""
+
+    ratio: Ratio
+    method: str
+
+
+_NOBODY = Adjusted(NO_RATIO, "none: there is nobody to compare")
+
+
+class AdjustedCohort:
+    """Each arm against arm 0, among people of one stratum and equal covariates. One model has all the arms.
+
+    >>> from vaxfield.estimation.regression.covariates import categories
+    >>> cases, people = np.array([[10.0, 1, 8, 20], [100, 20, 20, 100]])
+    >>> age = categories("age", np.array([0, 0, 1, 1]), ["young", "old"])
+    >>> sample = Sample(cases, people, np.array([0, 1, 0, 1]), *np.zeros((3, 4), dtype=int), [age])
+    >>> round(AdjustedCohort(sample, 0.95).risk_ratio(1).ratio.value, 3)
+    0.5
+
+    At either age the vaccinated have half the risk, although in all 21 of 120 fell ill against 18 of 120.
+    """
+
+    def __init__(self, sample: Sample, level: float, *, clustered: bool = False) -> None:
+        self.sample, self._level, self._clustered = sample, level, clustered
+        self.risk_ratio, self.leaky = cache(self._risk_ratio), cache(self._leaky)
+
+    @cached_property
+    def risk_model(self) -> RiskModel | None:
+        """None without a case."""
+        rows = in_strata_with_cases(self.sample)
+        return RiskModel(self.sample.take(rows), clustered=self._clustered) if rows.any() else None
+
+    @cached_property
+    def leaky_model(self) -> CohortModel | None:
+        """Without the penalty. None unless some stratum has both cases and others."""
+        rows = self.sample.in_mixed_strata()
+        if not rows.any():
+            return None
+        return CohortModel(generalised(cloglog), self.sample.take(rows), clustered=self._clustered)
+
+    @cached_property
+    def _penalised_model(self) -> CohortModel:
+        return CohortModel(generalised(cloglog, penalised=True), self.sample.take(self.sample.in_mixed_strata()))
+
+    @cached_property
+    def _standardised(self) -> StandardisedRisks:
+        return StandardisedRisks(self.sample, int(self.sample.arm.max()) + 1)
+
+    def _risk_ratio(self, arm: int) -> Adjusted:
+        model = self.risk_model
+        if model is None or arm not in model.estimable:
+            return _NOBODY
+        term = model.arms.index(arm)
+        # The sandwich sees no chance in an arm that has only cases. The Poisson likelihood errs on the wide side.
+        if model.fit.unbounded[term] or _has_one_outcome(model.sample, arm):
+            ratio, interval = model.profile(term, self._level), "the profile likelihood interval"
+        else:
+            ratio, interval = model.wald(term, self._level), "Zou's sandwich interval"
+        return Adjusted(ratio, f"Poisson regression; {interval}{model.widening(term)}")
+
+    def leaky_ml(self, arm: int) -> Adjusted:
+        """The ratio of cumulative hazards by plain maximum likelihood."""
+        model = self.leaky_model
+        if model is None or arm not in model.estimable:
+            return _NOBODY
+        term = model.arms.index(arm)
+        method = f"cloglog regression; profile likelihood interval{model.widening(term)}"
+        return Adjusted(model.profile(term, self._level), method)
+
+    def _leaky(self, arm: int) -> Adjusted:
+        model = self.leaky_model
+        if model is None or arm not in model.estimable:
+            return _NOBODY
+        if _has_one_outcome(model.sample, arm) or not 0 < self.risk_ratio(arm).ratio.value < math.inf:
+            return self.leaky_ml(arm)
+        term = model.arms.index(arm)
+        ratio = model.widened(term, self._penalised_model.profile(term, self._level), self._level)
+        return Adjusted(ratio, f"penalised cloglog regression; profile likelihood interval{model.widening(term)}")
+
+    def risk_difference(self, arm: int) -> tuple[tuple[float, float, float], str]:
+        """Its value and limits, and its method. It has an answer wherever the risk ratio has one."""
+        ratio = self.risk_ratio(arm).ratio
+        if math.isnan(ratio.value):
+            return (math.nan, math.nan, math.nan), _NOBODY.method
+        widened = ", widened for clusters" if self._clustered else ""
+        method = f"standardised by logistic regression; Newcombe's interval{widened}"
+        return self._standardised.difference(arm, ratio, self._level, clustered=self._clustered), method
+
+    def summary(self) -> Adjusted:
+        """Rahman's mean of the arms' leaky ratios, weighted by their sizes in the strata that have a part in VE.
+
+        The distances to the arms' limits are combined with the model's correlations (Zou and Donner 2008). With
+        clusters those are taken as 1, which errs on the wide side.
+        """
+        method, model = "Rahman's summary; Zou and Donner's interval", self.leaky_model
+        if model is None:
+            return _NOBODY
+        sizes = np.bincount(model.sample.arm, model.sample.people)
+        arms = [arm for arm in np.flatnonzero(sizes).tolist() if arm]
+        ratios = np.array([self.leaky(arm).ratio[:3] for arm in arms])
+        if not arms or not np.isfinite(ratios).all():
+            return Adjusted(NO_RATIO, method)
+        value, low, high = ratios.T * sizes[arms] / sizes[arms].sum()
+        covariance = self._penalised_model.fit.covariance[: len(arms), : len(arms)]
+        correlation = covariance / np.sqrt(np.outer(np.diag(covariance), np.diag(covariance)))
+        if self._clustered:
+            correlation, method = np.ones_like(correlation), f"{method}, widened for clusters"
+        below, above = (math.sqrt(gap @ correlation @ gap) for gap in (value - low, high - value))
+        mean = float(value.sum())
+        return Adjusted(Ratio(mean, max(mean - below, 0.0), mean + above, math.nan), method)
+
+
+def _has_one_outcome(sample: Sample, arm: int) -> bool:
+    """Whether the arm or the reference has no cases, or only cases."""
+    owns = [sample.arm == 0, sample.arm == arm]
+    return any(sample.cases[own].sum() in (0, sample.people[own].sum()) for own in owns)

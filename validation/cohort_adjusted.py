@@ -1,0 +1,83 @@
+"""How often the intervals of `cohort --adjust` and `--strata` hold the truth: `python -m validation.cohort_adjusted`."""
+
+import sys
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from vaxfield.analyses.cohort.adjusted import estimators_for
+from vaxfield.arrays import Floats
+from vaxfield.estimation.regression.covariates import line
+from vaxfield.estimation.regression.sample import Sample
+
+NAMES = ("ve_all_or_nothing", "risk_difference", "ve_leaky", "ve_leaky_ml")
+
+
+class Setting(NamedTuple):
+    """`risk` is that of an average unvaccinated person. Without a `stratum` size, everyone is in one."""
+
+    people: int
+    covariates: int
+    ve: float = 0.7
+    risk: float = 0.25
+    stratum: int = 0
+    villages: int = 0
+
+
+SETTINGS = {
+    "100 people, 2 covariates": Setting(100, 2),
+    "100 people, 10 covariates": Setting(100, 10),
+    "200 people, 20 covariates": Setting(200, 20),
+    "1,000 people, 4 covariates": Setting(1000, 4),
+    "VE 95%, about 30 cases, 2 covariates": Setting(600, 2, ve=0.95, risk=0.09),
+    "300 matched pairs": Setting(600, 0, stratum=2),
+    "100 matched pairs, 1 covariate": Setting(200, 1, stratum=2),
+    "200 strata of 10": Setting(2000, 0, stratum=10),
+    "20 villages vaccinated whole, 1 covariate": Setting(600, 1, villages=20),
+}
+
+
+def simulate(setting: Setting, rng: np.random.Generator, *, leaky: bool) -> tuple[Sample, float]:
+    """A cohort in which the covariates raise both risk and coverage, and its true risk difference."""
+    people, rows = setting.people, np.arange(setting.people)
+    values = rng.uniform(-1, 1, (setting.covariates, people))
+    score = values.sum(axis=0) / max(setting.covariates, 1) ** 0.5
+    stratum = rows // (setting.stratum or people)
+    cluster = rows % (setting.villages or 1)
+    shared = stratum if setting.stratum else cluster
+    local = rng.uniform(0.4, 1.6, shared.max() + 1)[shared] if shared.any() else 1.0
+    arm = (rng.random(people) < 1 / (1 + np.exp(-score))).astype(np.int64)
+    if shared.any():
+        arm = (rows if setting.stratum else cluster) % 2
+    exposure = setting.risk * np.exp(0.5 * score)
+    risk: Callable[[Floats], Floats] = (lambda x: -np.expm1(-x)) if leaky else partial(np.minimum, 1)
+    cases = rng.random(people) < risk(exposure * local * (1 - setting.ve * arm))
+    covariates = [line(f"x{i}", rows, each) for i, each in enumerate(values)]
+    sample = Sample(cases * 1.0, np.ones(people), arm, rows * 0, stratum, cluster, covariates)
+    return sample, float((risk(exposure * (1 - setting.ve)) - risk(exposure)).mean())
+
+
+def coverage(setting: Setting, runs: int) -> dict[str, float]:
+    """Each estimator meets the kind of vaccine that it supposes. A run without an interval is a miss."""
+    rng, hits = np.random.default_rng(1), dict.fromkeys(NAMES, 0)
+    for _ in range(runs):
+        for leaky, names in ((False, NAMES[:2]), (True, NAMES[2:])):
+            sample, difference = simulate(setting, rng, leaky=leaky)
+            for each in estimators_for(sample, 1, 0.95, clustered=setting.villages > 0).estimates(names):
+                truth = difference if each.name == "risk_difference" else setting.ve
+                if each.name in hits and each.low is not None and each.high is not None:
+                    hits[each.name] += each.low <= truth <= each.high
+    return {name: count / runs for name, count in hits.items()}
+
+
+def main(runs: int = 1000) -> None:
+    """Print the table of docs/cohort.md."""
+    print(f"| Setting | {' | '.join(f'`{name}`' for name in NAMES)} |\n|---|---|---|---|---|")
+    for title, setting in SETTINGS.items():
+        print(f"| {title} | {' | '.join(f'{share:.1%}' for share in coverage(setting, runs).values())} |", flush=True)
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))
