@@ -1,4 +1,4 @@
-"""How often the intervals of `cohort --adjust` and `--strata` hold the truth: `python -m validation.cohort_adjusted`."""
+"""The coverage of `cohort --adjust` and `--strata`. Run it as `python -m validation.cohort_adjusted`."""
 
 import sys
 from collections.abc import Callable
@@ -33,9 +33,9 @@ SETTINGS = {
     "1,000 people, 4 covariates": Setting(1000, 4),
     "VE 95%, about 30 cases, 2 covariates": Setting(600, 2, ve=0.95, risk=0.09),
     "300 matched pairs": Setting(600, 0, stratum=2),
-    "100 matched pairs, 1 covariate": Setting(200, 1, stratum=2),
+    "50 matched pairs, 1 covariate": Setting(100, 1, stratum=2),
     "200 strata of 10": Setting(2000, 0, stratum=10),
-    "20 villages vaccinated whole, 1 covariate": Setting(600, 1, villages=20),
+    "10 villages vaccinated whole, 1 covariate": Setting(600, 1, villages=10),
 }
 
 
@@ -72,7 +72,7 @@ def coverage(setting: Setting, runs: int) -> dict[str, float]:
     return {name: count / runs for name, count in hits.items()}
 
 
-def main(runs: int = 1000) -> None:
+def main(runs: int = 500) -> None:
     """Print the table of docs/cohort.md."""
     print(f"| Setting | {' | '.join(f'`{name}`' for name in NAMES)} |\n|---|---|---|---|---|")
     for title, setting in SETTINGS.items():

@@ -58,7 +58,8 @@ def _small_strata(sample: Sample) -> Iterator[Note]:
         yield Note(
             "small_strata",
             f"Over a quarter of the cases are in strata of under {TINY_STRATUM} people. The risk ratio allows for "
-            "that, but the leaky VE is rough. If such strata infect themselves, as households do, every estimate is "
+            "that, but the leaky VE is biased, and its maximum likelihood form far off. If such strata infect "
+            "themselves, as households do, every estimate is "
             "biased: use vaxfield households.",
         )
 

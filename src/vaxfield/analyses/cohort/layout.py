@@ -82,10 +82,10 @@ def _assumptions(findings: CohortFindings) -> str:
 
 
 def _how_adjusted(findings: CohortFindings, study: AdjustedStudy) -> str:
+    model, _, interval = findings.get("risk_ratio").method.partition("; ")
     return (
-        f"The covariates were {adjusted_how(study.sample.covariates)}. The risk ratio is by "
-        f"{findings.get('risk_ratio').method.replace(';', ' and')}. The risk difference "
-        "is what vaccinating all these people would change, against vaccinating none."
+        f"The covariates were {adjusted_how(study.sample.covariates)}. The risk ratio comes from {model} ({interval}). "
+        "The risk difference is what vaccinating all these people would change, against vaccinating none."
     )
 
 

@@ -26,6 +26,8 @@ _CAVEATS = REGRESSION_CAVEATS | {
 def caveats(findings: CohortFindings) -> dict[str, str]:
     """What the lead carries of each note that would change the conclusion, with the figure where one says it best."""
     clauses = dict(_CAVEATS)
+    if leaky_differs(findings):
+        clauses["small_strata"] = "the strata are too small for the leaky VE to be trusted"
     if findings.average:
         clauses["groups_disagree"] += f", and allowing for their spread it is {with_interval(findings.average)}"
     if findings.arms and parts_from(findings.get("ve_summary"), findings.get("ve_leaky")):

@@ -30,6 +30,7 @@ class Adjusted(NamedTuple):
     method: str
 
 
+_AS_GOOD_AS_UNBOUNDED = 1e4
 _NOBODY = Adjusted(NO_RATIO, "none: there is nobody to compare")
 
 
@@ -79,10 +80,10 @@ class AdjustedCohort:
         term = model.arms.index(arm)
         # The sandwich sees no chance in an arm that has only cases. The Poisson likelihood errs on the wide side.
         if model.fit.unbounded[term] or _has_one_outcome(model.sample, arm):
-            ratio, interval = model.profile(term, self._level), "the profile likelihood interval"
+            ratio, interval = model.profile(term, self._level), "profile likelihood interval"
         else:
             ratio, interval = model.wald(term, self._level), "Zou's sandwich interval"
-        return Adjusted(ratio, f"Poisson regression; {interval}{model.widening(term)}")
+        return Adjusted(_open_ended(ratio), f"Poisson regression; {interval}{model.widening(term)}")
 
     def leaky_ml(self, arm: int) -> Adjusted:
         """The ratio of cumulative hazards by plain maximum likelihood."""
@@ -91,7 +92,7 @@ class AdjustedCohort:
             return _NOBODY
         term = model.arms.index(arm)
         method = f"cloglog regression; profile likelihood interval{model.widening(term)}"
-        return Adjusted(model.profile(term, self._level), method)
+        return Adjusted(_open_ended(model.profile(term, self._level)), method)
 
     def _leaky(self, arm: int) -> Adjusted:
         model = self.leaky_model
@@ -101,7 +102,9 @@ class AdjustedCohort:
             return self.leaky_ml(arm)
         term = model.arms.index(arm)
         ratio = model.widened(term, self._penalised_model.profile(term, self._level), self._level)
-        return Adjusted(ratio, f"penalised cloglog regression; profile likelihood interval{model.widening(term)}")
+        return Adjusted(
+            _open_ended(ratio), f"penalised cloglog regression; profile likelihood interval{model.widening(term)}"
+        )
 
     def risk_difference(self, arm: int) -> tuple[tuple[float, float, float], str]:
         """Its value and limits, and its method. It has an answer wherever the risk ratio has one."""
@@ -134,6 +137,11 @@ class AdjustedCohort:
         below, above = (math.sqrt(gap @ correlation @ gap) for gap in (value - low, high - value))
         mean = float(value.sum())
         return Adjusted(Ratio(mean, max(mean - below, 0.0), mean + above, math.nan), method)
+
+
+def _open_ended(ratio: Ratio) -> Ratio:
+    """An upper limit that is as good as none is given as none."""
+    return ratio._replace(high=math.inf) if ratio.high > _AS_GOOD_AS_UNBOUNDED else ratio
 
 
 def _has_one_outcome(sample: Sample, arm: int) -> bool:

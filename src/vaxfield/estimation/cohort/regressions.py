@@ -61,10 +61,10 @@ class RiskModel(CohortModel):
         risk = np.exp(self.fit.coefficients @ columns)
         squares = sample.cases * (1 - risk) ** 2 + (sample.people - sample.cases) * risk**2
         influence = self.fit.covariance @ columns
-        return (influence * squares * small_strata_factor(sample, risk)) @ influence.T
+        return np.asarray((influence * squares * _small_strata_factor(sample, risk)) @ influence.T)
 
 
-def small_strata_factor(sample: Sample, weight: Floats) -> Floats:
+def _small_strata_factor(sample: Sample, weight: Floats) -> Floats:
     """By row, what restores a squared residual that its stratum's own term has shrunk.
 
     It is 1 / (1 - h), where h is one person's share of the stratum's `weight` (MacKinnon and White 1985). In matched

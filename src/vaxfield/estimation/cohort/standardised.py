@@ -2,7 +2,7 @@
 
 A logistic regression gives each person's risk in each arm, and an arm's standardised risk is the mean of those. Each
 risk gets Wilson's limits for the number of people that would give its variance. The two are combined as Newcombe
-(1998) does for correlated shares, so that without covariates this is his interval.
+(1998) does for correlated shares.
 """
 
 from functools import cached_property
@@ -11,7 +11,7 @@ import numpy as np
 
 from vaxfield.arrays import Bools, Floats
 from vaxfield.estimation.clusters import design_effect, t_quantile
-from vaxfield.estimation.cohort.regressions import CohortModel, small_strata_factor
+from vaxfield.estimation.cohort.regressions import CohortModel
 from vaxfield.estimation.interval import normal_quantile, wilson
 from vaxfield.estimation.regression.fit import Ratio
 from vaxfield.estimation.regression.generalised import logistic
@@ -63,8 +63,12 @@ class StandardisedRisks:
         below = risks - wilson(risks * people, people, np.array(-z))
         above = wilson(risks * people, people, np.array(z)) - risks
         # An arm without cases may hold only people at low risk, so its size says too little of its upper limit.
-        if ratio.value == 0:
+        if ratio.value == 0 and np.isinf(ratio.high):
+            above[1] = 1 - risks[1]
+        elif ratio.value == 0:
             above[1] = max(above[1], min(ratio.high * risks[0], 1) - risks[1])
+        elif np.isinf(ratio.value) and ratio.low == 0:
+            above[0] = 1 - risks[0]
         elif np.isinf(ratio.value):
             above[0] = max(above[0], min(risks[1] / ratio.low, 1) - risks[0])
         correlation = covariance[0, arm] / np.sqrt(variances.prod()) if inside.all() else 0.0
@@ -95,9 +99,16 @@ class StandardisedRisks:
 
     @cached_property
     def _covariance(self) -> Floats:
-        """The sandwich, which counts the chance in who has which covariates too."""
+        """The sandwich, which counts the chance in who has which covariates too.
+
+        Each residual is restored by what the fit took from it (MacKinnon and White's HC2).
+        """
         sample, fitted = self._sample, self._fitted
-        weights = self._residual_weights * np.sqrt(small_strata_factor(sample, fitted * (1 - fitted)))
+        leverage = np.zeros(fitted.size)
+        if model := self._model:
+            columns = model.columns()
+            leverage[self._mixed] = (columns * (model.fit.covariance @ columns)).sum(axis=0)
+        weights = self._residual_weights / np.sqrt(1 - np.clip(leverage * fitted * (1 - fitted), 0, 0.99))
         covariance = np.zeros((self._arms, self._arms))
         for outcome, people in ((1, sample.cases), (0, sample.people - sample.cases)):
             influence = (self._row_risks - self.risks[:, None] + weights * (outcome - fitted)) / self._everyone

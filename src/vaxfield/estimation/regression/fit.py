@@ -17,6 +17,7 @@ from vaxfield.numerics.roots import LOG_LIMIT
 
 RIDGE = 1e-8
 _UNBOUNDED_VARIANCE = 1e5
+_ROUNDING = 1e-14
 _LONGEST_STEP = 5.0
 _MOST_STEPS = 200
 
@@ -92,7 +93,9 @@ def _with_ridge(likelihood: Likelihood, coefficients: Floats) -> Evaluation:
     value, score, information, curvature = likelihood.at(coefficients)
     ridge = RIDGE * np.eye(coefficients.size)
     penalty = RIDGE * float(coefficients @ coefficients) / 2
-    return Evaluation(value - penalty, score - RIDGE * coefficients, information + ridge, curvature + ridge)
+    # Far from the maximum one row's hazard can drown the ridge, and leave a matrix from which no step follows.
+    steady = curvature + ridge + _ROUNDING * np.diag(np.diag(curvature))
+    return Evaluation(value - penalty, score - RIDGE * coefficients, information + ridge, steady)
 
 
 class Fit:
