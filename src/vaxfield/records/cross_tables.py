@@ -55,7 +55,7 @@ def read_cross_table(records: Records, by: Sequence[Column], others: Sequence[Co
 
 
 def _dose_columns(records: Records) -> dict[Column, Answer]:
-    """Those headed like "1 dose" and "2 doses", and any for the unknown. None if one, as "Any dose", may hold others."""
+    """Those headed like "1 dose", and any for the unknown. There are none if one, as "Any dose", may hold others."""
     counts = {column: bare_header(column.header) for column in records.untaken() if holds_counts(records, column)}
     doses = [column for column, header in counts.items() if names_vaccinated_arm(header)]
     if any(_MAY_HOLD_OTHERS.search(counts[c]) or mentions(counts[c], "totals", "suggestive") for c in doses):
