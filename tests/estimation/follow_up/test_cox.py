@@ -114,3 +114,22 @@ def test_an_arm_without_cases_has_one_limit(register):
 def test_the_interval_holds_its_level_during_a_roll_out():
     row = validation.measure_constant(1000, 60, runs=200, seed=2).row(0, named=True)
     assert 0.905 <= row["coverage"] <= 0.99 and row["median"] == near(0.7, 0.04)
+
+
+@pytest.mark.parametrize("strata", [1, 2])
+def test_batches_and_the_crude_model_lose_nobody(register, monkeypatch, strata):
+    def in_strata(number):
+        return register._replace(sample=register.sample._replace(stratum=np.arange(PEOPLE) % number))
+
+    monkeypatch.setattr("vaxfield.estimation.follow_up.register._BATCH_ROWS", 7)
+    people, plain = People(in_strata(strata), ARMS, clustered=False), in_strata(1)
+    plain = plain._replace(sample=plain.sample._replace(covariates=()))
+    theirs = split(plain, lambda arm, *_: [arm == 1, arm == 2])
+    assert [each.ratio.value for each in people.crude().ratios([[1], [2]], 0.95)] == near(
+        np.exp(theirs.fit().params), 1e-6
+    )
+    cases, time = people.totals(3)
+    assert time.sum(axis=0)[1:3] == near(theirs.exog.sum(axis=0))
+    assert cases.sum(axis=0)[1:3] == near(theirs.status @ theirs.exog)
+    assert not time[2].any()
+    assert register.by_day(ARMS)[1].sum(axis=1) == near(time.sum(axis=0))

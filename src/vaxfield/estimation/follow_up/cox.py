@@ -28,6 +28,20 @@ class _Sums(NamedTuple):
     squares: Floats  # Σ (j / d)^k / denominator², for k of 0, 1 and 2
 
 
+class _Runs:
+    """Entries that stand in the order of their risk sets, with so many in each."""
+
+    def __init__(self, sizes: Ints) -> None:
+        self._filled = sizes > 0
+        self._starts = (sizes.cumsum() - sizes)[self._filled]
+
+    def sums(self, values: Floats) -> Floats:
+        """Along the last axis, from entries to risk sets."""
+        sums = np.zeros((*values.shape[:-1], self._filled.size))
+        sums[..., self._filled] = np.add.reduceat(values, self._starts, axis=-1)
+        return sums
+
+
 class Cox:
     """`status` has the first terms' columns by (term, arm, risk set), where the last axis may be of length 1.
 
@@ -41,12 +55,15 @@ class Cox:
         self._case_row, self._case_set = sets.case_row[counted], sets.case_set[counted]
         self._case_weight = sets.case_weight[counted]
         own_status = self._status[:, sets.case_arm[counted], self._case_set]
-        self._case_columns = np.vstack([own_status, sets.pattern_columns[:, sets.pattern[self._case_row]]])
-        self._ties = np.rint(self._by_set(self._case_set, self._case_weight)).astype(np.int64)
-        # An entry for each case: its risk set, and its j / d.
-        self._tied_set = np.arange(sets.days.size).repeat(self._ties)
-        rank = np.arange(self._tied_set.size) - (self._ties.cumsum() - self._ties)[self._tied_set]
-        self._fraction = rank / self._ties[self._tied_set]
+        own_covariates = sets.pattern_columns[:, sets.pattern[self._case_row]]
+        self._case_columns = np.ascontiguousarray(np.vstack([own_status, own_covariates]))
+        self._case_totals = self._case_columns @ self._case_weight
+        self._case_rows = _Runs(np.bincount(self._case_set, minlength=sets.days.size))
+        self._ties = np.rint(self._case_rows.sums(self._case_weight)).astype(np.int64)
+        # An entry for each case, with its j / d.
+        self._tied = _Runs(self._ties)
+        rank = np.arange(self._ties.sum()) - (self._ties.cumsum() - self._ties).repeat(self._ties)
+        self._fraction = rank / self._ties.repeat(self._ties)
 
     def start(self) -> Floats:
         """No effects."""
@@ -60,7 +77,7 @@ class Cox:
             self._sets.pattern_columns,
             len(self._status),
         )
-        score = self._case_columns @ self._case_weight - sums.of_all @ sums.hazard + sums.of_cases @ sums.relief
+        score = self._case_totals - sums.of_all @ sums.hazard + sums.of_cases @ sums.relief
         arm_hazard = sums.arm_risk * sums.hazard
         weighted = (status * arm_hazard).reshape(terms, -1)
         with_status = np.hstack(
@@ -70,7 +87,7 @@ class Cox:
         information = np.vstack(
             [with_status, np.hstack([with_status[:, terms:].T, (columns * pattern_hazard) @ columns.T])]
         )
-        information -= (self._case_columns * sums.case_risk * sums.relief[self._case_set]) @ self._case_columns.T
+        information -= (self._case_columns * (sums.case_risk * sums.relief[self._case_set])) @ self._case_columns.T
         mixed = (sums.of_all * sums.squares[1]) @ sums.of_cases.T
         information -= (sums.of_all * sums.squares[0]) @ sums.of_all.T - mixed - mixed.T
         information -= (sums.of_cases * sums.squares[2]) @ sums.of_cases.T
@@ -114,26 +131,24 @@ class Cox:
         of_all = np.vstack(
             [np.einsum("tas,as->ts", self._status, risk), np.einsum("tas,as->ts", at_risk[1:], arm_risk)]
         )
-        of_cases = np.array([self._by_set(self._case_set, case_risk * column) for column in self._case_columns])
-        cases = self._by_set(self._case_set, case_risk)
+        of_cases, cases = self._case_rows.sums(self._case_columns * case_risk), self._case_rows.sums(case_risk)
         everyone = np.maximum(risk.sum(axis=0), cases)  # which only rounding could break
-        tied, fraction = self._tied_set, self._fraction
-        denominators = np.maximum(everyone[tied] - fraction * cases[tied], 1e-150)
+        ties, fraction = self._ties, self._fraction
+        denominators = np.maximum(everyone.repeat(ties) - fraction * cases.repeat(ties), 1e-150)
+        hazard = 1 / denominators
+        relief = fraction * hazard
         return _Sums(
-            value=float(self._case_weight @ predictor - np.log(denominators).sum()),
+            value=float((self._case_weight * predictor).sum() - np.log(denominators).sum()),
             arm_risk=arm_risk,
             pattern_risk=pattern_risk,
             case_risk=case_risk,
             at_risk=at_risk,
             of_all=of_all,
             of_cases=of_cases,
-            hazard=self._by_set(tied, 1 / denominators),
-            relief=self._by_set(tied, fraction / denominators),
-            squares=np.array([self._by_set(tied, fraction**power / denominators**2) for power in range(3)]),
+            hazard=self._tied.sums(hazard),
+            relief=self._tied.sums(relief),
+            squares=np.array([self._tied.sums(each) for each in (hazard**2, hazard * relief, relief**2)]),
         )
-
-    def _by_set(self, risk_set: Ints, values: Floats) -> Floats:
-        return np.bincount(risk_set, values, self._sets.days.size).astype(float)
 
 
 def _flat(values: Floats) -> Floats:

@@ -44,7 +44,7 @@ class Followed(ABC):
         self.sample, self.arms, self.clustered = sample, arms, clustered
 
     @abstractmethod
-    def totals(self, groups: int) -> tuple[Floats, Floats]:
+    def _totals(self, groups: int) -> tuple[Floats, Floats]:
         """The cases and the person-time, by group and arm."""
 
     @abstractmethod
@@ -61,13 +61,23 @@ class Followed(ABC):
 
     def crude(self) -> "Followed":
         """Without groups, strata or covariates."""
-        none = np.zeros_like(self.sample.group)
-        return self.with_sample(self.sample._replace(group=none, stratum=none, covariates=()), clustered=self.clustered)
+        crude = self.with_sample(_crude(self.sample), clustered=self.clustered)
+        crude.by_arm = self.by_arm
+        return crude
+
+    def totals(self, groups: int) -> tuple[Floats, Floats]:
+        """The cases and the person-time, by group and arm. The last groups may have nobody."""
+        cases, time = (np.pad(each, [(0, groups - len(each)), (0, 0)]) for each in self._by_group)
+        return cases, time
+
+    @cached_property
+    def _by_group(self) -> tuple[Floats, Floats]:
+        return self._totals(int(self.sample.group.max(initial=0)) + 1)
 
     @cached_property
     def by_arm(self) -> tuple[Floats, Floats]:
         """The cases and the person-time."""
-        cases, time = self.totals(int(self.sample.group.max(initial=0)) + 1)
+        cases, time = self._by_group
         return cases.sum(axis=0), time.sum(axis=0)
 
     def ratios(self, terms: Terms, level: float) -> list[RateRatio]:
@@ -76,6 +86,11 @@ class Followed(ABC):
         usable = [arms for arms in terms if time[0] and time[list(arms)].any() and cases[[0, *arms]].any()]
         answers = iter(self._ratios(usable, level) if usable else ())
         return [next(answers) if arms in usable else _NOBODY for arms in terms]
+
+
+def _crude(sample: Sample) -> Sample:
+    none = np.zeros(sample.group.size, dtype=np.int64)
+    return sample._replace(group=none, stratum=none, covariates=())
 
 
 def _profiles(model: Model, name: str, level: float) -> list[RateRatio]:
@@ -88,7 +103,7 @@ def _profiles(model: Model, name: str, level: float) -> list[RateRatio]:
 class PersonTime(Followed):
     """Rows of cases and person-time, which the sample has as its `people`."""
 
-    def totals(self, groups: int) -> tuple[Floats, Floats]:
+    def _totals(self, groups: int) -> tuple[Floats, Floats]:
         sample = self.sample
         cell = sample.group * self.arms + sample.arm
         cases, time = (np.bincount(cell, each, groups * self.arms) for each in (sample.cases, sample.people))
@@ -152,7 +167,14 @@ class People(Followed):
         """Every model of these people shares them."""
         return RiskSets(self.register, self.arms)
 
-    def totals(self, groups: int) -> tuple[Floats, Floats]:
+    def crude(self) -> Followed:
+        crude = People(self.register._replace(sample=_crude(self.sample)), self.arms, clustered=self.clustered)
+        crude.by_arm = self.by_arm
+        if not self.sample.stratum.any():
+            crude.risk_sets = self.risk_sets.without_covariates(crude.register)
+        return crude
+
+    def _totals(self, groups: int) -> tuple[Floats, Floats]:
         return self.register.totals(groups, self.arms)
 
     def take(self, chosen: Bools) -> Followed:

@@ -10,6 +10,8 @@ from vaxfield.estimation.regression.sample import Sample
 
 NEVER = 2**30
 """The day of a change that does not come."""
+ALL_ROWS = slice(None)
+_BATCH_ROWS = 2**15
 
 
 class Change(NamedTuple):
@@ -40,21 +42,25 @@ class Register(NamedTuple):
     changes: Sequence[Change] = ()
     time: Floats | None = None
 
-    def take(self, chosen: Bools) -> "Register":
+    def take(self, chosen: Bools | Ints) -> "Register":
         """Some of the rows."""
-        rows = np.flatnonzero(chosen)
+        rows = np.flatnonzero(chosen) if chosen.dtype == bool else np.asarray(chosen, dtype=np.int64)
         changes = [Change(day[rows], arm if isinstance(arm, int) else arm[rows]) for day, arm in self.changes]
         time = None if self.time is None else self.time[rows]
         return Register(self.sample.take(rows), self.first[rows], self.last[rows], changes, time)
 
-    def spells(self) -> Iterator[Spell]:
+    def batches(self) -> list[slice]:
+        """All the rows, few enough at a time that the work on them stays in the processor's cache."""
+        return [slice(start, start + _BATCH_ROWS) for start in range(0, self.last.size, _BATCH_ROWS)]
+
+    def spells(self, rows: slice = ALL_ROWS) -> Iterator[Spell]:
         """In order. Together they cover each row's days once."""
-        arm: Ints | int = self.sample.arm
-        first, end = self.first, self.last + 1
+        arm: Ints | int = self.sample.arm[rows]
+        first, end = self.first[rows], self.last[rows] + 1
         for change in self.changes:
-            after = np.clip(change.day, first, end)
+            after = np.minimum(np.maximum(change.day[rows], first), end)
             yield Spell(arm, first, after)
-            arm, first = change.arm, after
+            arm, first = change.arm if isinstance(change.arm, int) else change.arm[rows], after
         yield Spell(arm, first, end)
 
     def last_arm(self) -> Ints:
@@ -67,19 +73,24 @@ class Register(NamedTuple):
     def totals(self, groups: int, arms: int) -> tuple[Floats, Floats]:
         """The cases and the person-time, by group and arm."""
         sample, size = self.sample, groups * arms
-        base, time = sample.group * arms, np.zeros(size)
-        for spell in self.spells():
-            length = spell.after - spell.first if self.time is None else self.time
-            time += np.bincount(base + spell.arm, sample.people * length, size)
-        cases = np.bincount(base + self.last_arm(), sample.cases, size).astype(float)
+        time = np.zeros(size)
+        for rows in self.batches():
+            base = sample.group[rows] * arms
+            for spell in self.spells(rows):
+                length = spell.after - spell.first if self.time is None else self.time[rows]
+                time += np.bincount(base + spell.arm, sample.people[rows] * length, size)
+        ill = self.take(sample.cases > 0)
+        cases = np.bincount(ill.sample.group * arms + ill.last_arm(), ill.sample.cases, size).astype(float)
         return cases.reshape(groups, arms), time.reshape(groups, arms)
 
     def by_day(self, arms: int) -> tuple[Floats, Floats]:
         """The cases and the people at risk, by arm and day."""
         sample, days = self.sample, int(self.last.max()) + 2
         entering = np.zeros(arms * days)
-        for spell in self.spells():
-            entering += np.bincount(spell.arm * days + spell.first, sample.people, entering.size)
-            entering -= np.bincount(spell.arm * days + spell.after, sample.people, entering.size)
-        cases = np.bincount(self.last_arm() * days + self.last, sample.cases, entering.size).astype(float)
+        for rows in self.batches():
+            for spell in self.spells(rows):
+                entering += np.bincount(spell.arm * days + spell.first, sample.people[rows], entering.size)
+                entering -= np.bincount(spell.arm * days + spell.after, sample.people[rows], entering.size)
+        ill = self.take(sample.cases > 0)
+        cases = np.bincount(ill.last_arm() * days + ill.last, ill.sample.cases, entering.size).astype(float)
         return cases.reshape(arms, days)[:, :-1], entering.reshape(arms, days).cumsum(axis=1)[:, :-1]

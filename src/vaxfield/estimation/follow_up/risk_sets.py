@@ -4,6 +4,7 @@ A risk set is a stratum on such a day. People enter and leave an arm at risk set
 cumulative sum of what enters and leaves. People with like covariates form one pattern, and enter and leave as one.
 """
 
+import copy
 import math
 from collections.abc import Iterator
 from functools import cached_property
@@ -12,26 +13,36 @@ import numpy as np
 from scipy import sparse
 
 from vaxfield.arrays import Floats, Ints
-from vaxfield.estimation.follow_up.register import Register, Spell
+from vaxfield.estimation.follow_up.register import ALL_ROWS, Register, Spell
 from vaxfield.estimation.regression.covariates import columns_of
 
 _MOST_PATTERNS = 200_000
-_MOST_TABULATED = 8_000_000  # cells of a dense array, past which a search or a sparse one is quicker
+_MOST_TABULATED = 20_000_000  # cells of a dense array, past which a search or a sparse one is quicker
+_MOST_CELLS_A_ROW = 20
 
 
 class RiskSets:
-    """`days` and `strata` say which each is. The `case_` arrays have an entry for each row with cases."""
+    """`days` and `strata` say which each is. The `case_` arrays have each row with cases, in the order of the sets."""
 
     def __init__(self, register: Register, arms: int) -> None:
         sample = register.sample
         self.register, self.arms, self._span = register, arms, int(register.last.max(initial=0)) + 2
-        self._offset = sample.stratum * self._span
-        self.case_row = np.flatnonzero(sample.cases)
-        self._keys, self.case_set = np.unique((self._offset + register.last)[self.case_row], return_inverse=True)
+        ill = np.flatnonzero(sample.cases > 0)
+        self._keys, set_of_ill = np.unique(sample.stratum[ill] * self._span + register.last[ill], return_inverse=True)
         self.strata, self.days = np.divmod(self._keys, self._span)
-        self.case_arm, self.case_weight = register.take(sample.cases > 0).last_arm(), sample.cases[self.case_row]
+        order = np.argsort(set_of_ill, kind="stable")
+        self.case_row, self.case_set = ill[order], set_of_ill[order]
+        self.case_arm, self.case_weight = register.take(self.case_row).last_arm(), sample.cases[self.case_row]
         self.pattern, self.pattern_columns = _patterns(register)
         self._changes = self._entering_and_leaving()
+
+    def without_covariates(self, register: Register) -> "RiskSets":
+        """For a `register` that differs only in having none. It takes no pass over the rows."""
+        sets = copy.copy(self)
+        sets.register = register
+        sets.pattern, sets.pattern_columns = _patterns(register)
+        sets._changes = sparse.csr_array(self._changes.sum(axis=1)[:, None])
+        return sets
 
     def at_risk(self, of_patterns: Floats) -> Floats:
         """From values by (quantity, pattern), their sums over the people at risk, by (quantity, arm, risk set)."""
@@ -42,35 +53,42 @@ class RiskSets:
         """From values by (arm, risk set), each pattern's sum of them over its people's days at risk."""
         return np.asarray(-(self._changes.T @ running_sums(of_sets).ravel()))
 
-    def spells(self) -> Iterator[Spell]:
+    def spells(self, rows: slice = ALL_ROWS) -> Iterator[Spell]:
         """The register's, with the places of risk sets for days."""
-        first = None
-        for spell in self.register.spells():
-            after = self._place(spell.after)
-            yield Spell(spell.arm, self._place(spell.first) if first is None else first, after)
+        offset, first = self.register.sample.stratum[rows] * self._span, None
+        for spell in self.register.spells(rows):
+            after = self._place(offset + spell.after)
+            yield Spell(spell.arm, self._place(offset + spell.first) if first is None else first, after)
             first = after
 
-    def _place(self, day: Ints) -> Ints:
-        """The first risk set that is not before each row's day."""
-        keys = self._offset + day
-        return np.searchsorted(self._keys, keys) if self._places is None else self._places[keys]
+    def _place(self, keys: Ints) -> Ints:
+        """The first risk set that is not before each stratum's day."""
+        return np.searchsorted(self._keys, keys) if self._places is None else self._places.take(keys)
 
     @cached_property
     def _places(self) -> Ints | None:
-        size = int(self._offset.max(initial=0)) + self._span
-        return np.searchsorted(self._keys, np.arange(size)) if size <= _MOST_TABULATED else None
+        size = (int(self.register.sample.stratum.max(initial=0)) + 1) * self._span
+        return np.searchsorted(self._keys, np.arange(size)) if size <= _most_cells(self.register) else None
 
     def _entering_and_leaving(self) -> sparse.csr_array:
         """By (arm and risk set, pattern)."""
+        shape = self.arms * (self._keys.size + 1), self.pattern_columns.shape[1]
+        return self._tabulated(shape) if math.prod(shape) <= _most_cells(self.register) else self._listed(shape)
+
+    def _tabulated(self, shape: tuple[int, int]) -> sparse.csr_array:
+        sets, patterns = self._keys.size + 1, shape[1]
+        table = np.zeros(math.prod(shape))
+        for rows in self.register.batches():
+            people = np.asarray(self.register.sample.people[rows], dtype=float)
+            for spell in self.spells(rows):
+                base = spell.arm * (sets * patterns) + self.pattern[rows]
+                np.add.at(table, base + spell.first * patterns, people)
+                np.subtract.at(table, base + spell.after * patterns, people)
+        cells = np.flatnonzero(table != 0)
+        return sparse.csr_array((table[cells], np.divmod(cells, patterns)), shape)
+
+    def _listed(self, shape: tuple[int, int]) -> sparse.csr_array:
         people, sets = self.register.sample.people, self._keys.size + 1
-        shape = self.arms * sets, self.pattern_columns.shape[1]
-        if math.prod(shape) <= min(_MOST_TABULATED, 10 * people.size + 100_000):
-            table = np.zeros(math.prod(shape))
-            for spell in self.spells():
-                base = spell.arm * sets * shape[1] + self.pattern
-                table += np.bincount(base + spell.first * shape[1], people, table.size)
-                table -= np.bincount(base + spell.after * shape[1], people, table.size)
-            return sparse.csr_array(table.reshape(shape))
         changes = sparse.csr_array(shape)
         for spell in self.spells():
             rows = np.flatnonzero(spell.first < spell.after)
@@ -81,9 +99,15 @@ class RiskSets:
         return changes
 
 
+def _most_cells(register: Register) -> int:
+    return min(_MOST_TABULATED, _MOST_CELLS_A_ROW * register.last.size + 100_000)
+
+
 def running_sums(of_sets: Floats) -> Floats:
     """Along the last axis, the sum of all before each place, and then of all."""
-    return np.pad(of_sets.cumsum(axis=-1), [(0, 0)] * (of_sets.ndim - 1) + [(1, 0)])
+    sums = np.zeros((*of_sets.shape[:-1], of_sets.shape[-1] + 1))
+    np.cumsum(of_sets, axis=-1, out=sums[..., 1:])
+    return sums
 
 
 def _patterns(register: Register) -> tuple[Ints, Floats]:
