@@ -39,3 +39,13 @@ def test_one_copied_row_among_rows_that_all_differ_is_counted_and_noted(tests, t
 
     assert result.tables["flow"].row(-1)[1] == tests.height + 1
     assert "repeated_rows" in [note.code for note in result.notes]
+
+
+def test_whole_numbers_with_gaps_give_the_slope_that_fractions_do(tests):
+    whole = tests.with_columns(score=(pl.col("score") * 5).round() * 3)
+    slopes = [
+        vaxfield.case_control(table, adjust="score").tables["coefficients"].filter(covariate="score")["coefficient"][0]
+        for table in (whole, whole.with_columns(pl.col("score") + 0.5))
+    ]
+
+    assert slopes[0] == pytest.approx(slopes[1], rel=1e-9)

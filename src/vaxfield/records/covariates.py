@@ -151,8 +151,18 @@ def _holds_numbers(records: Records, column: Column) -> bool:
 def _as_codes(numbers: Floats) -> tuple[Ints, Floats]:
     known = ~np.isnan(numbers)
     codes = np.full(numbers.size, UNKNOWN)
-    values, codes[known] = np.unique(numbers[known], return_inverse=True)
+    values, codes[known] = _ranked(numbers[known])
     return codes, values
+
+
+def _ranked(numbers: Floats) -> tuple[Floats, Ints]:
+    """The distinct numbers in order, and each one's place among them. Whole numbers, such as ages, need no sort."""
+    if numbers.size and np.ptp(numbers) < numbers.size and (numbers == np.rint(numbers)).all():
+        least = numbers.min()
+        steps = (numbers - least).astype(np.int64)
+        occurs = np.bincount(steps) > 0
+        return least + np.flatnonzero(occurs), (occurs.cumsum() - 1)[steps]
+    return np.unique(numbers, return_inverse=True)
 
 
 def _read_categories(records: Records, rows: pl.DataFrame, column: Column) -> CovariateCells:

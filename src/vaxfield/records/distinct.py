@@ -50,7 +50,7 @@ def _distinct(cells: pl.Series) -> pl.Series:
     opening, numbers = cells.head(_OPENING_ROWS).unique(maintain_order=True), cells.to_physical().to_numpy()
     is_new = np.ones(int(numbers.max()) + 1, dtype=bool)
     is_new[opening.to_physical().to_numpy()] = False
-    return opening.append(cells.filter(is_new[numbers]).unique(maintain_order=True)) if is_new.any() else opening
+    return opening.append(cells.filter(is_new.take(numbers)).unique(maintain_order=True)) if is_new.any() else opening
 
 
 def _for_each_row(cells: pl.Series, distinct: pl.Series, values: NDArray[Any]) -> NDArray[Any]:
@@ -60,7 +60,7 @@ def _for_each_row(cells: pl.Series, distinct: pl.Series, values: NDArray[Any]) -
     numbers = distinct.to_physical().to_numpy()
     by_number = np.zeros(int(numbers.max(initial=0)) + 1, dtype=values.dtype)
     by_number[numbers] = values
-    return np.asarray(by_number[cells.to_physical().to_numpy()])
+    return by_number.take(cells.to_physical().to_numpy())
 
 
 def combined_codes(columns: Sequence[Ints], size: int) -> Ints:

@@ -96,8 +96,11 @@ def _as_used(selection: Selection) -> pl.DataFrame:
     keys = list(dict.fromkeys(column.key for column in columns))
     if DAYS_SINCE.key in rows.columns:
         keys.append(DAYS_SINCE.key)
-    if shape.through_time:  # dates stay categories, which are read faster
-        return rows.with_columns(pl.col(list({column.key for column in shape.by})).cast(pl.String))
+    if shape.through_time:  # dates and covariates stay categories, which are read faster
+        roles = selection.records.roles
+        only_adjusted = set(roles.get("adjust", ())) - {*roles.get("by", ()), *roles.get("strata", ())}
+        labels = {column.key for column in shape.by if column.header not in only_adjusted}
+        return rows.with_columns(pl.col(list(labels)).cast(pl.String))
     if not shape.households:
         rows = _like_people_as_one(rows, keys)
     return rows.select(ROW, TIMES, pl.col(keys).cast(pl.String))
