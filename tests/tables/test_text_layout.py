@@ -7,7 +7,9 @@ from helpers import note
 from spreadsheets import xlsx
 
 from vaxfield.cells.headers import Role
+from vaxfield.records import roles
 from vaxfield.tables.decoding import to_utf8
+from vaxfield.tables.delimiters import find_delimiter
 from vaxfield.tables.reading import Reading, Upload
 from vaxfield.tables.sources import open_table
 from vaxfield.tables.wanted import Wanted
@@ -166,3 +168,8 @@ def test_where_the_letters_cannot_tell_the_note_names_the_rival():
     data = "area,cases\nKrčma,1\n".encode("cp1250")
     assert 'cp1250 gives "Krčma"' in note(opened(data), "encoding_assumed")
     assert cells(opened(data, encoding="cp1250"))[1] == ["Krčma", "1"]
+
+
+def test_an_even_delimiter_wins_over_spaces_around_a_wanted_word():
+    sample = b"vaccinated or not,was a case today\nnot at all,no not yet\nyes twice over,yes since May\n"
+    assert find_delimiter(sample, Wanted((roles.VACCINATED, roles.CASE))) == ","

@@ -33,6 +33,8 @@ def find_delimiter(sample: bytes, wanted: Wanted) -> str:
         return best
     spaced = _split(*without_alignment(sample, sample), wanted)
     nothing_else = not splits[best].rows and not splits[best].score
+    if splits[best].is_even and splits[best].rows >= spaced.rows:
+        return best  # the spaces are within cells, even where a wanted word stands between them
     return " " if spaced.is_even and (spaced.score > splits[best].score or nothing_else) else best
 
 

@@ -1,15 +1,13 @@
 """The sentences of a case-control analysis that get quoted."""
 
-import math
-
 from vaxfield.analyses.case_control.data import CaseControlStudy
 from vaxfield.analyses.case_control.estimates import CaseControlFindings
-from vaxfield.analyses.shared.lead import Direction, direction_of, in_words, verdict, verdict_if_groups_disagree
+from vaxfield.analyses.shared.lead import Direction, direction_of, statement, verdict, verdict_if_groups_disagree
 from vaxfield.analyses.shared.regression import REGRESSION_CAVEATS, in_a_list
 from vaxfield.analyses.shared.waning import WANING_CAVEATS
 from vaxfield.errors import quote
 from vaxfield.estimation.case_control.estimators import tables_of
-from vaxfield.findings.formats import count, counted, level_name, shown, with_interval
+from vaxfield.findings.formats import count, counted, with_interval
 
 _CAVEATS = {
     **REGRESSION_CAVEATS,
@@ -47,10 +45,7 @@ def finding(findings: CaseControlFindings) -> str:
         subject = f"The relative effectiveness of {_compared(study)} against {quote(study.arms.labels[0])}"
     if ve.value is None:
         return f"There is no estimate of vaccine effectiveness, and the notes say why. {_counts(findings)}"
-    if math.isinf(ve.value):
-        first = f"{subject} has no finite estimate, and its {level_name(findings.level)} runs up to {shown(ve.high)}."
-    else:
-        first = f"{subject} was {in_words(ve, findings.level, p=findings.p_value)}{_comparison(findings)}."
+    first = statement(subject, ve, findings.level, p=findings.p_value, qualifiers=_qualifiers(findings))
     return f"{first} {_counts(findings)} {_direction(findings)}"
 
 
@@ -68,7 +63,7 @@ def _counts(findings: CaseControlFindings) -> str:
     return f"In all, {shares} were vaccinated."
 
 
-def _comparison(findings: CaseControlFindings) -> str:
+def _qualifiers(findings: CaseControlFindings) -> list[str]:
     study, parts = findings.study, []
     if study.stratified:
         parts.append(
@@ -82,7 +77,7 @@ def _comparison(findings: CaseControlFindings) -> str:
         parts.append("for all vaccinated arms together")
     if study.cluster and (clustered := findings.together.model.clustered):
         parts.append(f"allowing for {counted(clustered.clusters, 'cluster')}")
-    return "".join(f", {part}" for part in parts)
+    return parts
 
 
 def _direction(findings: CaseControlFindings) -> str:

@@ -4,12 +4,12 @@ import math
 
 from vaxfield.analyses.cohort.estimates import CohortFindings
 from vaxfield.analyses.cohort.study import AdjustedStudy
-from vaxfield.analyses.shared.lead import in_words, verdict, verdict_if_groups_disagree
+from vaxfield.analyses.shared.lead import statement, verdict, verdict_if_groups_disagree
 from vaxfield.analyses.shared.phrases import changes_conclusion, parts_from
 from vaxfield.analyses.shared.regression import REGRESSION_CAVEATS, in_a_list
 from vaxfield.errors import quote
 from vaxfield.findings.estimates import Estimate
-from vaxfield.findings.formats import count, counted, level_name, shown, with_interval
+from vaxfield.findings.formats import count, counted, with_interval
 
 MINOR_NOTES = ("weighted_skips_groups", "group_on_boundary", "terms_dropped")
 _CAVEATS = REGRESSION_CAVEATS | {
@@ -46,12 +46,7 @@ def finding(findings: CohortFindings, level: float) -> str:
     )
     if ve.value is None:
         return f"There is no estimate of vaccine effectiveness, and the notes say why: {cases}."
-    if math.isinf(ve.value):
-        first = (
-            f"Vaccine effectiveness has no finite estimate, and its {level_name(level)} runs up to {shown(ve.high)}."
-        )
-    else:
-        first = f"Vaccine effectiveness was {in_words(ve, level, p=findings.p_value)}{_comparison(findings)}."
+    first = statement("Vaccine effectiveness", ve, level, p=findings.p_value, qualifiers=_qualifiers(findings))
     sentences = [first, f"In all, {cases}."]
     if findings.average:
         groups = [findings.get("ve_all_or_nothing", group) for group in findings.counts.groups]
@@ -69,7 +64,7 @@ def adjustment_in_words(study: AdjustedStudy) -> list[str]:
     return [f"{words} {in_a_list([quote(each) for each in headers])}" for words, headers in named.items() if headers]
 
 
-def _comparison(findings: CohortFindings) -> str:
+def _qualifiers(findings: CohortFindings) -> list[str]:
     groups, used = len(findings.counts.groups), int(findings.cohorts.comparable().sum())
     parts = []
     if findings.study:
@@ -86,7 +81,7 @@ def _comparison(findings: CohortFindings) -> str:
         parts.append("corrected for unequal exposure")
     if findings.clusters:
         parts.append(f"allowing for {counted(findings.clusters, 'cluster')}")
-    return "".join(f", {part}" for part in parts)
+    return parts
 
 
 def is_undetermined(leaky: Estimate, all_or_nothing: Estimate) -> bool:

@@ -1,14 +1,13 @@
 """The sentences of a screening analysis that get quoted, and the assumptions that stand beside them."""
 
-import math
 from collections.abc import Iterator
 
 from vaxfield.analyses.screening.findings import ScreeningFindings
 from vaxfield.analyses.screening.reproduction import is_below_one
-from vaxfield.analyses.shared.lead import in_words, verdict, verdict_if_groups_disagree
+from vaxfield.analyses.shared.lead import in_words, statement, verdict, verdict_if_groups_disagree
 from vaxfield.estimation.screening_clusters import ClusteredFit
 from vaxfield.findings.estimates import Estimate
-from vaxfield.findings.formats import counted, level_name, number, percent, shown, with_interval
+from vaxfield.findings.formats import counted, number, percent, with_interval
 from vaxfield.output.result import Result
 
 _MINOR_NOTES = ("no_branching_error", "group_on_boundary", "no_weighted_mean")
@@ -55,12 +54,7 @@ def finding(result: Result, findings: ScreeningFindings) -> str:
     ve, level, spread = result["ve"], findings.level, findings.spread
     if ve.value is None:
         return "There is no estimate of vaccine effectiveness, since there are no cases to compare with the coverage."
-    if math.isinf(ve.value):
-        first = (
-            f"Vaccine effectiveness has no finite estimate, and its {level_name(level)} runs up to {shown(ve.high)}."
-        )
-    else:
-        first = f"Vaccine effectiveness was {in_words(ve, level)}{_comparison(findings)}."
+    first = statement("Vaccine effectiveness", ve, level, qualifiers=_qualifiers(findings))
     sentences = [first, _cases_and_coverage(findings)]
     if spread.groups_disagree and spread.average:
         groups = [result["ve", group] for group in findings.surveillance.groups]
@@ -72,7 +66,7 @@ def finding(result: Result, findings: ScreeningFindings) -> str:
     return " ".join(sentences)
 
 
-def _comparison(findings: ScreeningFindings) -> str:
+def _qualifiers(findings: ScreeningFindings) -> list[str]:
     groups, used = len(findings.surveillance.groups), int(((findings.cases.c1 + findings.cases.c0) > 0).sum())
     parts = []
     if groups > 1:
@@ -80,7 +74,7 @@ def _comparison(findings: ScreeningFindings) -> str:
         parts.append(f"compared within {within} groups")
     if isinstance(findings.fit, ClusteredFit) and findings.fit.clusters[0] > 1:
         parts.append(f"allowing for {findings.fit.clusters[0]:,} clusters")
-    return "".join(f", {part}" for part in parts)
+    return parts
 
 
 def _cases_and_coverage(findings: ScreeningFindings) -> str:

@@ -57,6 +57,15 @@ def in_words(
     return f"{value} ({level_name(level)} {limits}{test})"
 
 
+def statement(
+    subject: str, ve: Estimate, level: float, *, p: float | None = None, qualifiers: Sequence[str] = ()
+) -> str:
+    """The sentence that gives a VE that has a value. `qualifiers` say how people were compared."""
+    if ve.value is not None and math.isinf(ve.value):
+        return f"{subject} has no finite estimate, and its {level_name(level)} runs up to {shown(ve.high)}."
+    return f"{', '.join([f'{subject} was {in_words(ve, level, p=p)}', *qualifiers])}."
+
+
 class Direction(Enum):
     """What an interval for something that a vaccine should make positive allows a reader to conclude."""
 
