@@ -66,6 +66,7 @@ def test_the_lead_agrees_with_the_summary_of_arms_that_differ():
     thetas = np.log1p(-np.array([0.02, 0.014])) / np.log1p(-np.array([0.2, 0.02]))
     assert result["ve_summary"].value == near(1 - thetas.mean())
     assert "the vaccinated arms differ, and their mean, if leaky, is 60.6%" in lead(result)
+    assert "hardly bounded" in lead(result) and "10,000" not in lead(result)
 
 
 def test_a_site_with_nobody_to_compare_has_no_part_in_the_summary():

@@ -2,12 +2,19 @@
 
 from vaxfield.analyses.case_control.data import CaseControlStudy
 from vaxfield.analyses.case_control.estimates import CaseControlFindings
-from vaxfield.analyses.shared.lead import Direction, direction_of, statement, verdict, verdict_if_groups_disagree
+from vaxfield.analyses.shared.lead import (
+    Direction,
+    direction_of,
+    spread_clause,
+    statement,
+    verdict,
+    verdict_if_groups_disagree,
+)
 from vaxfield.analyses.shared.regression import REGRESSION_CAVEATS, in_a_list
 from vaxfield.analyses.shared.waning import WANING_CAVEATS
 from vaxfield.errors import quote
 from vaxfield.estimation.case_control.estimators import tables_of
-from vaxfield.findings.formats import count, counted, with_interval
+from vaxfield.findings.formats import count, counted
 
 _CAVEATS = {
     **REGRESSION_CAVEATS,
@@ -28,7 +35,7 @@ def caveats(findings: CaseControlFindings) -> dict[str, str]:
     """What the lead carries of each note that would change the conclusion."""
     clauses = dict(_CAVEATS)
     if findings.average:
-        clauses["groups_disagree"] += f", and allowing for their spread it is {with_interval(findings.average)}"
+        clauses["groups_disagree"] += spread_clause(findings.average)
     return clauses
 
 

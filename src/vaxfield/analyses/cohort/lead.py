@@ -4,7 +4,7 @@ import math
 
 from vaxfield.analyses.cohort.estimates import CohortFindings
 from vaxfield.analyses.cohort.study import AdjustedStudy
-from vaxfield.analyses.shared.lead import statement, verdict, verdict_if_groups_disagree
+from vaxfield.analyses.shared.lead import spread_clause, statement, verdict, verdict_if_groups_disagree
 from vaxfield.analyses.shared.phrases import changes_conclusion, parts_from
 from vaxfield.analyses.shared.regression import REGRESSION_CAVEATS, in_a_list
 from vaxfield.errors import quote
@@ -29,7 +29,7 @@ def caveats(findings: CohortFindings) -> dict[str, str]:
     if leaky_differs(findings):
         clauses["small_strata"] = "the strata are too small for the leaky VE to be trusted"
     if findings.average:
-        clauses["groups_disagree"] += f", and allowing for their spread it is {with_interval(findings.average)}"
+        clauses["groups_disagree"] += spread_clause(findings.average)
     if findings.arms and parts_from(findings.get("ve_summary"), findings.get("ve_leaky")):
         clauses["arms_differ"] = (
             f"the vaccinated arms differ, and their mean, if leaky, is {with_interval(findings.get('ve_summary'))}"

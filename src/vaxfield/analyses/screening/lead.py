@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from vaxfield.analyses.screening.findings import ScreeningFindings
 from vaxfield.analyses.screening.reproduction import is_below_one
-from vaxfield.analyses.shared.lead import in_words, statement, verdict, verdict_if_groups_disagree
+from vaxfield.analyses.shared.lead import in_words, spread_clause, statement, verdict, verdict_if_groups_disagree
 from vaxfield.estimation.screening_clusters import ClusteredFit
 from vaxfield.findings.estimates import Estimate
 from vaxfield.findings.formats import counted, number, percent, with_interval
@@ -37,7 +37,7 @@ def caveats(result: Result, findings: ScreeningFindings) -> dict[str, str]:
         units = "groups" if spread.groups_disagree else "rows"
         clauses["groups_disagree"] = f"the {units} disagree, so this is an average that may hold in none of them"
         if spread.average != result["ve"]:
-            clauses["groups_disagree"] += f", and allowing for their spread it is {with_interval(spread.average)}"
+            clauses["groups_disagree"] += spread_clause(spread.average)
     if size and size.is_impossible:
         clauses["large_outbreak"] = "there are more cases than the population and its coverage allow"
     elif size and size.matters(result["ve"]):

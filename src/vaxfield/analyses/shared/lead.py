@@ -13,7 +13,7 @@ from typing import cast
 
 from vaxfield.findings.blocks import Paragraph
 from vaxfield.findings.estimates import Estimate
-from vaxfield.findings.formats import Format, level_name, p_value, percent, shown
+from vaxfield.findings.formats import Format, level_name, p_value, percent, shown, with_interval
 from vaxfield.findings.notes import Note
 from vaxfield.output.result import Result, view_of
 
@@ -106,6 +106,13 @@ def verdict_if_groups_disagree(average: Estimate, groups: Sequence[Estimate]) ->
     shown_in += [f"a higher risk in the vaccinated in {harmed:,}"] if harmed else []
     rest = ", and leave it open in the rest" if protected + harmed < len(estimated) else ""
     return f"The data point to {' and to '.join(shown_in)} of the {len(estimated):,} groups{rest}."
+
+
+def spread_clause(average: Estimate) -> str:
+    """The end of the caveat on groups that disagree. Limits in the thousands of percent are not worth quoting."""
+    if average.low is None or average.low < -10:
+        return ", and that is hardly bounded once their spread is allowed for"
+    return f", and allowing for their spread it is {with_interval(average)}"
 
 
 def nearly_same(other: Result, result: Result) -> bool:
