@@ -36,11 +36,16 @@ def _table(grid: Grid, most_rows: int | None) -> str:
     return html
 
 
+def _in_lines(heading: str) -> str:
+    """A heading breaks where it does in a terminal, which leaves the labels their room."""
+    return "<br>".join(map(_text, heading.split("\n")))
+
+
 def _head(grid: Grid) -> str:
     if not any(grid.header):
         return ""
     cells = "".join(
-        f'<th scope="col" class="{"label" if i < grid.labels else "number"}">{_text(cell)}</th>'
+        f'<th scope="col" class="{"label" if i < grid.labels else "number"}">{_in_lines(cell)}</th>'
         for i, cell in enumerate(grid.header)
     )
     return f"<thead><tr>{cells}</tr></thead>"

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import polars as pl
 
@@ -13,7 +14,10 @@ from vaxfield.analyses.shared.regression import adjusted_how, coefficients_grid,
 from vaxfield.analyses.shared.waning import waning_blocks
 from vaxfield.estimation.follow_up.estimators import People
 from vaxfield.findings.blocks import Block, Grid, Paragraph
-from vaxfield.findings.formats import count, level_name, number, with_interval
+from vaxfield.findings.formats import count, number, shown, with_interval
+
+_IMMORTAL = "immortal time"
+_POWERS = {10**6: "million", 10**7: "10 million", 10**8: "100 million"}
 
 
 def lay_out(findings: FollowUpFindings, tables: dict[str, pl.DataFrame]) -> Iterator[Block]:
@@ -23,6 +27,8 @@ def lay_out(findings: FollowUpFindings, tables: dict[str, pl.DataFrame]) -> Iter
     yield Paragraph(finding(findings))
     if findings.get("ve").value is not None:
         yield Paragraph(_how(findings))
+    if study.adjusted and len(study.labels) > 1:
+        yield _crude_and_adjusted(findings)
     if findings.waning:
         yield from waning_blocks(findings.waning, findings.level)
     if study.groups:
@@ -38,70 +44,102 @@ def _ratio_name(study: FollowUpStudy) -> str:
     return "hazard ratio" if isinstance(study.followed, People) else "rate ratio"
 
 
-def _ve_columns(*, adjusted: bool) -> dict[str, str]:
-    """By the estimates' names."""
-    return {"ve_crude": "Crude VE", "ve": "Adjusted VE"} if adjusted else {"ve": "VE"}
+class _Row(NamedTuple):
+    """A row of the main table. Its estimates are under the name `arm`."""
+
+    label: str
+    arm: str | None
+    arms: Sequence[int]
+
+
+def _vaccinated_rows(study: FollowUpStudy) -> list[_Row]:
+    """All together, then each arm, with the bands of the last dose set in below it."""
+    rows = [_Row("Vaccinated", None, study.vaccinated)]
+    if len(study.labels) == 1:
+        return rows
+    dose, bands = study.last_dose if study.observed.doses else ("", [])
+    if len(bands) < 2:
+        bands = []
+    rows += [_Row(f"  {label}", label, [arm]) for arm, label in enumerate(study.labels, 1) if arm not in bands]
+    indent = "  "
+    if bands and len(rows) > 1:
+        rows.append(_Row(f"  {dose}", dose, bands))
+        indent = "    "
+    labels = {arm: study.labels[arm - 1] for arm in bands}
+    return rows + [_Row(indent + label.removeprefix(f"{dose}, "), label, [arm]) for arm, label in labels.items()]
 
 
 def _by_arm(findings: FollowUpFindings) -> Grid:
-    study, columns = findings.study, _ve_columns(adjusted=findings.study.adjusted)
+    """Two intervals would not fit beside the counts, so the crude VE stands without its own."""
+    study, immortal = findings.study, set(immortal_arms(findings.study))
     cases, time = findings.cases.sum(axis=0), findings.time.sum(axis=0)
     per = 10 ** max(math.ceil(math.log10(time.sum() / max(cases.sum(), 1))) + 1, 0)
-    immortal = set(immortal_arms(study))
 
-    def row(label: str, arms: Sequence[int], estimates: Sequence[str]) -> list[str]:
+    def cells(label: str, arms: Sequence[int], ve: str, crude: str = "") -> list[str]:
         own_cases, own_time = cases[list(arms)].sum(), time[list(arms)].sum()
-        if immortal.intersection(arms) or (immortal and study.early in arms):
-            estimates = ["immortal time" for _ in columns]
-        return [
-            label,
-            count(own_cases),
-            count(own_time),
-            number(per * own_cases / own_time) if own_time else "",
-            *estimates,
-        ]
+        rate = number(per * own_cases / own_time) if own_time else ""
+        return [label, count(own_cases), count(own_time), rate, *([crude, ve] if study.adjusted else [ve])]
 
-    def ves(arm: str | None) -> list[str]:
-        return [with_interval(findings.get(name, arm=arm)) for name in columns]
+    rows = []
+    for label, arm, arms in _vaccinated_rows(study):
+        if immortal.intersection(arms):
+            rows.append(cells(label, arms, _IMMORTAL))
+        else:
+            crude = findings.get("ve_crude", arm=arm).value
+            in_short = "" if crude is None else shown(crude)
+            rows.append(cells(label, arms, with_interval(findings.get("ve", arm=arm)), in_short))
+    rows.append(cells("Unvaccinated", [0], "reference"))
+    if study.early is not None and study.observed.doses:
+        early = _IMMORTAL if immortal else with_interval(findings.get("ve_early"))
+        rows.append(cells(_early_label(study.observed.doses.lag), [study.early], early))
+    interval = f"({100 * findings.level:.10g}% CI)"
+    ves = ("Crude\nVE", f"Adjusted VE\n{interval}") if study.adjusted else (f"VE {interval}",)
+    unit = study.observed.unit.replace("-", "-\n")
+    return Grid("", ("", "Cases", unit, f"Rate per\n{_POWERS.get(per, f'{per:,}')}", *ves), rows)
 
-    rows = [row("Vaccinated", study.vaccinated, ves(None))]
-    if len(study.labels) > 1:
-        for arm, label in enumerate(study.labels, 1):
-            if (
-                study.observed.doses
-                and arm == study.last_dose[1][0]
-                and 1 < len(study.last_dose[1]) < len(study.labels)
-            ):
-                rows.append(row(f"  {study.last_dose[0]}", study.last_dose[1], ves(study.last_dose[0])))
-            rows.append(row(f"  {label}", [arm], ves(label)))
-    rows.append(row("Unvaccinated", [0], ["reference" for _ in columns]))
-    if study.early is not None:
-        early = [with_interval(findings.get("ve_early")) if name == "ve" else "" for name in columns]
-        rows.append(row("Before dose 1 counts", [study.early], early))
-    return Grid("", ("", "Cases", study.observed.unit, f"Rate per\n{per:,}", *columns.values()), rows)
+
+def _early_label(lag: int) -> str:
+    return "First day" if lag == 1 else f"First {lag} days"
+
+
+def _crude_and_adjusted(findings: FollowUpFindings) -> Grid:
+    """For a report, and for those who ask for everything."""
+    immortal = set(immortal_arms(findings.study))
+    rows = [
+        [row.label, *(with_interval(findings.get(name, arm=row.arm)) for name in ("ve_crude", "ve"))]
+        for row in _vaccinated_rows(findings.study)
+        if immortal.isdisjoint(row.arms)
+    ]
+    return Grid("Crude and adjusted VE", ("", "Crude", "Adjusted"), rows, detail=True)
 
 
 def _how(findings: FollowUpFindings) -> str:
-    ratio, study = findings.get("rate_ratio", arm=quoted_arm(findings)[0]), findings.study
-    text = (
-        f"VE is one minus the {_ratio_name(study)}, {with_interval(ratio, number)} ({ratio.method}). Brackets hold "
-        f"{level_name(findings.level)}s."
-    )
+    study, (arm, _) = findings.study, quoted_arm(findings)
+    ratio = findings.get("rate_ratio", arm=arm)
+    sentences = [f"VE is one minus the {_ratio_name(study)}, which is {with_interval(ratio, number)}."]
+    sentences.append(f"Method: {ratio.method}.")
+    if covariates := study.followed.sample.covariates:
+        sentences.append(f"It is adjusted for {adjusted_how(covariates)}.")
+    if study.adjusted:
+        sentences.append(f"The crude VE is {with_interval(findings.get('ve_crude', arm=arm))}.")
     if isinstance(study.followed, People):
-        text += " Even the crude VE compares people who were at risk at the same time, which the rates do not."
-    covariates = study.followed.sample.covariates
-    return f"{text} The covariates were {adjusted_how(covariates)}." if covariates else text
+        subject = "It too" if study.adjusted else "VE"
+        sentences.append(f"{subject} compares people who were at risk at the same time, which the rates do not.")
+    if study.early is not None and study.observed.doses:
+        label = _early_label(study.observed.doses.lag)
+        sentences.append(f'"{label}" is the time from the first dose until it counts, when VE should be near 0.')
+    return " ".join(sentences)
 
 
 def _by_group(findings: FollowUpFindings) -> Grid:
     study, (label, arms) = findings.study, quoted_arm(findings)
-    columns = _ve_columns(adjusted=bool(study.strata or study.followed.sample.covariates))
     rows = []
     for group, cases, time in zip(study.groups, findings.cases, findings.time, strict=True):
         rates = [f"{count(cases[each].sum())}/{count(time[each].sum())}" for each in (arms, [0])]
-        rows.append([group, *rates, *(with_interval(findings.get(name, group, label)) for name in columns)])
-    header = ["Group", f"{label or 'Vaccinated'}\ncases/time", "Unvaccinated\ncases/time", *columns.values()]
-    return Grid("By group", header, rows)
+        rows.append([group, *rates, with_interval(findings.get("ve", group, label))])
+    counts = f"cases/{study.observed.unit.removeprefix('Person-')}"
+    ve = "Adjusted VE" if study.strata or study.followed.sample.covariates else "VE"
+    return Grid("By group", ["Group", f"{label or 'Vaccinated'}\n{counts}", f"Unvaccinated\n{counts}", ve], rows)
 
 
 def _assumptions(study: FollowUpStudy) -> str:

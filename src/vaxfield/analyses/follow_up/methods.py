@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from vaxfield.analyses.shared.phrases import has_note
 from vaxfield.analyses.shared.regression import in_a_list
 from vaxfield.errors import quote
 from vaxfield.output.result import Result
@@ -10,12 +11,16 @@ from vaxfield.output.result import Result
 def describe_methods(result: Result) -> Iterator[str]:
     """The methods that this very result used."""
     columns, method = result.inputs.get("columns", {}), result["ve"].method
+    if result["ve"].value is None:
+        yield "Vaccine effectiveness could not be estimated."
+        return
     if method.startswith("Cox"):
         scale = "calendar time" if "onset" in columns else "the time since entry"
         yield (
             f"We estimated vaccine effectiveness as one minus the hazard ratio ({method}), on {scale} and with Efron's "
             "method for ties."
         )
+        yield "The plot of cumulative incidence is one minus Kaplan and Meier's estimate, without adjustment."
     else:
         yield f"We estimated vaccine effectiveness as one minus the ratio of incidence rates ({method})."
     if strata := [*columns.get("by", ()), *columns.get("strata", ())]:
@@ -24,11 +29,19 @@ def describe_methods(result: Result) -> Iterator[str]:
         yield f"We adjusted for {result.inputs['adjusted_for']}."
     if cluster := columns.get("cluster"):
         yield f"The intervals allow for clustering by {quote(cluster)}, and are never narrower than the plain ones."
+    yield from _checks(result)
+    yield "Nothing was added to empty cells."
+
+
+def _checks(result: Result) -> Iterator[str]:
+    if "ve_early" in result and not has_note(result, "immortal_time"):
+        yield "To check for bias, we compared the days before the first dose counted with those of the unvaccinated."
     if "agreement" in result.tables:
         yield "We tested whether the groups share one effectiveness by the score test."
+    if has_note(result, "overdispersed"):
+        yield "A score test showed that effectiveness differs among the strata, for which the intervals do not allow."
     if "waning" in result.tables:
         yield (
             "For waning, the log hazard ratio was a natural spline in the days since the last dose, with a pointwise "
             "Wald band and a score test against a constant."
         )
-    yield "Nothing was added to empty cells."
