@@ -73,7 +73,11 @@ def note_codes(tree):
             name = getattr(node.func, "attr", getattr(node.func, "id", ""))
             if re.fullmatch(r"_?(Note|note|doubt|about|matters|Gap|Concern|Unknowns)", name):
                 texts = [each.value for each in node.args if isinstance(each, ast.Constant)]
-                yield from [text for text in texts if re.fullmatch(r"[a-z0-9]+(_[a-z0-9]+)+|separation", str(text))][:1]
+                yield from [
+                    text
+                    for text in texts
+                    if re.fullmatch(r"[a-z0-9]+(_[a-z0-9]+)+|separation|overdispersed", str(text))
+                ][:1]
 
 
 def test_every_note_code_is_listed_and_no_other():

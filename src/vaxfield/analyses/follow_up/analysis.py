@@ -14,6 +14,7 @@ from vaxfield.analyses.follow_up.methods import describe_methods
 from vaxfield.analyses.follow_up.notes import follow_up_notes
 from vaxfield.analyses.follow_up.options import FollowUpOptions
 from vaxfield.analyses.follow_up.person_time import COUNT_OPTIONS
+from vaxfield.analyses.follow_up.series_notes import doubt_series
 from vaxfield.analyses.shared.declaring import Command, Form
 from vaxfield.analyses.shared.entry import analysis
 from vaxfield.analyses.shared.opening import TableAnalysis
@@ -62,6 +63,8 @@ def follow_up(data: TableSource = None, **options: Unpack[FollowUpOptions]) -> R
 def _analyse(records: Records | None, options: FollowUpOptions) -> Result:
     study = load_study(records, options)
     findings = estimate_all(study, options["level"], with_waning=options["waning"])
+    if records:
+        doubt_series(records, study)
     tables, sample = findings.tables(), study.followed.sample
     view = View(
         "Vaccine effectiveness, follow-up study",

@@ -94,7 +94,8 @@ def _cases_and_coverage(study: FollowUpStudy, course: Course) -> EpidemicCurve:
         y_axis = {1: "Cases a day", 7: "Cases a week"}.get(days, f"Cases in {days // 7} weeks")
     else:
         step = np.diff(times).min()
-        edges, y_axis = np.append(times, times[-1] + step) - step / 2, "Cases"
+        before_gap = np.append(np.diff(times) > 1.5 * step, True)
+        edges, y_axis = np.union1d(times - step / 2, times[before_gap] + step / 2), "Cases"
     cases = {
         kind: np.histogram(times, edges, weights=course.cases[arms].sum(axis=0))[0] for kind, arms in kinds.items()
     }

@@ -26,7 +26,7 @@ def course_of(study: FollowUpStudy) -> Course | None:
     """None for a table that does not say when."""
     people, timeline = study.followed, study.observed.timeline
     if timeline is None or not isinstance(people, People):
-        return None
+        return _of_series(study)
     register = people.register
     cases, at_risk = register.by_day(people.arms)
     if timeline.origin is not None:
@@ -37,6 +37,18 @@ def course_of(study: FollowUpStudy) -> Course | None:
     unit = study.observed.unit.removeprefix("Person-").capitalize()
     axis = TimeAxis(f"{unit} since entry")
     return Course(axis, register.time[rows], cases[:, ranks], at_risk[:, ranks], on_calendar=False)
+
+
+def _of_series(study: FollowUpStudy) -> Course | None:
+    observed, periods = study.observed, study.observed.periods
+    if periods is None or periods.times.size < 2:
+        return None
+    entries, followed = observed.entries, ~np.any(list(study.left_out.values()), axis=0)
+    cases, at_risk = np.zeros((2, len(study.labels) + 1, periods.times.size))
+    cell = entries.arm[followed], periods.of_row[entries.row[followed]]
+    np.add.at(cases, cell, observed.cases[followed])
+    np.add.at(at_risk, cell, entries.people[followed])
+    return Course(periods.axis, periods.times, cases, at_risk, of_people=observed.of_populations)
 
 
 def cumulative_incidence(cases: Floats, at_risk: Floats) -> Floats:

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from vaxfield.analyses.follow_up.count_tables import has_populations, read_count_columns, read_populations
 from vaxfield.analyses.follow_up.observed import Observed
 from vaxfield.analyses.follow_up.options import FollowUpOptions
-from vaxfield.analyses.follow_up.person_time import COUNT_ROLES, read_count_columns, read_timed_rows, typed_rates
+from vaxfield.analyses.follow_up.person_time import COUNT_ROLES, read_timed_rows, typed_rates
 from vaxfield.analyses.follow_up.registers import read_register
 from vaxfield.analyses.shared.adjustment import with_estimable_terms
 from vaxfield.analyses.shared.checks import chosen, refuse
@@ -106,6 +107,8 @@ def _read(records: Records, options: FollowUpOptions, columns: ComparisonColumns
         return read_timed_rows(records, records.require(roles.TIME, options["time"]), by, others)
     if not of_registers and any(map(records.has, COUNT_ROLES)):
         return read_count_columns(records, by, others)
+    if not of_registers and has_populations(records):
+        return read_populations(records, by, others)
     if not of_registers and records.has(roles.TIME):
         return read_timed_rows(records, records.require(roles.TIME), by, others)
     if not of_registers and not records.has(roles.ONSET):

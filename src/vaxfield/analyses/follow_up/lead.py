@@ -18,7 +18,8 @@ _CAVEATS = {
     "immortal_time": "the earlier doses' time is immortal, so their VE and that of all doses together mean nothing",
     "early_effect": "there is an effect before the vaccine can work, which points to bias",
     "few_cases": "there are very few cases",
-    "overdispersed": "the strata differ far beyond chance, so the interval is too narrow",
+    "rows_added": "rows that differ were added up",
+    "overdispersed": "the strata differ beyond chance, so the interval is too narrow",
     "calendar_unadjusted": "it is not adjusted for calendar time",
     "age_confounds": "it is not adjusted for age",
 }

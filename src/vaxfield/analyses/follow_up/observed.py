@@ -3,10 +3,12 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from vaxfield.analyses.follow_up.periods import Periods
 from vaxfield.arrays import Bools, Floats, Ints
 from vaxfield.estimation.follow_up.register import Change
 from vaxfield.records.dose_plan import DosePlan
 from vaxfield.records.entries import Entries
+from vaxfield.tables.table import Column
 
 
 class Timeline(NamedTuple):
@@ -31,3 +33,6 @@ class Observed(NamedTuple):
     faults: Mapping[str, Bools] = {}
     timeline: Timeline | None = None
     doses: DosePlan | None = None
+    periods: Periods | None = None  # of a series
+    labels: Sequence[Column] = ()  # what else the rows of a table of counts differ in
+    of_populations: bool = False  # whether a series has the people at risk in each period

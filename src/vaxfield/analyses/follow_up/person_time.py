@@ -1,4 +1,4 @@
-"""Cases and person-time by arm: typed, in columns for each arm, or in a row for each arm or person."""
+"""Cases and person-time by arm: typed, or in a row for each arm or person."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -6,27 +6,21 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from vaxfield.analyses.follow_up.count_tables import read_arm_rows
 from vaxfield.analyses.follow_up.observed import Observed, Timeline
-from vaxfield.analyses.shared.four_counts import refuse_person_options
-from vaxfield.arrays import Floats
-from vaxfield.cells.headers import is_time_header
+from vaxfield.analyses.follow_up.periods import PERSON_TIME
 from vaxfield.cells.numbers import parse_number
 from vaxfield.cells.options import given_count, given_number
-from vaxfield.errors import InputError, flag, listing, quote
+from vaxfield.errors import InputError, flag, quote
 from vaxfield.records import roles
-from vaxfield.records.counts import loose_counts, read_counts
 from vaxfield.records.entries import Entries, Part
 from vaxfield.records.line_lists import read_line_list
 from vaxfield.records.numbers import read_decimals
 from vaxfield.records.records import Records
-from vaxfield.records.selection import study_rows
-from vaxfield.records.shape import RowSizes, Shape
-from vaxfield.records.status import read_arms, take_status
 from vaxfield.tables.table import Column
 
 COUNT_ROLES = (roles.VACCINATED_CASES, roles.VACCINATED_TIME, roles.UNVACCINATED_CASES, roles.UNVACCINATED_TIME)
 COUNT_OPTIONS = tuple(role.name for role in COUNT_ROLES)
-PERSON_TIME = "Person-time"
 
 
 def typed_rates(options: Mapping[str, Any]) -> Observed:
@@ -43,53 +37,6 @@ def typed_rates(options: Mapping[str, Any]) -> Observed:
     )
 
 
-def read_count_columns(records: Records, by: Sequence[Column], others: Sequence[Column]) -> Observed:
-    """Each row has both arms' cases and person-time. In a series, a period's population is its person-time."""
-    refuse_person_options(records)
-    cases = [records.require(roles.VACCINATED_CASES), records.require(roles.UNVACCINATED_CASES)]
-    times = _take_times(records)
-    rows = study_rows(records, _shape(records, cases, times, by=by, others=others))
-    ill, time = _read_pairs(records, rows, cases, times)
-    entries = Entries.of_columns(rows, [Part(time[0], 1, 0), Part(time[1], 0, 0)], ["vaccinated"])
-    return Observed(entries, np.concatenate(ill), PERSON_TIME)
-
-
-def _take_times(records: Records) -> list[Column]:
-    times, totals = (roles.VACCINATED_TIME, roles.UNVACCINATED_TIME), (roles.VACCINATED_TOTAL, roles.UNVACCINATED_TOTAL)
-    if any(map(records.has, times)) or not all(map(records.has, totals)):
-        return [records.require(role) for role in times]
-    columns = [records.take(records.candidates(total)[0], time.name) for total, time in zip(totals, times, strict=True)]
-    headers = listing(column.header for column in columns)
-    if not any(is_time_header(column.header) for column in records.columns if column not in columns):
-        raise InputError(
-            f"{records.name} has the people at risk in {headers}, and no column of weeks or other periods. For one "
-            "period use vaxfield cohort. If those are person-time, name them with --vaccinated-time and "
-            "--unvaccinated-time."
-        )
-    records.decisions.append(f"Each period's population, in {headers}, was taken for its person-time.")
-    return columns
-
-
-def _shape(records: Records, cases: Sequence[Column], times: Sequence[Column], **rest: Any) -> Shape:
-    def sizes(rows: pl.DataFrame) -> RowSizes:
-        time, ill = (np.nansum([loose_counts(records, rows, c) for c in each], axis=0) for each in (times, cases))
-        return RowSizes(time, ill)
-
-    records.flow.unit = PERSON_TIME
-    return Shape(sizes, counts=[*cases, *times], **rest)
-
-
-def _read_pairs(
-    records: Records, rows: pl.DataFrame, cases: Sequence[Column], times: Sequence[Column]
-) -> tuple[list[Floats], list[Floats]]:
-    ill, time = read_counts(records, rows, cases), [read_decimals(records, rows, column) for column in times]
-    for column, own_cases, own_time in zip(times, ill, time, strict=True):
-        records.refuse_rows(rows, column, np.isnan(own_time), "stands where person-time is needed. Fill it in.")
-        problem = "is no person-time, and the row has cases. Correct one of them."
-        records.refuse_rows(rows, column, (own_time == 0) & (own_cases > 0), problem)
-    return ill, time
-
-
 def read_timed_rows(records: Records, time: Column, by: Sequence[Column], others: Sequence[Column]) -> Observed:
     """A row is an arm if its cases are counts above 1, and otherwise a person."""
     named = records.choices.case
@@ -98,12 +45,7 @@ def read_timed_rows(records: Records, time: Column, by: Sequence[Column], others
     few_rows = records.sample.height <= 3
     if records.choices.given(("count", "noncase", "unknown")) or not (counted or (few_rows and cases)):
         return _read_people(records, time, by, others)
-    outcome, status = records.take((counted or cases)[0], "case"), take_status(records)
-    assert status is not None
-    rows = study_rows(records, _shape(records, [outcome], [time], answers=[status], by=by, others=others))
-    (ill,), (person_time,) = _read_pairs(records, rows, [outcome], [time])
-    arms = read_arms(records, rows, status)
-    return Observed(Entries.of_columns(rows, [Part(person_time, arms.arm, 0)], arms.labels), ill, PERSON_TIME)
+    return read_arm_rows(records, (counted or cases)[0], time, by, others)
 
 
 def _read_people(records: Records, column: Column, by: Sequence[Column], others: Sequence[Column]) -> Observed:

@@ -1,0 +1,138 @@
+"""The weeks or other periods of a series."""
+
+import math
+import re
+from collections.abc import Sequence
+from datetime import date
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from vaxfield.arrays import Floats, Ints
+from vaxfield.cells.dates import is_date, possible_days
+from vaxfield.cells.headers import is_about, is_time_header
+from vaxfield.cells.labels import natural_order
+from vaxfield.cells.words import fold, mentions, spaced, word_set
+from vaxfield.findings.charts import TimeAxis
+from vaxfield.records.dates import holds_dates, loose_days, order_proofs
+from vaxfield.records.distinct import cell_codes, combined_codes
+from vaxfield.records.records import Records
+from vaxfield.tables.table import Column
+
+PERSON_TIME = "Person-time"
+_DAYS_IN = {"day": (1, 1), "week": (7, 7), "month": (28, 31), "year": (365, 366)}
+_YEAR_FIRST = re.compile(r"(19|20)\d\d")
+_YEAR_AND_WEEK = re.compile(r"(?P<year>(19|20)\d\d)[ -]?W?(?P<week>\d\d?)")
+_SHORTEST_ENDING = 4  # letters of a unit that ends a longer word, as in "Personenjahre" and "pyears"
+
+
+class Periods(NamedTuple):
+    """`of_row` is each row's place among the `times`, which are in order. The `columns` together name a period."""
+
+    columns: Sequence[Column]
+    of_row: Ints
+    labels: Sequence[str]
+    times: Floats
+    axis: TimeAxis
+
+
+def names_periods(records: Records, column: Column) -> bool:
+    """Whether a column says when cases fell ill, and not when people were born or vaccinated, or for how long."""
+    if is_about(column.header, "dose", "birth", "rate") or column.key in records.unreadable:
+        return False
+    return is_time_header(column.header) or holds_dates(records, column)
+
+
+def read_periods(records: Records, rows: pl.DataFrame, columns: Sequence[Column]) -> Periods | None:
+    """A month beside the week says no more than the week, and a year beside the week's number does."""
+    codes = {column: cell_codes(rows[column.key].str.strip_chars())[1] for column in columns}
+    needed = list(columns)
+    for column in sorted(columns, key=lambda each: (codes[each].max(), holds_dates(records, each))):
+        rest = combined_codes([codes[other] for other in needed if other != column], rows.height)
+        if len(needed) > 1 and combined_codes([rest, codes[column]], rows.height).max() == rest.max():
+            needed.remove(column)
+    if not needed:
+        return None
+    needed.sort(key=lambda column: _unit_in(column.header) != "year")
+    joined = rows.select(pl.concat_str([pl.col(each.key).str.strip_chars() for each in needed], separator=" "))
+    distinct, of_row = cell_codes(joined.to_series())
+    labels, name = distinct.to_list(), " and ".join(column.header for column in needed)
+    days = _dates(records, rows, needed, labels, of_row)
+    if days is not None:
+        times, first, place = np.unique(days, return_index=True, return_inverse=True)
+        return Periods(needed, place[of_row], [labels[at] for at in first], times, TimeAxis(name, dated=True))
+    order = _order(labels)
+    labels = [labels[at] for at in order]
+    times = np.arange(len(labels), dtype=float)
+    return Periods(needed, np.argsort(order)[of_row], labels, times, TimeAxis(name, periods=labels))
+
+
+def _dates(
+    records: Records, rows: pl.DataFrame, columns: Sequence[Column], labels: Sequence[str], of_row: Ints
+) -> Floats | None:
+    """Each label's date, or the first day of its week or month."""
+    headers = " ".join(column.header for column in columns)
+    days = np.array([_first_day(label, headers) for label in labels])
+    if len(columns) == 1 and np.isnan(days).any():
+        order = records.choices.date_order or records.date_order or next(iter(order_proofs(rows, columns)), None)
+        days[of_row] = loose_days(records, rows, columns[0], order)
+    return days if all(map(is_date, days)) else None
+
+
+def _first_day(label: str, headers: str) -> float:
+    """Countries number their weeks differently, so a week has a date only if it is said to be ISO's or the MMWR's."""
+    week, words = _YEAR_AND_WEEK.fullmatch(label), spaced(headers).split()
+    if week is None:
+        return possible_days(f"1 {label}").get("any", math.nan)
+    fourth_of_january = date(int(week["year"]), 1, 4)  # which is in week 1 by both rules
+    if "mmwr" in words:
+        days_into_week = fourth_of_january.isoweekday() % 7
+    elif "iso" in words or ("-W" in label and "epi" not in fold(headers)):
+        days_into_week = fourth_of_january.weekday()
+    else:
+        return math.nan
+    return fourth_of_january.toordinal() - days_into_week + 7 * (int(week["week"]) - 1)
+
+
+def _order(labels: Sequence[str]) -> list[int]:
+    """As the table has them, unless they start with the year, or are numbers that do more than turn a year."""
+    as_given = list(range(len(labels)))
+    shuffled = all(map(str.isdecimal, labels)) and (np.diff([float(label) for label in labels]) < 0).sum() > 1
+    if shuffled or all(map(_YEAR_FIRST.match, labels)):
+        return sorted(as_given, key=lambda at: natural_order(labels[at]))
+    return as_given
+
+
+def unit_of_time(header: str) -> str:
+    """What a column of person-time counts.
+
+    >>> [unit_of_time(header) for header in ("person_years", "Personentage", "time", "1000 person-years")]
+    ['Person-years', 'Person-days', 'Person-time', 'Person-time']
+    """
+    scaled = re.search(r"00", header) or is_about(header, "scaled")
+    unit = "" if scaled else _unit_in(header)
+    return f"Person-{unit}s" if unit else PERSON_TIME
+
+
+def unit_of_populations(periods: Periods) -> str:
+    """A week's population is person-weeks. Dates show the period by their spacing, and other labels by their header."""
+    if periods.axis.dated and periods.times.size > 1:
+        step = np.diff(periods.times).min()
+        units = [unit for unit, (least, most) in _DAYS_IN.items() if least <= step <= most]
+    else:
+        units = [unit for unit in _DAYS_IN if unit in [_unit_in(column.header) for column in periods.columns]]
+    return f"Person-{units[0] if units else 'period'}s"
+
+
+def _unit_in(header: str) -> str:
+    """The one unit that a header names, or nothing."""
+
+    def is_named(unit: str) -> bool:
+        names = [name for name in word_set("units", unit) if len(name) > 1]
+        endings = tuple(name for name in names if len(name) >= _SHORTEST_ENDING)
+        abbreviated = unit == "year" and mentions(header, "units", "person_years")
+        return abbreviated or any(word in names for word in spaced(header).split()) or fold(header).endswith(endings)
+
+    units = list(filter(is_named, _DAYS_IN))
+    return units[0] if len(units) == 1 else ""
