@@ -6,10 +6,12 @@ import unicodedata
 from functools import cache
 from pathlib import Path
 
+_WHOLE_WITH_ZEROS = re.compile(r"([+-]?\d+)[.,]0+")
+
 
 def fold(text: str) -> str:
     """Only the letters and digits, in lower case and without accents: "Não sei" is "naosei"."""
-    return "".join(c for c in unicodedata.normalize("NFKD", text).casefold() if c.isalnum())
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", text).casefold()))
 
 
 @cache
@@ -38,7 +40,8 @@ def any_word(section: str, name: str) -> str:
 def same_key(text: str) -> str:
     """What two spellings of one coded value share: case, spacing and a trailing ".0" are dropped."""
     plain = " ".join(unicodedata.normalize("NFKC", text).casefold().split())
-    return re.sub(r"^([+-]?\d+)[.,]0+$", r"\1", plain)
+    whole = _WHOLE_WITH_ZEROS.fullmatch(plain)
+    return whole[1] if whole else plain
 
 
 def spaced(text: str) -> str:

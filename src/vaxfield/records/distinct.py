@@ -50,7 +50,9 @@ def _distinct(cells: pl.Series) -> pl.Series:
     opening, numbers = cells.head(_OPENING_ROWS).unique(maintain_order=True), cells.to_physical().to_numpy()
     is_new = np.ones(int(numbers.max()) + 1, dtype=bool)
     is_new[opening.to_physical().to_numpy()] = False
-    return opening.append(cells.filter(is_new.take(numbers)).unique(maintain_order=True)) if is_new.any() else opening
+    if not is_new.any():
+        return opening
+    return opening.append(cells.gather(np.flatnonzero(is_new.take(numbers))).unique(maintain_order=True))
 
 
 def _for_each_row(cells: pl.Series, distinct: pl.Series, values: NDArray[Any]) -> NDArray[Any]:

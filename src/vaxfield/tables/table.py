@@ -103,7 +103,8 @@ class Table:
     ) -> pl.DataFrame:
         """Telling a blank row from a person's blank answers takes every column, so it is done only if need be."""
         answer = maybe_filler = self.collect(query(frame))
-        for column in columns:
+        top = answer.head(100)
+        for column in sorted(columns, key=lambda each: "" in top[each.key].to_list()):  # one without blanks settles it
             values = maybe_filler.select(pl.col(column.key).unique()).filter(self._filler([column]))
             if values.is_empty():
                 return answer
