@@ -133,3 +133,14 @@ def test_batches_and_the_crude_model_lose_nobody(register, monkeypatch, strata):
     assert cases.sum(axis=0)[1:3] == near(theirs.status @ theirs.exog)
     assert not time[2].any()
     assert register.by_day(ARMS)[1].sum(axis=1) == near(time.sum(axis=0))
+
+
+def test_a_further_arm_has_the_risk_sets_of_a_further_change(register):
+    day = register.changes[-1].day + 3
+    anew = risk_sets.RiskSets(register._replace(changes=[*register.changes, Change(day, ARMS)]), ARMS + 1)
+
+    derived = risk_sets.RiskSets(register, ARMS).with_further_arm(day)
+
+    assert derived.case_arm.tolist() == anew.case_arm.tolist()
+    assert derived.at_risk(anew.pattern_columns) == near(anew.at_risk(anew.pattern_columns))
+    assert anew.at_risk(anew.pattern_columns)[:, ARMS].any()

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from vaxfield.arrays import Floats, Ints
-from vaxfield.estimation.follow_up.register import ALL_ROWS, Register, Spell
+from vaxfield.estimation.follow_up.register import ALL_ROWS, Change, Register, Spell
 from vaxfield.estimation.regression.covariates import columns_of
 
 _MOST_PATTERNS = 200_000
@@ -42,6 +42,29 @@ class RiskSets:
         sets.register = register
         sets.pattern, sets.pattern_columns = _patterns(register)
         sets._changes = sparse.csr_array(self._changes.sum(axis=1)[:, None])
+        return sets
+
+    def with_further_arm(self, day: Ints) -> "RiskSets":
+        """People pass into it on each row's `day`, which is not before the last change. Only that stay is gone over."""
+        register, from_arm = self.register, self.register.changes[-1].arm
+        assert isinstance(from_arm, int)
+        further = copy.copy(self)
+        further.arms, further.register = (
+            1,
+            register._replace(
+                sample=register.sample._replace(arm=np.zeros(day.size, dtype=np.int64)),
+                first=np.minimum(np.maximum(day, register.first), register.last + 1),
+                changes=(),
+            ),
+        )
+        moved, signs = further._entering_and_leaving(), np.zeros((self.arms + 1, 1))
+        signs[from_arm], signs[self.arms] = -1, 1
+
+        sets = copy.copy(self)
+        sets.arms, sets.register = self.arms + 1, register._replace(changes=[*register.changes, Change(day, self.arms)])
+        sets.case_arm = sets.register.take(self.case_row).last_arm()
+        unmoved = sparse.vstack([self._changes, sparse.csr_array(moved.shape)])
+        sets._changes = sparse.csr_array(unmoved + sparse.kron(signs, moved, format="csr"))
         return sets
 
     def at_risk(self, of_patterns: Floats) -> Floats:
