@@ -198,6 +198,34 @@ def test_study():
     assert len(verdicts) == 3
 
 
+def test_study_of_follow_up():
+    rng, reasons = np.random.default_rng(6), set()
+    for seed in range(10):
+        scenario = random_scenario(rng)
+        for group in scenario["groups"]:
+            group |= {"size": 400, "community_risk": rng.choice([0.05, 0.6])}
+        result = study(scenario, design="follow-up", estimator="ve", runs=100, seed=seed, workers=1)
+        claims, row = Claims(result), result.tables["performance"].row(0, named=True)
+        answered = round(row["kept"] * (1 - row["no_answer"]))
+        low, high = binomtest(round(row["coverage"] * answered), answered).proportion_ci(method="wilson")
+        bias, margin = row["bias"], 1.959964 * row["bias_se"]
+        assert claims.quotes(f"In {NUMBER} simulated outbreaks, the {NUMBER} confidence", row["kept"], 0.95)
+        assert claims.quotes(f"truth {NUMBER} of the time{ERROR}", row["coverage"], low, high)
+        assert claims.quotes(f"keeps its level, taking {NUMBER}", 0.93) == (low >= 0.93)
+        assert claims.quotes(f"bias was {NUMBER}{ERROR}", bias, bias - margin, bias + margin)
+        assert claims.quotes(f"on a truth of {NUMBER}", row["truth"])
+        vaccines = [group.get("vaccine", scenario["vaccine"]) for group in scenario["groups"]]
+        alike = all(vaccine.get("action") != "all-or-nothing" for vaccine in vaccines)
+        overstates, recovers = claims.quotes("overstates VE"), claims.quotes("the same at any attack rate")
+        has_one_truth = "efficacy_differs" not in codes(result)
+        assert overstates == (has_one_truth and not alike and bias - margin > 0.01)
+        assert overstates == ("hazard_ratio_overstates" in codes(result))
+        assert recovers == (has_one_truth and alike and high >= 0.93)
+        claims.finish()
+        reasons.add((overstates, recovers))
+    assert reasons >= {(True, False), (False, True)}
+
+
 def test_plan():
     rng, reached = np.random.default_rng(4), set()
     for seed in range(8):

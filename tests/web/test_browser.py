@@ -144,3 +144,8 @@ def test_a_plan_from_typed_numbers(page):
     form.get_by_label("Controls per case").fill("2")
     form.get_by_role("button", name="Analyse").click()
     expect(page.locator("#report")).to_contain_text("Suppose a VE of 80%, 2 controls for each case")
+    form.get_by_label("Controls per case").fill("")
+    form.get_by_label("Attack rate").fill("10%")
+    form.locator("#plan-design").select_option("follow-up")
+    form.get_by_role("button", name="Analyse").click()
+    expect(page.locator("#report")).to_contain_text("the fall in that hazard, by Cox's model")

@@ -11,6 +11,7 @@ from vaxfield.estimation.case_control.tables import Tables, mantel_haenszel
 from vaxfield.estimation.interval import Interval
 from vaxfield.experiments.check import Check
 from vaxfield.experiments.group_designs import counts_by_household
+from vaxfield.experiments.strata import groups_by_stratum
 from vaxfield.experiments.truths import mean_over_vaccinated, with_both_arms
 from vaxfield.model.groups import Groups
 from vaxfield.simulation.batch import Batch, FourCounts
@@ -96,17 +97,12 @@ def mean_controls(job: Job, design: str, batch: Batch, *, controls_per_case: flo
 
 
 def _by_stratum(job: Job, batch: Batch) -> FourCounts:
-    """A stratum is a household, a group, or a pair of groups. If no group has both arms, all are one stratum."""
+    """A stratum is a household, or else one or more groups."""
     population = job.population
     if not isinstance(population, Groups):
         return counts_by_household(population, batch)
-    counts = batch.four_counts()
-    if population.strata:
-        pairs = np.array(list(population.strata.values()))
-        return FourCounts._make(each[:, pairs].sum(axis=2) for each in counts)
-    if not with_both_arms(population).any():
-        return FourCounts._make(each.sum(axis=1, keepdims=True) for each in counts)
-    return counts
+    members = groups_by_stratum(population)
+    return FourCounts._make(each[:, members].sum(axis=2) for each in batch.four_counts())
 
 
 def _from_non_cases(counts: FourCounts, per_case: float, random: np.random.Generator) -> tuple[Ints, Ints]:

@@ -2,18 +2,17 @@
 
 from collections.abc import Iterator, Sequence
 
-import numpy as np
-
 from vaxfield.errors import InputError, choice
 from vaxfield.experiments.case_control_designs import CONTROL_DESIGNS, MOST_PEOPLE, case_control_checks
 from vaxfield.experiments.check import Check
+from vaxfield.experiments.follow_up_design import FOLLOW_UP, follow_up_checks
 from vaxfield.experiments.group_designs import cohort_checks, impact_checks, screening_checks
+from vaxfield.experiments.truths import respond_alike
 from vaxfield.model.groups import Groups
-from vaxfield.model.responses import SHARE, SUSCEPTIBILITY, mean_susceptibility
 from vaxfield.simulation.batch import Batch
 from vaxfield.simulation.engines import Job
 
-DESIGNS = ("cohort", "screening", "impact", "households", "onset", *CONTROL_DESIGNS)
+DESIGNS = ("cohort", "screening", "impact", "households", "onset", *CONTROL_DESIGNS, FOLLOW_UP)
 
 
 def suited_designs(job: Job) -> list[str]:
@@ -34,9 +33,7 @@ def suited_designs(job: Job) -> list[str]:
 
 def suited_estimator(job: Job, offered: Sequence[str]) -> str:
     """The first on offer. But unless all respond alike, the leaky estimator is too high."""
-    responses = job.population.responses
-    alike = np.allclose(responses[SHARE] * (responses[SUSCEPTIBILITY] - mean_susceptibility(responses)), 0)
-    first = offered[0]
+    first, alike = offered[0], respond_alike(job.population)
     return "ve_all_or_nothing" if first == "ve_leaky" and not alike and "ve_all_or_nothing" in offered else first
 
 
@@ -54,6 +51,11 @@ def check_design(job: Job, design: str) -> str:
     groups = job.population if isinstance(job.population, Groups) else None
     if choice("design", design, DESIGNS) in ("households", "onset") and groups:
         raise InputError(f"--design {design} needs a scenario with [households].")
+    if design == FOLLOW_UP and not groups:
+        raise InputError(
+            "--design follow-up needs a scenario with [[groups]]. For the times of cases in households, "
+            "use --design onset."
+        )
     if design == "onset" and job.keys.disease.latent_period is None:
         raise InputError("--design onset needs disease.latent_period, which is its incubation period.")
     if (
@@ -69,10 +71,17 @@ def check_design(job: Job, design: str) -> str:
     return design
 
 
+def job_for(job: Job, designs: Sequence[str]) -> Job:
+    """On an engine that gives all that the designs collect."""
+    return job.with_times() if FOLLOW_UP in designs else job
+
+
 def checks(job: Job, design: str, batch: Batch, level: float, *, controls_per_case: float = 1) -> Iterator[Check]:
     """The estimators of one design, on one batch of runs."""
     if design in CONTROL_DESIGNS:
         return case_control_checks(job, design, batch, level, controls_per_case=controls_per_case)
+    if design == FOLLOW_UP:
+        return follow_up_checks(job, batch, level)
     if design in ("households", "onset"):
         from vaxfield.experiments.household_designs import household_checks  # loads Numba
 

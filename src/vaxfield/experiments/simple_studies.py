@@ -1,4 +1,4 @@
-"""Studies of one two-by-two table, in which people are independent. A few numbers describe one, without a scenario."""
+"""Studies of two arms, in which people are independent. A few numbers describe one, without a scenario."""
 
 import math
 from dataclasses import dataclass
@@ -11,12 +11,17 @@ from vaxfield.arrays import Floats, Ints
 from vaxfield.estimation.case_control.tables import Tables
 from vaxfield.estimation.cohort.counts import Cohorts
 from vaxfield.estimation.cohort.estimators import CohortEstimates
+from vaxfield.estimation.follow_up.closed_cohorts import ClosedCohorts
 from vaxfield.estimation.interval import Interval
 from vaxfield.experiments.case_control_designs import CaseControlEstimates
+from vaxfield.experiments.follow_up_design import follow_up_estimate
 from vaxfield.experiments.planning import LARGEST, Goal, Outcomes, Point, add_up, tally
+from vaxfield.simulation.infections import times_at_constant_hazard
 from vaxfield.simulation.pools import Pool
 
+MOST_FOLLOWED_CASES = 20_000  # in a study for which each case's time is drawn
 _BATCH = 4096
+_CASES_IN_BATCH = 2**18
 _USUAL_CASES = 100  # a size from which to start the search
 
 
@@ -39,10 +44,10 @@ class SimpleCohort:
 
     @property
     def vaccinated_attack_rate(self) -> float:
-        """A leaky VE is the fall in the hazard, and the other that in the risk."""
-        if self.estimator == "ve_leaky":
-            return -math.expm1((1 - self.ve) * math.log1p(-self.attack_rate))
-        return (1 - self.ve) * self.attack_rate
+        """An all-or-nothing VE is the fall in the risk, and any other that in the hazard."""
+        if self.estimator == "ve_all_or_nothing":
+            return (1 - self.ve) * self.attack_rate
+        return -math.expm1((1 - self.ve) * math.log1p(-self.attack_rate))
 
     def sizes(self) -> Sizes:
         """The least has a person in each arm."""
@@ -70,6 +75,41 @@ class SimpleCohort:
         interval = Interval._make(each[kind] for each in CohortEstimates(cohorts, level)[self.estimator])
         cases = (vaccinated_cases + unvaccinated_cases).astype(float)
         return Outcomes(interval, truth=self.ve, major=np.ones(runs, dtype=bool), cases=cases, controls=np.zeros(runs))
+
+
+@dataclass(frozen=True)
+class SimpleFollowUp(SimpleCohort):
+    """A cohort or trial in which each case's time is seen. All are followed for one unit, at a constant hazard."""
+
+    def sizes(self) -> Sizes:
+        """The work follows the cases, so they bound the size."""
+        start, least, most = super().sizes()
+        risk = self.coverage * self.vaccinated_attack_rate + (1 - self.coverage) * self.attack_rate
+        return Sizes(start=start, least=least, most=min(most, math.ceil(MOST_FOLLOWED_CASES / risk)))
+
+    def simulate(self, size: int, runs: int, level: float, random: np.random.Generator) -> Outcomes:
+        """Draw the cases of each arm, and then their times."""
+        parts = self.parts(size)
+        people = np.array([parts["unvaccinated"], parts["vaccinated"]], dtype=np.int64)
+        risks = np.array([self.attack_rate, self.vaccinated_attack_rate])
+        by_arm = random.binomial(people, risks, (runs, 2))
+        replicate, arm = np.divmod(np.arange(by_arm.size).repeat(by_arm.ravel()), 2)
+        cohorts = ClosedCohorts(
+            vaccinated=np.full((runs, 1), float(parts["vaccinated"])),
+            unvaccinated=np.full((runs, 1), float(parts["unvaccinated"])),
+            end=np.ones(runs),
+            case_replicate=replicate,
+            case_stratum=np.zeros_like(replicate),
+            case_is_vaccinated=arm == 1,
+            case_time=times_at_constant_hazard(-np.log1p(-risks)[arm], random),
+        )
+        return Outcomes(
+            follow_up_estimate(self.estimator, cohorts, level),
+            truth=self.ve,
+            major=np.ones(runs, dtype=bool),
+            cases=by_arm.sum(axis=1).astype(float),
+            controls=np.zeros(runs),
+        )
 
 
 @dataclass(frozen=True)
@@ -136,9 +176,16 @@ class SimpleExperiment:
 
     def try_size(self, size: int, pool: Pool) -> Point:
         """Simulate studies of one size."""
-        tasks = (partial(self._attempt, size, first) for first in range(0, self.runs, _BATCH))
+        tasks = (partial(self._attempt, size, first) for first in range(0, self.runs, self._batch_size(size)))
         return add_up(size, pool.results(tasks))
+
+    def _batch_size(self, size: int) -> int:
+        """Fewer runs where each case takes memory."""
+        if isinstance(self.study, SimpleFollowUp):
+            return min(_BATCH, math.ceil(_CASES_IN_BATCH / (self.study.parts(size)["cases"] + 1)))
+        return _BATCH
 
     def _attempt(self, size: int, first: int, _halt: Ints) -> dict[str, float]:
         random = np.random.Generator(np.random.SFC64(np.random.SeedSequence(self.seed, spawn_key=(size, first))))
-        return tally(self.study.simulate(size, min(_BATCH, self.runs - first), self.level, random), self.goal)
+        runs = min(self._batch_size(size), self.runs - first)
+        return tally(self.study.simulate(size, runs, self.level, random), self.goal)

@@ -5,12 +5,18 @@ import numpy as np
 from vaxfield.arrays import Bools, Floats
 from vaxfield.model.groups import Groups
 from vaxfield.model.households import Households
-from vaxfield.model.responses import mean_susceptibility
+from vaxfield.model.responses import SHARE, SUSCEPTIBILITY, mean_susceptibility
 
 
 def efficacy_by_group(population: Groups | Households) -> Floats:
     """The mean fall in susceptibility of the vaccinated, in each group or household size."""
     return np.broadcast_to(1 - mean_susceptibility(population.responses), population.at_risk.shape)
+
+
+def respond_alike(population: Groups | Households) -> bool:
+    """Whether all the vaccinated of a group have one susceptibility, as a leaky vaccine gives them."""
+    responses = population.responses
+    return bool(np.allclose(responses[SHARE] * (responses[SUSCEPTIBILITY] - mean_susceptibility(responses)), 0))
 
 
 def with_both_arms(population: Groups | Households) -> Bools:

@@ -7,6 +7,7 @@ import numpy as np
 from vaxfield.arrays import Bools, Floats, Ints
 from vaxfield.model.households import Households
 from vaxfield.model.responses import UNVACCINATED
+from vaxfield.simulation.infections import Infections
 
 if TYPE_CHECKING:
     from vaxfield.simulation.kernels.households import LineLists
@@ -30,6 +31,7 @@ class Batch(NamedTuple):
     extras: dict[str, Floats]  # a number for each run
     curves: Floats | None = None
     persons: "LineLists | None" = None
+    infections: Infections | None = None
 
     def four_counts(self) -> FourCounts:
         """Each as (run, group)."""
@@ -41,9 +43,17 @@ class Batch(NamedTuple):
         )
 
     def take(self, runs: Ints) -> "Batch":
-        """The counts and persons of some of the runs."""
+        """The counts, persons and infections of some of the runs."""
         persons = type(self.persons)._make(x[runs] for x in self.persons) if self.persons else None
-        return Batch(first=self.first, people=self.people[runs], cases=self.cases[runs], extras={}, persons=persons)
+        infections = self.infections.take(runs) if self.infections else None
+        return Batch(
+            first=self.first,
+            people=self.people[runs],
+            cases=self.cases[runs],
+            extras={},
+            persons=persons,
+            infections=infections,
+        )
 
     def total_cases(self) -> Floats:
         """Each run's size."""

@@ -3,6 +3,8 @@
 import math
 import os
 
+import numpy as np
+
 from vaxfield.errors import InputError
 from vaxfield.model.groups import Groups
 from vaxfield.model.responses import SHARE
@@ -10,6 +12,8 @@ from vaxfield.simulation.engines import EVENT_ENGINES, Job
 from vaxfield.theory.final_size import final_size
 
 MOST_HOURS = 2
+_BYTES_PER_TIME = 200  # to keep a time of infection, and to fit Cox's model to it
+_SECONDS_PER_TIME = 1e-6
 
 
 def memory_budget() -> float:
@@ -35,7 +39,22 @@ def seconds_per_run(job: Job) -> float:
     if not population.community_hazard.any():
         bounds += [growth * stop.severity / shortest, first * math.exp(min(growth * stop.time / shortest, 700))]
     per_case = (5e-8 if job.engine == "gillespie" else 3e-7) + 5e-9 * groups
+    if job.keeps_times:
+        per_case += _SECONDS_PER_TIME
     return start + per_case * float(first + min(x for x in bounds if not math.isnan(x)))
+
+
+def _most_from_outside(job: Job) -> float:
+    """Those whom no stop holds back, as far as the room for times does not allow for them already."""
+    at_risk = job.population.at_risk
+    expected = float((at_risk * -np.expm1(-job.population.community_hazard)).sum())
+    return min(expected, float(at_risk.sum()) - job.room_for_times)
+
+
+def _to_save_memory(job: Job) -> str:
+    if job.keeps_times:
+        return "The follow-up design keeps the time of every case. Make the groups smaller"
+    return "Use --engine generations, or gillespie" if job.engine == "sellke" else "Lower households.count"
 
 
 def check_budget(jobs: list[Job], cores: int, *, local: bool, extra_seconds: float = 0.0) -> None:
@@ -43,21 +62,22 @@ def check_budget(jobs: list[Job], cores: int, *, local: bool, extra_seconds: flo
     for job in jobs:
         people = float(job.population.at_risk.sum())
         needed = {"sellke": 12 * min(people, job.keys.stop.cases), "households": 160 * people}.get(job.engine, 0)
+        if job.keeps_times:
+            needed += _BYTES_PER_TIME * (job.room_for_times + _most_from_outside(job))
         if local:
             needed *= min(cores, job.batches)
         if needed > memory_budget():
-            remedy = "Use --engine generations, or gillespie" if job.engine == "sellke" else "Lower households.count"
             raise InputError(
                 f"The {job.engine} engine would need about {needed / 2**30:,.0f} GiB "
                 f"for {people:,.0f} people, which is more "
-                f"than half of this machine's memory. {remedy}, or use fewer --workers."
+                f"than half of this machine's memory. {_to_save_memory(job)}, or use fewer --workers."
             )
     seconds = sum(job.runs * (seconds_per_run(job) + extra_seconds) for job in jobs)
     hours = seconds / min(cores, sum(job.batches for job in jobs)) / 3600
     if hours > MOST_HOURS:
         quicker = (
             "For final sizes use --engine generations, without a stop or curves. Otherwise use"
-            if jobs[0].engine in EVENT_ENGINES
+            if jobs[0].engine in EVENT_ENGINES and not jobs[0].keeps_times
             else "Use"
         )
         on_cores = f"{cores} cores" if cores > 1 else "1 core"

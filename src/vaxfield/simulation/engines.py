@@ -1,7 +1,7 @@
 """A scenario made ready for an engine, and one batch of its runs."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from importlib import import_module
 
@@ -15,6 +15,7 @@ from vaxfield.model.keys import ScenarioKeys
 from vaxfield.model.responses import with_unvaccinated
 from vaxfield.model.scenario import CheckedScenario, keys_of, population_of
 from vaxfield.simulation.batch import Batch
+from vaxfield.simulation.infections import infections_of
 
 _GROUP_ENGINES = ("generations", "gillespie", "sellke", "branching")
 EVENT_ENGINES = ("gillespie", "sellke")
@@ -35,11 +36,23 @@ class Job:
     stream: int = 0
     cap: float = math.inf
     curve_step: float = 0.0
+    keeps_times: bool = False  # of each infection
 
     @property
     def curve_steps(self) -> int:
         """The room for each run's epidemic curve, if one is wanted."""
         return CURVE_STEPS if self.curve_step else 0
+
+    @property
+    def room_for_times(self) -> int:
+        """The most infections whose times an engine may have to keep in one run."""
+        if not self.keeps_times:
+            return 0
+        return math.ceil(min(self.population.at_risk.sum(), self.keys.stop.cases + self.population.introductions))
+
+    def with_times(self) -> "Job":
+        """The same groups, on an event engine that keeps the time of each infection."""
+        return replace(self, engine=_fastest_engine(timed=True, markov=_is_markov(self.keys)), keeps_times=True)
 
     @cached_property
     def batch_size(self) -> int:
@@ -79,7 +92,7 @@ def prepare(
     """Choose the fastest engine that can do the scenario, or check the one that was asked for."""
     keys, population = keys_of(scenario), population_of(scenario)
     timed = bool(curve_step) or min(keys.stop.time, keys.stop.severity, keys.stop.cases) < math.inf
-    markov = keys.disease.infectious_period.cv == 1 and keys.disease.latent_period is None
+    markov = _is_markov(keys)
     if isinstance(population, Households):
         if engine not in (None, "households") or curve_step:
             raise InputError("Households have an engine of their own, without curves. Leave out --engine and --curves.")
@@ -110,6 +123,10 @@ def prepare(
         cap=cap,
         curve_step=curve_step,
     )
+
+
+def _is_markov(keys: ScenarioKeys) -> bool:
+    return keys.disease.infectious_period.cv == 1 and keys.disease.latent_period is None
 
 
 def _fastest_engine(*, timed: bool, markov: bool) -> str:
@@ -163,6 +180,10 @@ def _draw_groups(job: Job, groups: Groups, random: np.random.Generator, *, first
         duration=np.zeros(runs),
         stopped=np.zeros(runs),
         curves=curves,
+        from_outside=np.zeros_like(cases),
+        times=np.zeros((runs, job.room_for_times)),
+        cells=np.zeros((runs, job.room_for_times), dtype=np.int64),
+        recorded=np.zeros(runs, dtype=np.int64),
     )
     module = import_module(f"vaxfield.simulation.kernels.{'generations' if job.engine == 'branching' else job.engine}")
     getattr(module, job.engine)(random, setup, out, halt)
@@ -172,7 +193,12 @@ def _draw_groups(job: Job, groups: Groups, random: np.random.Generator, *, first
     if job.engine != "generations":
         extras["stopped"] = out.stopped
     return Batch(
-        first=first, people=out.people, cases=out.cases, extras=extras, curves=curves if job.curve_step else None
+        first=first,
+        people=out.people,
+        cases=out.cases,
+        extras=extras,
+        curves=curves if job.curve_step else None,
+        infections=infections_of(out, setup, job.keys, random) if job.keeps_times else None,
     )
 
 

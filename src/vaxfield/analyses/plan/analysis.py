@@ -21,6 +21,7 @@ COMMAND = Command(
     usage=(
         "--ve 70% --coverage 50% --attack-rate 5% --above 30%",
         "--ve 50% --coverage 40% --controls-per-case 2",
+        "--ve 70% --coverage 50% --attack-rate 5% --design follow-up",
         "--example trial --above 30% --power 90%",
         "--example small-outbreaks --width 0.1",
     ),
@@ -41,7 +42,8 @@ def plan(scenario: ScenarioSource = None, **options: Unpack[PlanOptions]) -> Res
     wider than `width`. `power` is the share of studies that must succeed.
 
     In place of a scenario, give `ve`, `coverage`, and either `attack_rate` for a cohort or trial, or
-    `controls_per_case` for a case-control or test-negative study.
+    `controls_per_case` for a case-control or test-negative study. With `design="follow-up"` the cohort or
+    trial is analysed by Cox's model.
 
     >>> result = plan(example="trial", above=0.3, seed=1)
     >>> round(result["size"].value, -2)

@@ -20,7 +20,7 @@ from vaxfield.analyses.shared.scenarios import scenario_inputs, scenario_title, 
 from vaxfield.cells.options import as_texts
 from vaxfield.errors import InputError, choice
 from vaxfield.experiments.case_control_designs import CONTROL_DESIGNS
-from vaxfield.experiments.designs import check_arms, check_design, suited_designs, suited_estimator
+from vaxfield.experiments.designs import check_arms, check_design, job_for, suited_designs, suited_estimator
 from vaxfield.experiments.planning import LARGEST, Goal, Point, current_size, resized, search_sizes, try_size
 from vaxfield.experiments.studies import Experiment
 from vaxfield.model.groups import Groups
@@ -29,6 +29,8 @@ from vaxfield.simulation.engines import Job, prepare
 from vaxfield.simulation.major import MajorRule, take_off_rule
 from vaxfield.simulation.pools import Pool, open_pool
 
+_IF_NOT_REACHED = "[stop] may cap the cases, or the estimator may be biased: see vaxfield study."
+
 
 def plan_from_scenario(source: Any, options: PlanOptions, goal: Goal, *, runs: int, seed: int) -> Plan:
     """`source` is anything that holds a scenario."""
@@ -36,6 +38,7 @@ def plan_from_scenario(source: Any, options: PlanOptions, goal: Goal, *, runs: i
     scenario, file = open_scenario(source)
     job, level = prepare(scenario, runs, seed), options["level"]
     design = _design(job, ", ".join(as_texts(options["design"])))
+    job = job_for(job, [design])
     per_case = checked_controls_per_case(options["controls_per_case"], [design])
     estimator = _estimator(job, design, ", ".join(as_texts(options["estimator"])), goal)
     unit = _unit(job, design)
@@ -52,7 +55,7 @@ def plan_from_scenario(source: Any, options: PlanOptions, goal: Goal, *, runs: i
         inputs=scenario_inputs(scenario, file) | inputs,
         estimates=list(estimates.values()),
         notes=[
-            *plan_notes(estimates["size"], points, goal, level, has_scenario=True),
+            *plan_notes(estimates["size"], points, goal, level, if_not_reached=_IF_NOT_REACHED),
             *efficacy_notes([job.population], [estimator]),
             *unswept_notes(scenario),
         ],
@@ -85,7 +88,7 @@ def _search(scenario: Scenario, given: Experiment, goal: Goal, pool: Pool, *, un
             if unit == "introductions":
                 job = prepare(scaled, base.runs, base.seed, engine="branching", stream=size, cap=1e12)
             else:
-                job = prepare(scaled, base.runs, base.seed, stream=size)
+                job = job_for(prepare(scaled, base.runs, base.seed, stream=size), given.designs)
             experiment = replace(given, job=job, kept=take_off_rule(job))
             check_budget([job], pool.cores, local=pool.local, extra_seconds=experiment.seconds_per_run())
             advance(1)

@@ -4,6 +4,8 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from vaxfield.analyses.shared.controls import controls_for_each_case, sampling_sentences
+from vaxfield.analyses.shared.following import follow_up_sentences
+from vaxfield.experiments.follow_up_design import FOLLOW_UP
 from vaxfield.output.result import Result
 
 
@@ -13,15 +15,30 @@ def describe_methods(result: Result) -> Iterator[str]:
     has_scenario = "scenario" in inputs
     if not has_scenario:
         yield f"We assumed {_numbers(inputs)}."
-    simulated = "stochastic outbreaks" if has_scenario else "two-by-two tables of binomial counts"
     yield (
-        f"We simulated {inputs['runs']:,} {simulated} at each study size, estimated {inputs['estimator']} "
+        f"We simulated {inputs['runs']:,} {_simulated(inputs)} at each study size, estimated {inputs['estimator']} "
         "in each, and read the size from the nearest rising curve of power."
     )
     if has_scenario:
         yield "Outbreaks that did not take off counted too."
         yield from sampling_sentences([inputs["design"]], inputs.get("controls_per_case", 1))
+    yield from _following(inputs)
     yield f"The seed was {inputs['seed']}."
+
+
+def _simulated(inputs: Mapping[str, Any]) -> str:
+    if "scenario" in inputs:
+        return "stochastic outbreaks"
+    return "cohorts" if inputs["design"] == FOLLOW_UP else "two-by-two tables of binomial counts"
+
+
+def _following(inputs: Mapping[str, Any]) -> Iterator[str]:
+    """What the follow-up design saw."""
+    if "scenario" in inputs:
+        yield from follow_up_sentences([inputs["design"]], inputs["scenario"])
+    elif inputs["design"] == FOLLOW_UP:
+        analysis = "Cox's model" if inputs["estimator"] == "ve" else "the ratio of cases to person-time"
+        yield f"All were followed equally long at a constant hazard. VE is the fall in that hazard, by {analysis}."
 
 
 def premise(inputs: Mapping[str, Any]) -> str:
@@ -32,6 +49,7 @@ def premise(inputs: Mapping[str, Any]) -> str:
 def assumptions(inputs: Mapping[str, Any]) -> Iterator[str]:
     """What the simulated studies take for granted."""
     if "controls_per_case" not in inputs:
+        yield from _following(inputs)
         yield "Nobody is lost to follow-up."
     elif "scenario" in inputs:
         yield from sampling_sentences([inputs["design"]], inputs["controls_per_case"])
@@ -43,7 +61,7 @@ def assumptions(inputs: Mapping[str, Any]) -> Iterator[str]:
 
 def _numbers(inputs: Mapping[str, Any]) -> str:
     ve, coverage = _in_full(inputs["ve"]), _in_full(inputs["coverage"])
-    if inputs["design"] == "cohort":
+    if "attack_rate" in inputs:
         attack_rate = _in_full(inputs["attack_rate"])
         return f"a VE of {ve}, a cohort with {coverage} vaccinated, and an attack rate of {attack_rate} in the rest"
     controls = controls_for_each_case(inputs["controls_per_case"])

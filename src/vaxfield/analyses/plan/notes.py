@@ -10,9 +10,9 @@ from vaxfield.findings.notes import Note
 
 
 def plan_notes(
-    size: Estimate, points: Sequence[Point], goal: Goal, level: float, *, has_scenario: bool
+    size: Estimate, points: Sequence[Point], goal: Goal, level: float, *, if_not_reached: str
 ) -> Iterator[Note]:
-    """`points` are in order of size."""
+    """`points` are in order of size. `if_not_reached` is the advice where even the largest lacks the power."""
     smallest, largest = points[0], points[-1]
     takes_off = largest.major / largest.runs
     if size.value is None and takes_off < 1 and largest.power(if_major=True) >= goal.power:
@@ -23,12 +23,7 @@ def plan_notes(
             "Plan for more introductions or more sites, or start once an outbreak is under way.",
         )
     elif size.value is None:
-        advice = (
-            "[stop] may cap the cases, or the estimator may be biased: see vaxfield study."
-            if has_scenario
-            else "Ask for less with --above or --width, or try another --estimator."
-        )
-        message = f"The power was {percent(largest.power())} at the largest size tried. {advice}"
+        message = f"The power was {percent(largest.power())} at the largest size tried. {if_not_reached}"
         yield Note("power_not_reached", message)
     elif size.high == math.inf:
         yield Note(

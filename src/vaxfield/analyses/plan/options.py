@@ -42,10 +42,12 @@ class PlanOptions(RunOptions, total=False):
         Values,
         Option(
             "NAME",
-            "cohort, case-control, test-negative, screening, households or onset. "
+            "cohort, follow-up, case-control, test-negative, screening, households or onset. "
             "Default: the one that suits the scenario or the numbers given.",
             Heading.COMPARISON,
             repeatable=True,
+            choices=("cohort", "follow-up", "case-control", "test-negative", "screening", "households", "onset"),
+            place=Place.MAIN,
         ),
     ]
     estimator: Annotated[

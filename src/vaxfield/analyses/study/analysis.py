@@ -7,14 +7,16 @@ import polars as pl
 from vaxfield.analyses.shared.controls import checked_controls_per_case, sampling_sentences, shortage_notes
 from vaxfield.analyses.shared.declaring import Command
 from vaxfield.analyses.shared.entry import analysis
+from vaxfield.analyses.shared.following import follow_up_sentences
 from vaxfield.analyses.shared.options import ScenarioSource
 from vaxfield.analyses.shared.running import checked_runs, checked_seed, progress
 from vaxfield.analyses.shared.scenario_files import open_scenario
 from vaxfield.analyses.shared.scenario_leads import contact_caveats, efficacy_notes
 from vaxfield.analyses.shared.scenarios import contact_notes, scenario_inputs, scenario_title
 from vaxfield.analyses.study.charts import charts
+from vaxfield.analyses.study.hazard_ratios import HazardRatios
 from vaxfield.analyses.study.layout import lay_out
-from vaxfield.analyses.study.lead import caveats
+from vaxfield.analyses.study.lead import caveats, finding
 from vaxfield.analyses.study.methods import describe_methods
 from vaxfield.analyses.study.notes import kept_note, study_notes
 from vaxfield.analyses.study.options import StudyOptions
@@ -22,7 +24,8 @@ from vaxfield.cells.options import as_texts, given_count
 from vaxfield.errors import InputError, choice
 from vaxfield.experiments.case_control_designs import CONTROL_DESIGNS
 from vaxfield.experiments.check import performance
-from vaxfield.experiments.designs import check_arms, check_design, suited_designs, suited_estimator
+from vaxfield.experiments.designs import check_arms, check_design, job_for, suited_designs, suited_estimator
+from vaxfield.experiments.follow_up_design import FOLLOW_UP
 from vaxfield.experiments.studies import Experiment, Measured, run_experiments
 from vaxfield.findings.formats import counted
 from vaxfield.model.sweep import settings
@@ -38,6 +41,7 @@ COMMAND = Command(
         "--example three-groups --runs 10000 --seed 1",
         "--example small-outbreaks --design screening",
         "--example three-groups --design test-negative --controls-per-case 2",
+        "--example three-groups --design follow-up",
     ),
     methods=describe_methods,
 )
@@ -71,10 +75,13 @@ def study(scenario: ScenarioSource = None, **options: Unpack[StudyOptions]) -> R
     table = _performance_table(measured, runs)
     estimators = table["estimator"].unique(maintain_order=True).to_list()
     quoted = suited_estimator(experiments[0].job, estimators)
+    populations = {label: each.job.population for label, each in zip(swept, experiments, strict=True)}
+    hazard_ratios = HazardRatios(table, populations, level)
     notes = [
         kept_note(experiments, kept=sum(each.kept for each in measured.values())),
         *study_notes(table, level, empty=[label for label, each in measured.items() if not each.kept]),
-        *efficacy_notes((each.job.population for each in experiments), estimators),
+        *hazard_ratios.notes(),
+        *efficacy_notes(populations.values(), estimators),
         *contact_notes(opened),
     ]
     inputs = scenario_inputs(opened, file) | {"seed": seed, "runs": runs}
@@ -83,10 +90,11 @@ def study(scenario: ScenarioSource = None, **options: Unpack[StudyOptions]) -> R
         inputs["controls_per_case"] = per_case
         fewest = min((each.controls / each.cases for each in measured.values() if each.cases), default=per_case)
         notes += shortage_notes(wanted=per_case, available=fewest)
-    sampling = list(sampling_sentences(designs, per_case))
+    sampling = [*sampling_sentences(designs, per_case), *follow_up_sentences(designs, opened.to_dict())]
+    lead = finding(table, quoted, level, reasons={(FOLLOW_UP, "ve"): list(hazard_ratios.sentences())})
     view = View(
         scenario_title("Estimators against the truth", file),
-        list(lay_out(table, estimator=quoted, level=level, runs=runs, seed=seed, sampling=sampling)),
+        list(lay_out(table, lead=lead, level=level, runs=runs, seed=seed, sampling=sampling)),
         caveats=caveats(table, quoted) | contact_caveats(notes),
         minor_notes=[] if any(each.kept.cases for each in experiments) else ["runs_kept"],
         charts=charts,
@@ -109,7 +117,7 @@ def _experiment(job: Job, options: StudyOptions) -> Experiment:
         rule = MajorRule(int(given_count("--min-cases", options["min_cases"])), "as --min-cases says")
     designs = [check_design(job, name) for name in as_texts(options["design"])] or suited_designs(job)
     return Experiment(
-        job,
+        job_for(job, designs),
         designs,
         estimators=as_texts(options["estimator"]),
         level=options["level"],

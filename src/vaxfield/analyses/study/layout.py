@@ -6,7 +6,6 @@ from collections.abc import Iterator
 import polars as pl
 
 from vaxfield.analyses.shared.scenario_leads import meaning_of_simulation_error
-from vaxfield.analyses.study.lead import finding
 from vaxfield.findings.blocks import Block, Grid, Paragraph
 from vaxfield.findings.formats import counted, level_name, number, percent, shown
 
@@ -14,11 +13,11 @@ _SETTINGS_SHOWN = 4
 
 
 def lay_out(
-    table: pl.DataFrame, *, estimator: str, level: float, runs: int, seed: int, sampling: list[str]
+    table: pl.DataFrame, *, lead: str, level: float, runs: int, seed: int, sampling: list[str]
 ) -> Iterator[Block]:
     """A table for each setting and design. Where they are many, their extremes stand in for them."""
     where = " in each setting" if table["setting"].item(0) is not None else ""
-    yield Paragraph(finding(table, estimator, level))
+    yield Paragraph(lead)
     yield Paragraph(
         f"{counted(runs, 'simulated outbreak')}{where}, with seed {seed}. "
         f"Coverage is the share of {level_name(level)}s that hold the truth, ± its standard error. "

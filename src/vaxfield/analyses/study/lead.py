@@ -1,5 +1,6 @@
 """The sentences of a study that get quoted."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import polars as pl
@@ -24,14 +25,18 @@ def caveats(table: pl.DataFrame, estimator: str) -> dict[str, str]:
     return CAVEATS | {"often_no_answer": f"{estimator} often had no interval or an unbounded one"}
 
 
-def finding(table: pl.DataFrame, estimator: str, level: float) -> str:
-    """One estimator's coverage and bias, in its worst setting, and which of the others fall short."""
+def finding(table: pl.DataFrame, estimator: str, level: float, *, reasons: Mapping[tuple[str, str], list[str]]) -> str:
+    """One estimator's coverage and bias, in its worst setting, and which of the others fall short.
+
+    `reasons` has the sentences that explain the performance of some designs' estimators.
+    """
     rows = _rows_of(table, estimator)
     judged = rows.drop_nulls("coverage").sort("coverage", maintain_order=True)
     if judged.is_empty():
         sentences = [f"No run gave both an interval for {estimator} and a truth to compare it with."]
     else:
         sentences = _performance(judged.row(0, named=True), level, settings=rows.height)
+        sentences += reasons.get((judged["design"].item(0), estimator), [])
     if others := [name for name in falling_short(table, level) if name not in rows["label"]]:
         sentences.append(f"Among the other estimators, the intervals fall short for {listing(others, 4)}.")
     return " ".join(sentences)

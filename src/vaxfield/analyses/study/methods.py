@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from vaxfield.analyses.shared.controls import sampling_sentences
+from vaxfield.analyses.shared.following import follow_up_sentences
 from vaxfield.output.result import Result
 
 
@@ -16,3 +17,4 @@ def describe_methods(result: Result) -> Iterator[str]:
     )
     designs = result.tables["performance"]["design"].unique(maintain_order=True)
     yield from sampling_sentences(designs, inputs.get("controls_per_case", 1))
+    yield from follow_up_sentences(designs.to_list(), inputs["scenario"])

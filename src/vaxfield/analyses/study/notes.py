@@ -8,12 +8,19 @@ import polars as pl
 
 from vaxfield.errors import listing
 from vaxfield.estimation.interval import normal_quantile, wilson
+from vaxfield.experiments.follow_up_design import FOLLOW_UP
 from vaxfield.experiments.studies import Experiment
 from vaxfield.findings.estimates import Estimate, estimate
 from vaxfield.findings.formats import count, percent
 from vaxfield.findings.notes import Note
 
 TOLERATED = 0.02  # the shortfall in coverage that is worth a note
+_FOLLOW_UP_ASSUMPTIONS = {
+    "ve": "Cox's model takes the arms of a stratum to be exposed alike, and all the vaccinated to respond alike.",
+    "ve_crude": "ve_crude ignores the strata.",
+    "ve_person_time": "ve_person_time takes the hazard to be constant in time.",
+    "ve_all_or_nothing": "A ratio of risks understates a leaky vaccine's VE where the disease is common.",
+}
 
 
 def kept_note(experiments: list[Experiment], *, kept: int) -> Note:
@@ -56,6 +63,8 @@ def _usual_cause(design: str, estimators: list[str]) -> str:
     """Why these intervals of a design often fall short."""
     if estimators == ["ve_crude"]:
         return "ve_crude ignores the strata, and so is biased where they differ."
+    if design == FOLLOW_UP:
+        return " ".join(text for name, text in _FOLLOW_UP_ASSUMPTIONS.items() if name in estimators)
     if design == "case-control":
         return "Controls who stayed well overstate VE where the disease is common."
     if design == "test-negative":

@@ -13,7 +13,7 @@ class StudyOptions(RunOptions, total=False):
         Values,
         Option(
             "NAME",
-            "cohort, case-control, test-negative, screening, impact, households or onset. Repeatable. "
+            "cohort, follow-up, case-control, test-negative, screening, impact, households or onset. Repeatable. "
             "Default: those that suit the scenario.",
             Heading.COMPARISON,
             repeatable=True,

@@ -13,7 +13,14 @@ from numpy.random import Generator
 
 from vaxfield.arrays import Floats, Ints
 from vaxfield.numerics.compiled import helper, kernel
-from vaxfield.simulation.kernels.start import GroupSetup, Runs, add_to_curve, fill_first_cases, infectious_at_start
+from vaxfield.simulation.kernels.start import (
+    GroupSetup,
+    Runs,
+    add_to_curve,
+    begin_events,
+    infectious_at_start,
+    record_infection,
+)
 
 
 class _State(NamedTuple):
@@ -46,11 +53,10 @@ def gillespie(random: Generator, setup: GroupSetup, runs: Runs, halt: Ints) -> N
     )
     for run in range(runs.severity.size):
         people, cases = runs.people[run], runs.cases[run]
-        total = fill_first_cases(random, setup, people, cases, deplete=True)
+        total = begin_events(random, setup, runs, run)
         for g in range(groups):
             state.spreading[g] = state.hazard[g] = 0
             for k in range(types):
-                add_to_curve(runs.curves, run, 0, g, k, cases[g, k])
                 state.susceptible[g * types + k] = people[g, k] - cases[g, k]
                 state.infectious[g * types + k] = cases[g, k] + infectious_at_start(setup, g, k)
         _run_events(random, setup, state, runs, run, total=total, infectious=total + setup.infected.sum(), halt=halt)
@@ -147,4 +153,6 @@ def _run_events(
         infectious, total, events_left = infectious + change, total + infection, events_left - 1
         if setup.curve_step:
             add_to_curve(runs.curves, run, time / setup.curve_step, cell // types, cell % types, 1.0 * infection)
+        if runs.times.shape[1] and infection:
+            record_infection(runs, run, time, cell)
     runs.severity[run], runs.duration[run], runs.stopped[run] = severity, time, infectious > 0

@@ -13,7 +13,14 @@ from vaxfield.arrays import Floats, Ints
 from vaxfield.numerics.compiled import helper, kernel
 from vaxfield.simulation.kernels.draws import total_period
 from vaxfield.simulation.kernels.heap import pop, push
-from vaxfield.simulation.kernels.start import GroupSetup, Runs, add_to_curve, fill_first_cases, infectious_at_start
+from vaxfield.simulation.kernels.start import (
+    GroupSetup,
+    Runs,
+    add_to_curve,
+    begin_events,
+    infectious_at_start,
+    record_infection,
+)
 
 _ONSET, _RECOVERY = 0, 1
 
@@ -63,11 +70,10 @@ def sellke(random: Generator, setup: GroupSetup, runs: Runs, halt: Ints) -> None
     gap = np.zeros(groups)  # the exposure still needed to cross each group's lowest threshold
     for run in range(runs.severity.size):
         people, cases = runs.people[run], runs.cases[run]
-        total, queued = fill_first_cases(random, setup, people, cases, deplete=True), 0
+        total, queued = begin_events(random, setup, runs, run), 0
         for g in range(groups):
             hazard[g], gap[g] = 0, random.standard_exponential() / _susceptible_mass(setup, people, cases, g)
             for k in range(types):
-                add_to_curve(runs.curves, run, 0, g, k, cases[g, k])
                 for person in range(int(cases[g, k] + infectious_at_start(setup, g, k))):
                     latent = total_period(random, 1, setup.latent_mean, setup.latent_cv) if person < cases[g, k] else 0
                     push(times, tags, queued, latent, _tag(g, k, types, _ONSET))
@@ -93,6 +99,7 @@ def sellke(random: Generator, setup: GroupSetup, runs: Runs, halt: Ints) -> None
                 total += 1
                 gap[group] = random.standard_exponential() / _susceptible_mass(setup, people, cases, group)
                 add_to_curve(runs.curves, run, time / setup.curve_step, group, k, 1)
+                record_infection(runs, run, time, group * types + k)
                 if setup.latent_mean:
                     onset = time + total_period(random, 1, setup.latent_mean, setup.latent_cv)
                     push(times, tags, queued, onset, _tag(group, k, types, _ONSET))

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from numpy.random import Generator
 
-from vaxfield.arrays import Floats
+from vaxfield.arrays import Floats, Ints
 from vaxfield.numerics.compiled import helper
 from vaxfield.simulation.kernels.draws import binomial, infections
 
@@ -44,6 +44,10 @@ class Runs(NamedTuple):
     duration: Floats
     stopped: Floats  # 1 if a stop or the cap ended the run
     curves: Floats  # (run, step, group, arm); it has no steps unless curves are wanted
+    from_outside: Floats  # (run, group, type): cases; the event engines fill it, and the next three
+    times: Floats  # (run, case): of the other infections, in order; it has no room unless they are wanted
+    cells: Ints  # (run, case): their group and type, as group × types + type
+    recorded: Ints  # how many of those there are
 
 
 @helper
@@ -52,6 +56,30 @@ def fill_first_cases(random: Generator, setup: GroupSetup, people: Floats, cases
 
     With `deplete`, someone who is a case already cannot be an introduction too.
     """
+    total = _fill_from_outside(random, setup, people, cases)
+    return total + _introduce(random, setup, people, cases, deplete)
+
+
+@helper
+def begin_events(random: Generator, setup: GroupSetup, runs: Runs, run: int) -> float:
+    """`fill_first_cases` for an event engine, which also records where those cases came from."""
+    people, cases = runs.people[run], runs.cases[run]
+    groups, types = people.shape
+    total = _fill_from_outside(random, setup, people, cases)
+    for g in range(groups):
+        for k in range(types):
+            runs.from_outside[run, g, k] = cases[g, k]
+    total += _introduce(random, setup, people, cases, True)
+    for g in range(groups):
+        for k in range(types):
+            add_to_curve(runs.curves, run, 0, g, k, cases[g, k])
+            for _ in range(int(cases[g, k] - runs.from_outside[run, g, k])):
+                record_infection(runs, run, 0.0, g * types + k)
+    return total
+
+
+@helper
+def _fill_from_outside(random: Generator, setup: GroupSetup, people: Floats, cases: Floats) -> float:
     groups, types = people.shape
     total = 0.0
     for g in range(groups):
@@ -64,6 +92,13 @@ def fill_first_cases(random: Generator, setup: GroupSetup, people: Floats, cases
             for k in range(types):
                 cases[g, k] = infections(random, people[g, k], setup.community_hazard[g] * setup.susceptibility[g, k])
                 total += cases[g, k]
+    return total
+
+
+@helper
+def _introduce(random: Generator, setup: GroupSetup, people: Floats, cases: Floats, deplete: bool) -> float:
+    groups, types = people.shape
+    total = 0.0
     for _ in range(setup.introductions):
         weight = 0.0
         for g in range(groups):
@@ -100,3 +135,12 @@ def add_to_curve(curves: Floats, run: int, step: float, group: int, kind: int, c
     """Add cases to a run's epidemic curve. The last step takes whatever comes later."""
     if curves.shape[1]:
         curves[run, int(min(step, curves.shape[1] - 1)), group, 1 if kind else 0] += cases
+
+
+@helper
+def record_infection(runs: Runs, run: int, time: float, cell: int) -> None:
+    """Keep a case's time, if times are wanted."""
+    case = runs.recorded[run]
+    if case < runs.times.shape[1]:
+        runs.times[run, case], runs.cells[run, case] = time, cell
+        runs.recorded[run] += 1
