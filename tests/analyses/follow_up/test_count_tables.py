@@ -78,6 +78,25 @@ def test_a_column_called_time_beside_populations_says_when(series):
     assert result.tables["flow"]["people"][-1] == pytest.approx(series["population"].sum())
 
 
+@pytest.mark.parametrize("options", [{}, {"time": "population"}])
+def test_a_series_with_at_most_one_case_a_row_is_no_list_of_people(write, options):
+    path = write("week,vaccinated,deaths,population\n1,yes,0,500\n1,no,1,500\n2,yes,1,400\n2,no,1,400\n")
+    assert vaxfield.follow_up(path, case="deaths", strata="week", **options)["rate_ratio"].value == near(0.5)
+    assert "--case" in refusal(vaxfield.follow_up, path)
+
+
+def test_months_take_their_year_from_its_column_and_a_missing_one_leaves_a_gap(wide):
+    months = wide.filter(pl.col("week") < 5).with_columns(
+        year=pl.col("week").replace_strict([1, 2, 3, 4], [2021, 2021, 2022, 2022]),
+        month=pl.col("week").replace_strict([1, 2, 3, 4], ["November", "December", "January", "March"]),
+    )
+    result = vaxfield.follow_up(months.drop("week"), strata=["month", "age"])
+    (curve,) = [chart for chart in charts_of(result) if isinstance(chart, EpidemicCurve)]
+    assert curve.coverage[0][-1] == date(2022, 3, 1).toordinal()
+    assert (curve.cases["Unvaccinated cases"] > 0).tolist() == [True, True, True, False, True]
+    assert not result.notes
+
+
 def test_adding_up_weeks_and_ages_is_said_with_the_figure_that_strata_give(wide):
     result, right = vaxfield.follow_up(wide), vaxfield.follow_up(wide, strata=STRATA)["ve"]
     assert "With --strata week, VE is" in note(result, "calendar_unadjusted")

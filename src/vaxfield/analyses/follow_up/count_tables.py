@@ -18,7 +18,7 @@ from vaxfield.analyses.follow_up.periods import (
 from vaxfield.analyses.follow_up.series_overlap import doubt_overlapping_time
 from vaxfield.analyses.shared.four_counts import refuse_person_options
 from vaxfield.arrays import Floats
-from vaxfield.cells.headers import Role
+from vaxfield.cells.headers import Role, is_about
 from vaxfield.cells.numbers import EITHER_MARK, is_number, is_suppressed, parse_number
 from vaxfield.cells.words import fold
 from vaxfield.errors import InputError, listing, quote
@@ -65,20 +65,31 @@ def read_arm_rows(
     return _read(records, replace(shape, answers=[status]), populations=roles.TOTAL.matches(time.header))
 
 
-def has_populations(records: Records) -> bool:
-    """Whether a table has numbers of cases beside populations, and no person-time. Its "time" then says when."""
-    times = records.candidates(roles.TIME)
-    if records.choices.given(["count"]) or any(fold(column.header) != "time" for column in times):
+def has_populations(records: Records, time: str | None) -> bool:
+    """Whether a table has populations in place of person-time. A column "time" beside them says when."""
+    if records.choices.given(["count"]):
         return False
-    return records.has(_POPULATION if times else roles.TOTAL) and _numbers_of_cases(records) is not None
+    if time is not None:
+        return roles.TOTAL.matches(time) and _numbers_of_cases(records) is not None
+    times = records.candidates(roles.TIME)
+    if records.has(roles.ONSET) or any(fold(column.header) != "time" for column in times):
+        return False
+    if any(all(map(is_number, records.sampled(column))) for column in records.candidates(_POPULATION)):
+        return True
+    return not times and records.has(roles.TOTAL) and _numbers_of_cases(records) is not None
 
 
-def read_populations(records: Records, by: Sequence[Column], others: Sequence[Column]) -> Observed:
+def read_populations(records: Records, time: str | None, by: Sequence[Column], others: Sequence[Column]) -> Observed:
     """A row for each period and arm, in a table that `has_populations`."""
+    population = records.require(Role("population", _POPULATION.synonyms | roles.TOTAL.synonyms, "time"), time)
     cases = _numbers_of_cases(records)
-    assert cases is not None
-    population = records.require(Role("population", _POPULATION.synonyms | roles.TOTAL.synonyms, "time"))
-    _require_periods(records, [population], "--time")
+    if cases is None:
+        raise InputError(
+            f"{records.name} has the people at risk in {quote(population.header)}, and no numbers of cases that are "
+            f'known by their header. {records.present()} Name them with --case, or head their column "cases".'
+        )
+    if time is None:
+        _require_periods(records, [population], "--time")
     return read_arm_rows(records, cases, population, by, others)
 
 
@@ -87,7 +98,8 @@ def _numbers_of_cases(records: Records) -> Column | None:
     named = records.choices.case
     columns = records.like(named) if named else [*records.candidates(roles.CASES), *records.candidates(roles.CASE)]
     for column in columns:
-        if roles.CASES.matches(column.header) or any(parse_number(text) > 1 for text in records.sampled(column)):
+        is_plural = roles.CASES.matches(column.header) or is_about(column.header, "outcome_counts")
+        if is_plural or any(parse_number(text) > 1 for text in records.sampled(column)):
             return column
     return None
 

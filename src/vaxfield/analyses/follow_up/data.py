@@ -102,13 +102,14 @@ def _read(records: Records, options: FollowUpOptions, columns: ComparisonColumns
     """What the user names settles the table's shape, and otherwise its headers do."""
     by, others = columns.labels, columns.cluster
     of_registers = {name: value for name, value in chosen(options, _OF_REGISTERS).items() if value is not None}
+    has_arm_columns = any(map(records.has, COUNT_ROLES))
+    if not (of_registers or has_arm_columns) and has_populations(records, options["time"]):
+        return read_populations(records, options["time"], by, others)
     if options["time"] is not None:
         refuse(of_registers, "together with --time, which runs from each person's entry")
         return read_timed_rows(records, records.require(roles.TIME, options["time"]), by, others)
-    if not of_registers and any(map(records.has, COUNT_ROLES)):
+    if not of_registers and has_arm_columns:
         return read_count_columns(records, by, others)
-    if not of_registers and has_populations(records):
-        return read_populations(records, by, others)
     if not of_registers and records.has(roles.TIME):
         return read_timed_rows(records, records.require(roles.TIME), by, others)
     if not of_registers and not records.has(roles.ONSET):

@@ -54,7 +54,9 @@ def read_periods(records: Records, rows: pl.DataFrame, columns: Sequence[Column]
             needed.remove(column)
     if not needed:
         return None
-    needed.sort(key=lambda column: _unit_in(column.header) != "year")
+    years = [column for column in columns if _unit_in(column.header) == "year"]
+    says_year = any(rows[column.key].str.contains(r"\d{4}|\d[-/.]\d").all() for column in needed)
+    needed = [*(each for each in years if each in needed or not says_year), *(c for c in needed if c not in years)]
     joined = rows.select(pl.concat_str([pl.col(each.key).str.strip_chars() for each in needed], separator=" "))
     distinct, of_row = cell_codes(joined.to_series())
     labels, name = distinct.to_list(), " and ".join(column.header for column in needed)
