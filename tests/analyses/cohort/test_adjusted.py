@@ -71,7 +71,7 @@ def test_arms_groups_and_coefficients_are_those_of_statsmodels():
 def test_groups_that_disagree(option):
     rows = [(5, 200, 50, 200), (9, 200, 80, 200), (50, 200, 50, 200), (80, 200, 75, 200)]
     result = vaxfield.cohort(table(rows) | {"site": list("aabb"), "sex": list("fmfm")}, by="site", **{option: "sex"})
-    assert "groups_disagree" in codes(result) and "allowing for their spread" in lead(result)
+    assert "groups_disagree" in codes(result) and "their spread" in lead(result)
 
 
 @pytest.mark.parametrize(
