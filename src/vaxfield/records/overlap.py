@@ -75,7 +75,15 @@ def _sums(selection: Selection, labels: Mapping[Column, Ints]) -> Bools:
             # "Any dose" adds up the vaccinated only, so they are a block of their own.
             codes.append(cells_where(rows[column.key], partial(_is_unvaccinated, records)).astype(np.int64))
             suggestive.append(np.zeros(rows.height, dtype=bool))
-    return sum_rows(codes, suggestive, values)
+    sums = sum_rows(codes, suggestive, values)
+    if not sums.all():
+        return sums
+    # With ages for all brands and brands for all ages, every row is some total. So each column is tried alone.
+    for says_all in suggestive:
+        alone = [each & (each is says_all) for each in suggestive]
+        if (sums := says_all & sum_rows(codes, alone, values)).any():
+            break
+    return sums
 
 
 def _doubt_recounts(selection: Selection, labels: Sequence[Column]) -> Bools:

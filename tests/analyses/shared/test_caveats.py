@@ -1,7 +1,7 @@
 """Which of the reader's doubts reach the lead."""
 
 import pytest
-from helpers import codes, lead
+from helpers import COUNTS, codes, lead
 
 import vaxfield
 
@@ -24,3 +24,10 @@ def test_a_table_of_household_sizes_may_end_on_a_total(write):
     with_total, plain = (vaxfield.predict(write(text)) for text in (rows + "All,77,,\n", rows))
     assert "total_row" in codes(with_total)
     assert [each.value for each in with_total.estimates] == [each.value for each in plain.estimates]
+
+
+def test_ages_for_all_brands_beside_brands_for_all_ages_are_not_added_silently():
+    ages = [("young", "all_types", 12, 4100, 131, 3900), ("old", "all_types", 47, 5230, 218, 2170)]
+    brands = [("all_ages_adj", "A", 38, 6010, 349, 6070), ("all_ages_adj", "B", 21, 3320, 349, 6070)]
+    result = vaxfield.cohort(dict(zip(("age", "brand", *COUNTS), zip(*ages, *brands, strict=True), strict=True)))
+    assert "possible_total" in codes(result) and "Caution: some rows may be sums" in lead(result)

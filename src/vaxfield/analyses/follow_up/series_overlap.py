@@ -8,14 +8,11 @@ from vaxfield.analyses.follow_up.observed import Observed
 from vaxfield.arrays import Floats, Ints
 from vaxfield.cells.headers import is_about
 from vaxfield.cells.options import as_list
-from vaxfield.cells.words import mentions
 from vaxfield.errors import listing, quote
-from vaxfield.records.distinct import cells_where, combined_codes, distinct_cells
+from vaxfield.records.distinct import combined_codes, distinct_cells
 from vaxfield.records.doubts import with_options
-from vaxfield.records.row_labels import distinct_labels, label_columns
+from vaxfield.records.row_labels import distinct_labels
 from vaxfield.records.shape import Selection
-from vaxfield.records.sums import sum_rows
-from vaxfield.records.totals import count_values
 from vaxfield.tables.table import Column
 
 _FEWEST_SHARED = 5  # fewer cases, or rows, are alike by chance
@@ -28,8 +25,6 @@ def doubt_overlapping_time(selection: Selection, observed: Observed, cases: Sequ
     records = selection.records
     # One person in many periods is a fault in a table of people, and here it is what person-time means.
     records.doubts = [doubt for doubt in records.doubts if doubt.code != "totals_repeat"]
-    if not any(doubt.code == "possible_total" for doubt in records.doubts):
-        _doubt_crossed_totals(selection)
     labels = distinct_labels(selection, observed.labels)
     for column in labels:
         _doubt_shared_unvaccinated(selection, observed, column, [codes for c, codes in labels.items() if c != column])
@@ -41,24 +36,6 @@ def doubt_overlapping_time(selection: Selection, observed: Observed, cases: Sequ
         return
     if observed.periods and observed.periods.times.size > 1:
         records.doubt("rows_overlap", f"{finding}. Each row must have its own period's cases, and no running total.")
-
-
-def _doubt_crossed_totals(selection: Selection) -> None:
-    """With ages for all brands and brands for all ages, every row is some total. So each column is tried alone."""
-    rows, labels = selection.rows, distinct_labels(selection, label_columns(selection))
-    for column in labels:
-        says_all = cells_where(rows[column.key], lambda text: mentions(text, "totals", "suggestive"))
-        if not says_all.any():
-            continue
-        suggestive = [says_all & (each == column) for each in labels]
-        sums = says_all & sum_rows(list(labels.values()), suggestive, np.nan_to_num(count_values(selection)))
-        if sums.any():
-            message = (
-                f"The rows for {listing(distinct_cells(rows[column.key].filter(sums)), 3)} in {quote(column.header)} "
-                "look like sums of other rows, and were counted, which may count people twice."
-            )
-            selection.records.doubt("possible_total", message, selection.without(sums, "If so", [column]))
-            return
 
 
 def _doubt_shared_unvaccinated(selection: Selection, observed: Observed, column: Column, rest: list[Ints]) -> None:
