@@ -48,7 +48,7 @@ def note_later_first_doses(selection: Selection, days: DoseDays, *, unvaccinated
     vaccinated_later = selection.size(later).people
     if vaccinated_later >= MANY * selection.size(unvaccinated).people:
         when = "after that day" if np.isnan(last_onset) else "before the last onset"
-        remedy = "it takes a follow-up analysis of person-time"
+        remedy = "it takes the person-time of vaxfield follow-up"
         if selection.records.has_controls:
             remedy = "give --status-date a column with each person's own"
         message = (

@@ -161,7 +161,7 @@ def _doubt_series(series: _Series, *, dated: bool) -> bool:
         if not set(series.times).isdisjoint(series.selection.shape.by):
             message += " That concerns the overall estimate, and not each group's own."
         if not what_ifs:
-            message += " Totals that change over time are person-time, and need a follow-up analysis."
+            message += " Totals that change over time are person-time, and need vaxfield follow-up."
         records.doubt("totals_repeat", message, *what_ifs)
         return True
     keeps_rising = dated and series.later.size >= 2 and (series.change(series.cases) > 0).any()

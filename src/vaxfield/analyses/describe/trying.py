@@ -25,7 +25,7 @@ _NEEDS = {
     "contacts_only": Need("The file seems to lack the index cases. If so, add their rows and give --index."),
     "vaccinated_during_outbreak": Need(
         "Many were vaccinated while cases were arising, so no one day gives everyone's status, and VE from this "
-        "command is biased. That takes a follow-up analysis of person-time."
+        "command is biased. Use vaxfield follow-up."
     ),
 }
 """The notes with which a command would run, and mislead."""
