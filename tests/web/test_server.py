@@ -157,3 +157,16 @@ def test_the_form_of_cases_and_controls_takes_strata_covariates_and_a_reference(
     expected = vaxfield.case_control(write(text), strata="set", adjust="grade:linear", reference="A")
     assert json.loads(download(reply, "json"))["estimates"][0]["value"] == pytest.approx(expected["ve"].value)
     assert "--test-negative" in reply["command"]
+
+
+def test_a_register_is_followed_from_the_form(address):
+    text = "id,ill on,jab,left\n1,2021-03-02,,\n2,2021-03-04,2021-03-01,\n3,,,2021-03-03\n4,,2021-03-03,\n"
+    options = {
+        "onset": ["ill on"],
+        "dose": ["jab", ""],
+        "censor": ["left"],
+        "lag": ["0"],
+        "followup_start": ["2021-03-01"],
+    }
+    reply = analyse(address, "follow-up", text, options=options)
+    assert list(json.loads(download(reply, "json"))["tables"]["counts"][0].values())[2:6] == [1, 6, 1, 7]

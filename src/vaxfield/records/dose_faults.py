@@ -45,10 +45,11 @@ def read_status_marks(selection: Selection, column: Column) -> Marks:
 def undated_doses(selection: Selection, plan: DosePlan) -> list[Bools]:
     """For each dose, the rows whose cell says "unknown" or "yes". A blank, or a program's "NA", is no dose."""
     records, rows = selection.records, selection.rows
-    return [cells_where(rows[c.key], partial(_is_undated, records.unknown_test(c))) for c in plan.doses]
+    return [cells_where(rows[c.key], partial(is_undated, records.unknown_test(c))) for c in plan.doses]
 
 
-def _is_undated(says_unknown: Callable[[str], bool], text: str) -> bool:
+def is_undated(says_unknown: Callable[[str], bool], text: str) -> bool:
+    """Whether a cell says that there is a date, and does not give it."""
     if says_unknown(text):
         return not is_empty(text)
     return not is_number(text) and not is_written_date(text) and STATUS_WORDS.answer(text) is Answer.YES

@@ -51,6 +51,7 @@ class Table:
     hidden_columns: set[str] = field(default_factory=set)
     typed_numbers: set[str] = field(default_factory=set)  # columns stored as numbers, in which a point is a decimal
     unreadable: dict[str, str] = field(default_factory=dict)  # for a column, the error to raise if it is used
+    keeps_blank_rows: bool = False  # where a person may have nothing to write in any column
     advice: str = ""  # what to try if the columns do not look as they should
 
     def present(self) -> str:
@@ -116,7 +117,7 @@ class Table:
         cells = [(pl.col(c.key).cast(pl.String).fill_null("").str.strip_chars(" \t\xa0\ufeff"), c) for c in columns]
         if len(self.columns) == 1:  # here a blank row is somebody's blank answer
             return pl.repeat(False, pl.len())
-        blank = pl.all_horizontal(cell == "" for cell, _ in cells)
+        blank = pl.all_horizontal(cell == "" for cell, _ in cells) & (not self.keeps_blank_rows)
         return blank if self._header_is_data else blank | pl.all_horizontal(x == c.header for x, c in cells)
 
     @cached_property

@@ -6,6 +6,7 @@ from typing import Unpack
 import numpy as np
 
 from vaxfield.analyses.follow_up.charts import charts
+from vaxfield.analyses.follow_up.confounding import doubt_unused_age
 from vaxfield.analyses.follow_up.data import ROLES, load_study
 from vaxfield.analyses.follow_up.estimates import estimate_all
 from vaxfield.analyses.follow_up.layout import lay_out
@@ -15,12 +16,14 @@ from vaxfield.analyses.follow_up.notes import follow_up_notes
 from vaxfield.analyses.follow_up.options import FollowUpOptions
 from vaxfield.analyses.follow_up.person_time import COUNT_OPTIONS
 from vaxfield.analyses.follow_up.series_notes import doubt_series
+from vaxfield.analyses.follow_up.suggestions import suggest
 from vaxfield.analyses.shared.declaring import Command, Form
 from vaxfield.analyses.shared.entry import analysis
 from vaxfield.analyses.shared.opening import TableAnalysis
 from vaxfield.analyses.shared.options import TableSource
-from vaxfield.analyses.shared.phrases import are_people
+from vaxfield.analyses.shared.phrases import are_people, has_note
 from vaxfield.analyses.shared.regression import adjusted_how
+from vaxfield.analyses.shared.suggesting import Suggester
 from vaxfield.analyses.shared.waning import waning_notes
 from vaxfield.findings.formats import with_interval
 from vaxfield.output.result import Result, View
@@ -33,6 +36,7 @@ COMMAND = Command(
         "--vaccinated-cases 8 --vaccinated-time 2214 \\\n    --unvaccinated-cases 162 --unvaccinated-time 2222",
     ),
     methods=describe_methods,
+    suggester=Suggester(suggest, lambda records, options: _analyse(records, options)),
     form=Form(
         "I followed people over time. Did the vaccine work?",
         "I have cases and person-time, or each person's dates of doses and onset.",
@@ -65,6 +69,7 @@ def _analyse(records: Records | None, options: FollowUpOptions) -> Result:
     findings = estimate_all(study, options["level"], with_waning=options["waning"])
     if records:
         doubt_series(records, study)
+        doubt_unused_age(records, findings)
     tables, sample = findings.tables(), study.followed.sample
     view = View(
         "Vaccine effectiveness, follow-up study",
@@ -88,4 +93,8 @@ def _analyse(records: Records | None, options: FollowUpOptions) -> Result:
 
 
 def _headline(result: Result) -> str:
+    """Where the earlier doses' time is immortal, the last dose speaks for the vaccine."""
+    if has_note(result, "immortal_time"):
+        doses = [each.arm for each in result.estimates if each.arm and each.arm.endswith("doses")]
+        return f"VE of {doses[-1]} is {with_interval(result['ve', None, doses[-1]])}"
     return f"VE is {with_interval(result['ve'])}"

@@ -8,6 +8,7 @@ from vaxfield.analyses.follow_up.count_tables import has_populations, read_count
 from vaxfield.analyses.follow_up.observed import Observed
 from vaxfield.analyses.follow_up.options import FollowUpOptions
 from vaxfield.analyses.follow_up.person_time import COUNT_ROLES, read_timed_rows, typed_rates
+from vaxfield.analyses.follow_up.register_columns import dated_outcome
 from vaxfield.analyses.follow_up.registers import read_register
 from vaxfield.analyses.shared.adjustment import with_estimable_terms
 from vaxfield.analyses.shared.checks import chosen, refuse
@@ -25,6 +26,7 @@ from vaxfield.records.records import Records
 
 ROLES = (*COUNT_ROLES, roles.VACCINATED, roles.CASE, roles.TIME, roles.ONSET)
 UNKNOWN_STATUS, UNKNOWN_OUTCOME, INCOMPLETE = "unknown vaccination status", "unknown outcome", "a value is missing"
+MOST_CASES = 20_000_000
 _OF_REGISTERS = ("onset", "followup_start", "followup_end", "censor", "dose")
 
 
@@ -39,6 +41,11 @@ class FollowUpStudy:
     by: list[str]
     strata: list[str]
     cluster: str
+
+    @property
+    def analysed(self) -> Bools:
+        """The entries that are `followed`."""
+        return _kept(self.observed, self.left_out)
 
     @property
     def labels(self) -> list[str]:
@@ -87,13 +94,13 @@ def load_study(records: Records | None, options: FollowUpOptions) -> FollowUpStu
     if options["waning"] and observed.doses is None:
         raise InputError("--waning needs a row for each person, with the dates of onset and of the doses. Give --dose.")
     left_out = _reasons_to_leave_out(observed, comparison)
-    kept = ~np.any(list(left_out.values()), axis=0) & (observed.entries.people > 0)
+    kept = _kept(observed, left_out)
     if not kept.any():
         reasons = "; ".join(reason for reason, each in left_out.items() if each.any())
         raise InputError(f"There is no person-time to analyse. Left out for: {reasons or 'having none'}.")
     followed = _followed(records, observed, comparison.sample(records, observed.entries, kept), kept, columns)
     if records:
-        _account(records, observed, left_out, followed.sample)
+        _account(records, observed, left_out, followed)
     by, strata, cluster = ([column.header for column in each] for each in (columns.by, columns.strata, columns.cluster))
     return FollowUpStudy(observed, comparison, followed, left_out, by, strata, "".join(cluster))
 
@@ -110,14 +117,15 @@ def _read(records: Records, options: FollowUpOptions, columns: ComparisonColumns
         return read_timed_rows(records, records.require(roles.TIME, options["time"]), by, others)
     if not of_registers and has_arm_columns:
         return read_count_columns(records, by, others)
-    if not of_registers and records.has(roles.TIME):
+    has_onsets = bool(of_registers or dated_outcome(records))
+    if not has_onsets and records.has(roles.TIME):
         return read_timed_rows(records, records.require(roles.TIME), by, others)
-    if not of_registers and not records.has(roles.ONSET):
+    if not has_onsets and not records.has(roles.ONSET):
         raise InputError(
             f"{records.name} has no column of person-time or of onset dates that is known by its header. "
             f"{records.present()} Name one with --time or --onset, or each arm's with --vaccinated-time and the like."
         )
-    return read_register(records, options, records.require(roles.ONSET, options["onset"]), by, others)
+    return read_register(records, options, by, others)
 
 
 def _reasons_to_leave_out(observed: Observed, comparison: Comparison) -> dict[str, Bools]:
@@ -136,6 +144,11 @@ def _reasons_to_leave_out(observed: Observed, comparison: Comparison) -> dict[st
     return left_out
 
 
+def _kept(observed: Observed, left_out: dict[str, Bools]) -> Bools:
+    kept: Bools = ~np.any(list(left_out.values()), axis=0) & (observed.entries.people > 0)
+    return kept
+
+
 def _followed(
     records: Records | None, observed: Observed, sample: Sample, kept: Bools, columns: ComparisonColumns
 ) -> Followed:
@@ -146,14 +159,17 @@ def _followed(
         sample = with_estimable_terms(records, sample, [] if observed.doses else labels, conditional=False)
     if timeline is None:
         return PersonTime(sample, len(labels) + 1, clustered=clustered)
+    if sample.cases.sum() > MOST_CASES:
+        raise InputError(f"Cox's model takes at most {MOST_CASES:,} cases. Check --count, or give a row for each arm.")
     changes = [Change(change.day[kept], change.arm) for change in timeline.changes]
     time = None if timeline.time is None else timeline.time[kept]
     register = Register(sample, timeline.first[kept], timeline.last[kept], changes, time)
     return People(register, len(labels) + 2, clustered=clustered)
 
 
-def _account(records: Records, observed: Observed, left_out: dict[str, Bools], sample: Sample) -> None:
-    entries, flow = observed.entries, records.flow
+def _account(records: Records, observed: Observed, left_out: dict[str, Bools], followed: Followed) -> None:
+    """A step may have cases and no people: those people are analysed, for the days on which they were well."""
+    entries, flow, sample = observed.entries, records.flow, followed.sample
     flow.take_in(Size.of(entries.people, observed.cases))
     for reason, each in left_out.items():
         flow.leave_out(reason, Size.of(entries.people[each], observed.cases[each]))
@@ -161,3 +177,10 @@ def _account(records: Records, observed: Observed, left_out: dict[str, Bools], s
         too_late = ~np.any(list(left_out.values()), axis=0) & (entries.outcome == 0)
         flow.leave_out("onset after follow-up ended", Size.of(0, observed.cases[too_late]))
     flow.analysed = Size.of(sample.people, sample.cases)
+    if isinstance(followed, People) and observed.doses and observed.doses.lag:
+        register = followed.register
+        dosed, counts_from = (change.day for change in register.changes[:2])
+        ends_in_lag = (dosed <= register.last) & (register.last < counts_from)
+        always_in_lag = ends_in_lag & (dosed <= register.first)
+        flow.leave_out("first dose did not yet count", Size.of(sample.people[always_in_lag], sample.cases[ends_in_lag]))
+        flow.analysed = Size.of(sample.people[~always_in_lag], sample.cases[~ends_in_lag])

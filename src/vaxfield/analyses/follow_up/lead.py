@@ -21,6 +21,11 @@ _CAVEATS = {
     "rows_added": "rows that differ were added up",
     "overdispersed": "the strata differ beyond chance, so the interval is too narrow",
     "calendar_unadjusted": "it is not adjusted for calendar time",
+    "censoring_unused": "people were counted as at risk after they had died or left",
+    "doses_unused": "some dates of doses were not used",
+    "cases_only": "the table may lack the people who stayed well",
+    "blank_rows": "the file may have lost people whose rows are blank",
+    "rows_assumed": "the rows may be single people",
     "age_confounds": "it is not adjusted for age",
 }
 
@@ -28,6 +33,10 @@ _CAVEATS = {
 def caveats(findings: FollowUpFindings) -> dict[str, str]:
     """What the lead carries of each note that would change the conclusion."""
     clauses = dict(_CAVEATS)
+    if not immortal_arms(findings.study):
+        clauses["immortal_time"] = "some of the vaccinated time is immortal, which makes VE too high"
+    if not findings.waning:
+        clauses["ve_changes"] = "VE changes over time, so this is an average"
     if findings.average:
         clauses["groups_disagree"] += f", and allowing for their spread it is {with_interval(findings.average)}"
     return clauses

@@ -7,9 +7,9 @@ import numpy as np
 
 from vaxfield.analyses.follow_up.data import INCOMPLETE, UNKNOWN_OUTCOME, UNKNOWN_STATUS
 from vaxfield.analyses.follow_up.estimates import FollowUpFindings
-from vaxfield.analyses.follow_up.immortal import immortal_arms
 from vaxfield.analyses.follow_up.lead import quoted_arm
-from vaxfield.analyses.shared.lead import Direction, direction_of
+from vaxfield.analyses.follow_up.missing_people import missing_people_notes
+from vaxfield.analyses.follow_up.over_time import notes_over_time
 from vaxfield.analyses.shared.phrases import some_groups
 from vaxfield.analyses.shared.regression import (
     cluster_notes,
@@ -20,7 +20,7 @@ from vaxfield.analyses.shared.regression import (
 )
 from vaxfield.arrays import Bools
 from vaxfield.errors import listing
-from vaxfield.findings.formats import counted, people, with_interval
+from vaxfield.findings.formats import counted, people
 from vaxfield.findings.notes import Note
 from vaxfield.records.flow import Size
 
@@ -29,11 +29,11 @@ FEW_CASES = 10
 
 def follow_up_notes(findings: FollowUpFindings) -> list[Note]:
     """The notes on the person-time that was analysed, and on what was left out."""
-    notes = [*_missing_or_extreme_ve(findings), *_few_cases(findings), *_immortal_or_early(findings)]
+    notes = [*_missing_or_extreme_ve(findings), *_few_cases(findings), *notes_over_time(findings)]
     notes += groups_disagree(findings.agreement, findings.average)
     if model := findings.answers[None, None].model:
         notes += [*separation(model, penalised=False), *cluster_notes(model)]
-    return [*notes, *_parts_without_estimate(findings), *_left_out(findings)]
+    return [*notes, *_parts_without_estimate(findings), *_left_out(findings), *missing_people_notes(findings)]
 
 
 def _missing_or_extreme_ve(findings: FollowUpFindings) -> Iterator[Note]:
@@ -67,24 +67,6 @@ def _few_cases(findings: FollowUpFindings) -> Iterator[Note]:
         yield Note("few_cases", f"With only {counted(cases, 'case')}, one more would move VE much.")
     elif covariates := study.followed.sample.covariates:
         yield from few_cases_per_term(cases, len(study.labels) + sum(len(each.terms) for each in covariates))
-
-
-def _immortal_or_early(findings: FollowUpFindings) -> Iterator[Note]:
-    study = findings.study
-    if immortal := immortal_arms(study):
-        yield Note(
-            "immortal_time",
-            f"Everyone with {listing(study.labels[arm - 1] for arm in immortal)} has a later dose too, so the table "
-            "holds only those who lived, and stayed well, to get it. That time is immortal: its VE, the VE of all "
-            f"doses together and the early effect mean nothing. Quote the VE of {study.last_dose[0]}.",
-        )
-    elif study.early is not None and direction_of(early := findings.get("ve_early")) is not Direction.OPEN:
-        yield Note(
-            "early_effect",
-            f"Before the first dose could work, VE is {with_interval(early)}, where it should be near 0. Those who "
-            "were vaccinated may differ from the others, as when the ill put off their dose, and that would bias every "
-            "VE. If the vaccine works sooner, give a shorter --lag.",
-        )
 
 
 def _parts_without_estimate(findings: FollowUpFindings) -> Iterator[Note]:

@@ -3,200 +3,193 @@
 The first day, the day of onset or censoring, and the last day are all at risk. An onset on the day of censoring counts.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import reduce
-from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
-from vaxfield.analyses.follow_up.dose_changes import dose_changes, dose_faults
+from vaxfield.analyses.follow_up.dose_changes import dose_changes, dose_faults, note_doses_after_death
 from vaxfield.analyses.follow_up.observed import Observed, Timeline
+from vaxfield.analyses.follow_up.odd_days import MOST_DAYS, note_strays, refuse_absurd_days, refuse_codes
 from vaxfield.analyses.follow_up.options import FollowUpOptions
+from vaxfield.analyses.follow_up.register_columns import (
+    RegisterColumns,
+    keep_blank_people,
+    register_shape,
+    take_register_columns,
+)
+from vaxfield.analyses.follow_up.unused_dates import (
+    AtRisk,
+    UnusedDates,
+    comparable_days,
+    doubt_exits,
+    doubt_fixed_status,
+    doubt_other_doses,
+)
+from vaxfield.analyses.follow_up.window import read_window
 from vaxfield.arrays import Bools, Floats, Ints
-from vaxfield.cells.answers import is_empty
-from vaxfield.cells.dates import as_date, is_date, possible_days
-from vaxfield.cells.headers import Role
-from vaxfield.errors import InputError, flag, listing, quote
-from vaxfield.records import roles
+from vaxfield.cells.answers import OUTCOME_WORDS, is_empty
+from vaxfield.cells.dates import as_date, possible_days
+from vaxfield.cells.headers import is_about
+from vaxfield.cells.options import as_texts
+from vaxfield.cells.words import same_key
+from vaxfield.errors import InputError, quote
+from vaxfield.findings.formats import counted
+from vaxfield.records.ages import age_like_columns
 from vaxfield.records.answers import UNKNOWN
-from vaxfield.records.counts import loose_counts
-from vaxfield.records.dates import date_order_for, given_day, read_days
-from vaxfield.records.distinct import cells_where
+from vaxfield.records.dates import read_days
+from vaxfield.records.distinct import distinct_cells
 from vaxfield.records.dose_plan import plan_doses
+from vaxfield.records.doubts import some_rows
 from vaxfield.records.entries import Entries
 from vaxfield.records.line_lists import people_in
-from vaxfield.records.outcome import Outcome, loose_cases, read_cases, take_outcome
+from vaxfield.records.outcome import read_cases
 from vaxfield.records.records import Records
 from vaxfield.records.selection import study_rows
-from vaxfield.records.shape import RowSizes, Selection, Shape
-from vaxfield.records.status import read_arms, take_status
+from vaxfield.records.shape import Selection
+from vaxfield.records.status import read_arms
+from vaxfield.records.watch import AsRead, Watch
 from vaxfield.tables.table import Column
 
-MOST_DAYS = 20_000
-
-
-class _Columns(NamedTuple):
-    """`start` and `end` are columns, or days as typed, or None."""
-
-    onset: Column
-    start: Column | str | None
-    end: Column | str | None
-    censors: list[Column]
-    outcome: Outcome | None
-    weight: Column | None
-
-    @property
-    def dated(self) -> list[Column]:
-        return [each for each in (self.onset, self.start, self.end, *self.censors) if isinstance(each, Column)]
+NO_ONSET = "a case with no day of onset"
 
 
 def read_register(
-    records: Records, options: FollowUpOptions, onset: Column, by: Sequence[Column], others: Sequence[Column]
+    records: Records, options: FollowUpOptions, by: Sequence[Column], others: Sequence[Column]
 ) -> Observed:
     """Everyone's days at risk, and the days on which their arm changes."""
-    columns = _take_columns(records, options, onset)
-    status = None if records.choices.given(["dose"]) else take_status(records)
-    shape = _shape(records, columns, status, by=[*by, *others])
-    plan, rows = plan_doses(records, shape), study_rows(records, shape)
+    columns = take_register_columns(records, options)
+    unused = UnusedDates.of(records, columns)
+    watch = replace(Watch.of(records, columns.outcome), doses=[], traits=age_like_columns(records))
+    shape = register_shape(records, columns, by=[*by, *others], watched=[*watch.columns, *unused.doses, *unused.exits])
+    plan = plan_doses(records, shape)
+    if plan and columns.outcome.column == columns.onset:
+        keep_blank_people(records, [columns.onset, *plan.doses, *columns.censors, *unused.doses, *unused.exits])
+    rows = study_rows(records, shape)
     selection, people = Selection(records, shape, rows), people_in(records, rows, columns.weight)
-    dated = list(dict.fromkeys([*columns.dated, *(plan.doses if plan else ())]))
-    days = dict(zip(dated, read_days(records, rows, dated), strict=True))
-    outcome = _outcomes(records, rows, columns, days[onset])
-    onsets = np.where(outcome == 1, days[onset], np.nan)
-    start, end = _window(records, rows, columns, days, onsets)
+    outcome = read_cases(records, rows, columns.outcome)
+    days, onsets = _read_days(selection, columns, plan.doses if plan else [], is_case=outcome == 1)
+
+    start, end = read_window(selection, columns, days, onsets)
     last = reduce(np.fmin, [end, onsets, *(days[column] for column in columns.censors)])
     faults = _faults(selection, outcome, onsets, start, last)
     followed = ~np.any(list(faults.values()), axis=0)
-    origin = _origin(records, start, last, followed)
+    at_risk = AtRisk(np.where(followed, start, np.nan), np.where(followed, last, np.nan), people, outcome == 1)
+    origin = _origin(records, at_risk, faults)
     first_day, last_day = (np.where(followed, each - origin, 0).astype(np.int64) for each in (start, last))
     timeline = Timeline(first_day, last_day, origin=origin)
+    _note_onsets_after_leaving(selection, columns, days, np.where(followed, onsets, np.nan))
+    doubt_exits(selection, columns, unused.exits, at_risk)
+
     if plan:
-        doses = [days[column] for column in plan.doses]
-        unknown, disordered = dose_faults(selection, plan, doses, last)
+        doses = {column: days[column] for column in plan.doses}
+        unknown, faults["doses out of order"] = dose_faults(selection, plan, list(doses.values()), at_risk.last)
         arm, labels = np.where(unknown, UNKNOWN, 0), plan.arms()
-        faults["doses out of order"] = disordered
-        timeline = timeline._replace(changes=dose_changes(records, plan, [dose - origin for dose in doses]))
+        timeline = timeline._replace(changes=dose_changes(records, plan, [dose - origin for dose in doses.values()]))
+        note_doses_after_death(selection, list(doses.values()), _deaths(selection, days, unused, at_risk))
+        doubt_other_doses(selection, doses, unused.doses, at_risk)
     else:
-        assert status is not None
-        arm, labels = read_arms(records, rows, status)
-    in_time = np.where((outcome == 1) & (onsets > last), 0, outcome)
+        assert columns.status is not None
+        arm, labels = read_arms(records, rows, columns.status)
+        if unused.doses:
+            doubt_fixed_status(selection, unused.doses, arm > 0, at_risk)
+    if columns.outcome.column == columns.onset:
+        watch = replace(watch, onset=None)
+    watch.compare(records, rows, AsRead(arm, outcome, people), cases_only=False)
+
+    in_time = np.where(onsets > last, 0, outcome)
     entries = Entries(rows, np.arange(rows.height), arm, in_time, people, labels, of_people=columns.weight is None)
     return Observed(entries, people * (outcome == 1), "Person-days", faults, timeline, plan)
 
 
-def _take_columns(records: Records, options: FollowUpOptions, onset: Column) -> _Columns:
-    def day_or_column(name: str, given: object) -> Column | str | None:
-        if given is None:
-            return records.take_for(Role.usual(name))
-        text = str(given)
-        if not records.like(text) and (possible_days(text) or text[:1].isdigit()):
-            return text
-        return records.take(records.named(text, flag(name)), name)
-
-    choices = records.choices
-    names_outcome = choices.given(["case"]) or (choices.case is None and set(records.candidates(roles.CASE)) - {onset})
-    outcome = take_outcome(records) if names_outcome else None
-    return _Columns(
-        onset=onset,
-        start=day_or_column("followup_start", options["followup_start"]),
-        end=day_or_column("followup_end", options["followup_end"]),
-        censors=records.take_named(options["censor"], "censor"),
-        outcome=outcome if outcome and outcome.column != onset else None,
-        weight=records.take_for(roles.COUNT, choices.count),
-    )
-
-
-def _shape(records: Records, columns: _Columns, status: Column | None, by: Sequence[Column]) -> Shape:
-    outcome = columns.outcome or Outcome(columns.onset, None, dated=True)
-
-    def sizes(rows: pl.DataFrame) -> RowSizes:
-        people = loose_counts(records, rows, columns.weight) if columns.weight else np.ones(rows.height)
-        return RowSizes(people, people * loose_cases(records, rows, outcome))
-
-    return Shape(
-        sizes,
-        answers=[column for column in (status, outcome.column) if column],
-        by=by,
-        counts=[columns.weight] if columns.weight else [],
-        others=columns.dated,
-        outcome=outcome.column,
-        through_time=True,
-    )
-
-
-def _outcomes(records: Records, rows: pl.DataFrame, columns: _Columns, onsets: Floats) -> Ints:
-    """Without a column of outcomes, a date is a case, a blank is none, and "unknown" is unknown."""
-    if columns.outcome:
-        return read_cases(records, rows, columns.outcome)
-    records.decisions.append(f"A case was anyone with a date in {quote(columns.onset.header)}.")
-    return np.where(np.isnan(onsets), np.where(cells_where(rows[columns.onset.key], is_empty), 0, UNKNOWN), 1)
-
-
-def _window(
-    records: Records, rows: pl.DataFrame, columns: _Columns, days: dict[Column, Floats], onsets: Floats
-) -> tuple[Floats, Floats]:
-    """Each row's first day and the last on which it could be followed. A blank end is the latest of the others."""
+def _read_days(
+    selection: Selection, columns: RegisterColumns, doses: Sequence[Column], *, is_case: Bools
+) -> tuple[dict[Column, Floats], Floats]:
+    """Those of each column, and the onsets of the cases."""
+    records, dated = selection.records, list(dict.fromkeys([*columns.dated, *doses]))
+    rows = _without_words_for_onset(records, selection.rows, columns)
+    days = dict(zip(dated, read_days(records, rows, dated), strict=True))
+    refuse_codes(selection, columns.onset, days[columns.onset], "--onset")
+    for column in columns.censors:
+        refuse_codes(selection, column, days[column], "--censor")
+    onsets = np.where(is_case, days[columns.onset], np.nan)
     if np.isnan(onsets).all():
         raise InputError(f"{records.name}: no case has a day in {quote(columns.onset.header)}. Check --onset.")
-    limits, said = [], []
-    for name, given, default in (
-        ("followup_start", columns.start, np.nanmin(onsets)),
-        ("followup_end", columns.end, np.nanmax(onsets)),
-    ):
-        if isinstance(given, Column):
-            limits.append(days[given])
-            said.append(f"each person's day in {quote(given.header)}")
-            continue
-        day = default if given is None else given_day(flag(name), given, date_order_for(records, rows, columns.dated))
-        if is_date(day) != is_date(default):
-            raise InputError(
-                f"{flag(name)} is {as_date(day)}, but the onsets are like {as_date(default)}. Give both alike."
-            )
-        if given is None:
-            which = "first" if name == "followup_start" else "last"
-            message = f"{flag(name)} was taken to be {as_date(day)}, the {which} onset."
-            records.note("followup_assumed", f"{message} A wider window would change the rates, and not VE.")
-        limits.append(np.full(rows.height, day))
-        said.append(as_date(day))
-    start, end = limits
-    ends = (
-        f", or until onset or a day in {listing(c.header for c in columns.censors)}"
-        if columns.censors
-        else ", or until onset"
-    )
-    records.decisions.append(f"People were followed from {said[0]} to {said[1]}{ends}, both days included.")
-    if np.isnan(end).any():
-        latest = np.fmax(np.nanmax(onsets), np.fmax.reduce(end))
-        records.note("followup_assumed", f"People with no end of follow-up were followed to {as_date(latest)}.")
-        end = np.where(np.isnan(end), latest, end)
-    return start, end
+    in_use = days if columns.onset in (columns.end, *columns.censors) else days | {columns.onset: onsets}
+    refuse_absurd_days(selection, in_use, doses)
+    note_strays(selection, in_use)
+    return days, onsets
+
+
+def _without_words_for_onset(records: Records, rows: pl.DataFrame, columns: RegisterColumns) -> pl.DataFrame:
+    """Where the onsets say who was a case, some cells may say so without a day: "no", "yes", or a `--noncase`."""
+    if columns.outcome.column != columns.onset:
+        return rows
+    key = columns.onset.key
+    codes = {same_key(value) for value in as_texts(records.choices.noncase)} | records.general_unknown_codes()
+    words = [
+        text
+        for text in distinct_cells(rows[key])
+        if not is_empty(text)
+        and (same_key(text) in codes or (not possible_days(text) and OUTCOME_WORDS.answer(text) is not None))
+    ]
+    return rows.with_columns(pl.col(key).cast(pl.String).replace(words, "")) if words else rows
 
 
 def _faults(selection: Selection, outcome: Ints, onsets: Floats, start: Floats, last: Floats) -> dict[str, Bools]:
-    """Each reason for which a row has no days at risk, with a note."""
-    faults = {
-        "no day of entry": np.isnan(start),
-        "a case with no day of onset": (outcome == 1) & np.isnan(onsets),
-        "onset before entry": onsets < start,
-        "follow-up ended before it began": (last < start) & ~(onsets < start),
-    }
-    for reason, chosen in faults.items():
-        if chosen.any():
-            selection.records.note(
-                "not_followed", f"Left out: {selection.who(chosen, f'for the reason {quote(reason)}')}."
-            )
+    """The rows that have no days at risk, each under the first reason that holds, and with a note."""
+    reasons = (
+        ("no day of entry", "with no day of entry", np.isnan(start)),
+        (NO_ONSET, "who fell ill on a day that is not given", (outcome == 1) & np.isnan(onsets)),
+        ("onset before entry", "whose onset came before their follow-up began", onsets < start),
+        ("follow-up ended before it began", "whose follow-up ended before it began", last < start),
+    )
+    faults, gone = {}, np.zeros(start.size, dtype=bool)
+    for reason, described, holds in reasons:
+        faults[reason], gone = holds & ~gone, gone | holds
+        if faults[reason].any():
+            selection.records.note("not_followed", f"Left out: {selection.who(faults[reason], described)}.")
     return faults
 
 
-def _origin(records: Records, start: Floats, last: Floats, followed: Bools) -> float:
+def _origin(records: Records, at_risk: AtRisk, faults: Mapping[str, Bools]) -> float:
     """The first day on which anyone is at risk."""
-    if not followed.any():
-        raise InputError(f"{records.name}: nobody has a day at risk. Check --followup-start and --followup-end.")
-    origin, latest = start[followed].min(), last[followed].max()
-    if latest - origin > MOST_DAYS:
+    if np.isnan(at_risk.first).all():
+        reasons = "; ".join(reason for reason, rows in faults.items() if rows.any())
         raise InputError(
-            f"{records.name}: follow-up would run from {as_date(origin)} to {as_date(latest)}, and the limit is "
+            f"{records.name}: nobody has a day at risk ({reasons}). Check --followup-start, --followup-end and "
+            "--censor."
+        )
+    origin, last_day = np.nanmin(at_risk.first), np.nanmax(at_risk.last)
+    if last_day - origin > MOST_DAYS:
+        raise InputError(
+            f"{records.name}: follow-up would run from {as_date(origin)} to {as_date(last_day)}, and the limit is "
             f"{MOST_DAYS:,} days. Correct those dates, or give --followup-start and --followup-end a day each."
         )
     return float(origin)
+
+
+def _note_onsets_after_leaving(
+    selection: Selection, columns: RegisterColumns, days: Mapping[Column, Floats], onsets: Floats
+) -> None:
+    """One end for all leaves later onsets out by design. A person's own may be a wrong date, or the wrong column."""
+    for column in dict.fromkeys([columns.end, *columns.censors]):
+        if isinstance(column, Column) and (late := onsets > days[column]).any():
+            selection.records.note(
+                "onset_after_leaving",
+                f"{counted(selection.size(late).cases, 'case')} fell ill after their day in {quote(column.header)}, in "
+                f"{some_rows(selection.numbers(late))}. They count as well until that day, and not as cases.",
+            )
+
+
+def _deaths(
+    selection: Selection, days: Mapping[Column, Floats], unused: UnusedDates, at_risk: AtRisk
+) -> dict[Column, Floats]:
+    """The days in each column of deaths, used or not."""
+    return {
+        column: days[column] if column in days else comparable_days(selection, column, at_risk)
+        for column in (*days, *unused.exits)
+        if is_about(column.header, "death")
+    }

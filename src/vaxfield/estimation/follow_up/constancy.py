@@ -7,7 +7,6 @@ import numpy as np
 
 from vaxfield.arrays import Floats
 from vaxfield.estimation.follow_up.cox_model import Terms, cox_likelihood
-from vaxfield.estimation.follow_up.register import Change
 from vaxfield.estimation.follow_up.risk_sets import RiskSets
 from vaxfield.estimation.regression.fit import ScoreTest, score_test
 
@@ -39,8 +38,7 @@ def trend_since_dose(sets: RiskSets, terms: Terms, coefficients: Floats) -> Tren
     order = np.argsort(since)
     cases = sets.case_weight[in_arm][order].cumsum()
     middle = since[order][np.searchsorted(cases, cases[-1] / 2)]
-    split = register._replace(changes=[*register.changes, Change(begins + middle + 1, later_arm)])
-    split_sets, split_terms = RiskSets(split, later_arm + 1), [*terms[:-1], [*terms[-1], later_arm]]
+    split_sets, split_terms = sets.with_further_arm(begins + middle + 1), [*terms[:-1], [*terms[-1], later_arm]]
     return _trend(split_sets, split_terms, coefficients, arms=[later_arm], column=np.ones(sets.days.size))
 
 

@@ -1,0 +1,102 @@
+"""When `describe` offers `follow-up`."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from vaxfield.analyses.follow_up.count_tables import has_populations
+from vaxfield.analyses.follow_up.periods import names_periods
+from vaxfield.analyses.follow_up.register_columns import END, START, unused_exits
+from vaxfield.analyses.shared.suggesting import Clues, Need, Suggestion
+from vaxfield.cells.headers import is_about
+from vaxfield.cells.numbers import is_number
+from vaxfield.cells.options import as_texts
+from vaxfield.errors import quote
+from vaxfield.records import roles
+from vaxfield.records.ages import age_like_columns
+from vaxfield.records.dates import holds_dates, onset_column
+from vaxfield.records.records import Records
+
+_AGES_FOR_A_LINE = 10
+_FEWEST_PERIODS = 8
+
+
+def suggest(clues: Clues) -> Iterator[Suggestion]:
+    """For person-time, and for people whose dates show that they were not all at risk alike."""
+    records = clues.records
+    rates = Suggestion(says=("VE from the cases and the person-time of each arm.",))
+    if records.has(roles.VACCINATED_TIME):
+        yield replace(rates, evident=True).plus(clues.groups).plus(_same_period(records))
+    elif _is_series(clues):
+        yield _for_series(clues)
+    elif clues.cases_only or clues.has_controls or clues.all_tested or clues.index.options:
+        return
+    elif _has_time_at_risk(records) and "dose" not in clues.status.options:
+        design = (
+            rates.plus(clues.groups) if clues.of_counts else Suggestion(says=("VE from each person's time at risk.",))
+        )
+        yield design.plus(replace(clues.status, evident=False)).plus(clues.outcomes[0])
+    elif not clues.of_counts:
+        yield from _for_register(clues)
+
+
+def _has_time_at_risk(records: Records) -> bool:
+    return any(all(map(is_number, records.sampled(column))) for column in records.candidates(roles.TIME))
+
+
+def _same_period(records: Records) -> Suggestion:
+    times = [*records.candidates(roles.VACCINATED_TIME), *records.candidates(roles.UNVACCINATED_TIME)]
+    periods = [column.header for column in records.columns if names_periods(records, column) and column not in times]
+    return Suggestion({"strata": periods}) if periods else Suggestion()
+
+
+def _is_series(clues: Clues) -> bool:
+    """Populations by status, over many periods."""
+    records = clues.records
+    if not clues.of_counts or not (records.has(roles.VACCINATED_TOTAL) or has_populations(records)):
+        return False
+    periods = [column for column in records.columns if names_periods(records, column)]
+    return any(len(set(records.sampled(column))) >= _FEWEST_PERIODS for column in periods)
+
+
+def _for_series(clues: Clues) -> Suggestion:
+    records, groups = clues.records, as_texts(clues.groups.options.get("by"))
+    endpoints = [header for header in groups if is_about(header, "endpoint")]
+    needs = tuple(Need(f"Keep one value of {quote(header)} with --where.") for header in endpoints)
+    strata = [*as_texts(_same_period(records).options["strata"]), *(each for each in groups if each not in endpoints)]
+    says = "VE from each period's cases and populations by status, compared within periods."
+    return Suggestion({"strata": strata}, says=(says,), needs=needs).plus(replace(clues.status, evident=False))
+
+
+def _for_register(clues: Clues) -> Iterator[Suggestion]:
+    records, outcome = clues.records, clues.outcomes[0]
+    named = records.like(str(outcome.options.get("case", "")))
+    onset = onset_column(records, next(iter(named), None))
+    if onset is None or not clues.status.evident:
+        return
+    exits = [each for each in unused_exits(records) if each != onset and each not in records.candidates(END)]
+    dosed_meanwhile = any(need.option == "status_date" for need in clues.status.needs)
+    has_window = records.has(START) or records.has(END)
+    departures = [each for each in exits if is_about(each.header, "exit")]
+    if not (dosed_meanwhile or has_window or departures):
+        return
+    says = ["VE among people who were at risk on the same day, if the file has everyone who was at risk."]
+    if not has_window:
+        says.append("For the rates, add the study's own days with --followup-start and --followup-end.")
+    design = Suggestion({"onset": onset.header}, says=tuple(says))
+    if named == [onset]:
+        outcome = replace(outcome, options={})
+    needs = tuple(need for need in clues.status.needs if need.option != "status_date")
+    censors = [each.header for each in exits if holds_dates(records, each)]
+    censoring = Suggestion({"censor": censors}) if censors else Suggestion()
+    status = replace(clues.status, needs=needs, evident=False)
+    yield design.plus(outcome).plus(status).plus(censoring).plus(_same_age(records))
+
+
+def _same_age(records: Records) -> Suggestion:
+    for column in age_like_columns(records):
+        ages = set(records.sampled(column))
+        if len(ages) > _AGES_FOR_A_LINE and all(map(is_number, ages)):
+            return Suggestion({"adjust": column.header}, says=("It is adjusted for age.",))
+        if 1 < len(ages) <= _AGES_FOR_A_LINE:
+            return Suggestion({"adjust": f"{column.header}:categories"}, says=("It is adjusted for age.",))
+    return Suggestion()

@@ -1,0 +1,121 @@
+"""A row for each person with a time and an outcome, and how that is told from a row for each arm."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from vaxfield.analyses.follow_up.observed import Observed, Timeline
+from vaxfield.analyses.follow_up.periods import unit_of_time
+from vaxfield.arrays import Floats
+from vaxfield.cells.answers import OUTCOME_WORDS
+from vaxfield.cells.headers import is_about, without_legend
+from vaxfield.cells.numbers import is_suppressed
+from vaxfield.cells.words import fold, same_key, word_set
+from vaxfield.errors import InputError, listing, quote, typed
+from vaxfield.findings.formats import counted, people
+from vaxfield.records import roles
+from vaxfield.records.answers import answers_in
+from vaxfield.records.dates import holds_dates
+from vaxfield.records.doubts import some_rows, with_options
+from vaxfield.records.entries import Entries
+from vaxfield.records.line_lists import read_line_list
+from vaxfield.records.numbers import read_decimals
+from vaxfield.records.records import Records
+from vaxfield.records.status import take_status
+from vaxfield.records.weights import is_tabulated
+from vaxfield.tables.table import ROW, Column
+
+_CODES_FOR_UNKNOWN = {"8", "9", "77", "88", "98", "99", "888", "999"}
+_CODES = {"0", "1", "2", "3", "4", *_CODES_FOR_UNKNOWN}
+_LONGEST = 1e12
+_TIMES_FOR_UNKNOWN = (999, 9999, 99999)
+
+
+def counted_cases(records: Records, time: Column) -> Column | None:
+    """The column of cases where a row is an arm, and None where it is a person.
+
+    Numbers that could be a person's codes are counts only under a header in the plural, or in a table whose labels
+    cross. Where neither settles it, the user must.
+    """
+    column = _column_of_numbers(records)
+    if column is None:
+        return None
+    unknown = records.unknown_codes(column) | records.general_unknown_codes()
+    values = {same_key(text) for text in records.sampled(column)} - unknown
+    if not values <= _CODES:
+        return column
+    take_status(records)
+    crosses = is_tabulated(records, [column, time, *records.candidates(roles.TOTAL)])
+    plural, two_arms = _is_plural(column.header), crosses and records.sample.height <= 3
+    open_values = sorted(
+        text for text, said in answers_in(records, column, [*values], OUTCOME_WORDS).items() if not said
+    )
+    if two_arms or (plural and crosses and open_values):
+        return column
+    if plural and (crosses or (open_values and not set(open_values) <= _CODES_FOR_UNKNOWN)):
+        message = f"Each row was taken for some person-time, with as many cases as {quote(column.header)} says."
+        condition = "If a row is a person, and 1 is a case"
+        records.doubt("rows_assumed", message, with_options(records.choices, condition, case=f"{column.header}=1"))
+        return column
+    if open_values:
+        raise InputError(
+            f"{records.name}: {quote(column.header)} has {listing(sorted(values))}, which may be a person's codes or "
+            f"numbers of cases. If a row is a person, say which value is a case with "
+            f"{typed(case=f'{column.header}=VALUE')}, and name a code for unknown with --unknown VALUE."
+            + ("" if plural else ' If they are numbers of cases, head the column "cases".')
+        )
+    return None
+
+
+def _column_of_numbers(records: Records) -> Column | None:
+    """The column of outcomes, if it has only numbers and no option says that rows are people."""
+    choices = records.choices
+    if choices.given(("count", "noncase", "id")):
+        return None
+    if choices.case is None:
+        columns = records.candidates(roles.CASE) or records.candidates(roles.CASES)
+    else:
+        name, values = records.at_equals(choices.case)
+        columns = records.like(name) if values is None else []
+    for column in columns:
+        numbers = all(text[:1].isdigit() or is_suppressed(text) for text in set(records.sampled(column)))
+        if numbers and not holds_dates(records, column) and (len(columns) == 1 or _is_plural(column.header)):
+            return column
+    return None
+
+
+def _is_plural(header: str) -> bool:
+    is_usual = fold(without_legend(header)) in word_set("headers", "plural_case") or roles.CASES.matches(header)
+    return is_usual or is_about(header, "events")
+
+
+def read_timed_people(records: Records, column: Column, by: Sequence[Column], others: Sequence[Column]) -> Observed:
+    """Time runs from each person's entry, so only its order matters to the risk sets."""
+    entries = read_line_list(records, by, [*others, column])
+    time = read_decimals(records, entries.rows, column)
+    records.refuse_rows(entries.rows, column, time > _LONGEST, "is too long for one person's time. Correct it.")
+    _note_code_for_unknown(records, entries, column, time)
+    faults = {"no time is given": np.isnan(time), "a time of 0": time == 0}
+    for described, chosen in zip(("no time", "a time of 0"), faults.values(), strict=True):
+        if chosen.any():
+            size, first = entries.size(chosen), entries.rows[ROW][int(chosen.argmax())]
+            records.note(
+                "not_followed",
+                f"Left out for {described} in {quote(column.header)}: {people(size.people)}, with "
+                f"{counted(size.cases, 'case')} (the first in row {first}).",
+            )
+    records.decisions.append(f"Time ran from each person's entry, for as long as {quote(column.header)} says.")
+    rank = np.unique(np.nan_to_num(time), return_inverse=True)[1]
+    timeline = Timeline(np.zeros_like(rank), rank, time=time)
+    return Observed(entries, entries.people * (entries.outcome == 1), unit_of_time(column.header), faults, timeline)
+
+
+def _note_code_for_unknown(records: Records, entries: Entries, column: Column, time: Floats) -> None:
+    longest = np.fmax.reduce(time)
+    if longest in _TIMES_FOR_UNKNOWN and longest > 2 * time[time < longest].max(initial=0):
+        advice = typed(unknown=f"{column.header}={longest:.0f}")
+        message = (
+            f"{longest:.0f} in {quote(column.header)} was taken for a time, as in "
+            f"{some_rows(entries.rows[ROW].filter(time == longest)[:1])}. If it means unknown, give {advice}."
+        )
+        records.note("code_as_number", message)
