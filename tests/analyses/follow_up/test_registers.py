@@ -262,6 +262,13 @@ def test_a_dose_or_an_onset_after_leaving():
     assert same(died, moved) and "1 person" in note(died, "dose_after_death")
 
 
+def test_arms_that_have_no_bound_together_give_no_vast_limit():
+    rows = [(None, 10, None, None), (None, None, None, 22), (7, None, None, 13), (15, -7, 12, None), (None, 8, None, 9)]
+    data = columns(rows, entry=[5, 6, 7, 5, 0], sex=[*"fmfmm"])
+    result = follow_up(data, adjust="sex", **STUDY | {"followup_start": "entry", "lag": 0})
+    assert triple(result["ve", None, "1 dose"]) == (None, None, None)
+
+
 def random_register(rng):
     size = rng.integers(1, 25)
 

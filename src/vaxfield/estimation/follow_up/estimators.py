@@ -34,6 +34,7 @@ class RateRatio(NamedTuple):
     model: Model | None = None
 
 
+_VAST = 1e8
 _NOBODY = RateRatio(NO_RATIO, "none: there is nothing to compare")
 
 
@@ -95,9 +96,19 @@ def _crude(sample: Sample) -> Sample:
 
 def _profiles(model: Model, name: str, level: float) -> list[RateRatio]:
     return [
-        RateRatio(model.profile(term, level), f"{name}; profile likelihood interval{model.widening(term)}", model)
+        RateRatio(
+            _bounded(model.profile(term, level)), f"{name}; profile likelihood interval{model.widening(term)}", model
+        )
         for term in range(len(model.arms))
     ]
+
+
+def _bounded(ratio: Ratio) -> Ratio:
+    """Where several terms have no bound, a limit may be only where the search gave up. It is then no limit."""
+    if 0 < ratio.value < math.inf:
+        return ratio
+    low, high = 0.0 if ratio.low < 1 / _VAST else ratio.low, math.inf if ratio.high > _VAST else ratio.high
+    return NO_RATIO if low == 0 and high == math.inf else ratio._replace(low=low, high=high)
 
 
 class PersonTime(Followed):
