@@ -7,7 +7,7 @@ from scipy import stats
 from statsmodels.duration.hazard_regression import PHReg
 
 from validation import follow_up as validation
-from vaxfield.estimation.follow_up import risk_sets
+from vaxfield.estimation.follow_up import constancy, risk_sets
 from vaxfield.estimation.follow_up.cox_model import CoxModel, waning
 from vaxfield.estimation.follow_up.estimators import People
 from vaxfield.estimation.follow_up.register import NEVER, Change, Register
@@ -82,6 +82,30 @@ def test_the_test_that_groups_agree_is_the_score_test_of_split_rows(register):
     assert ours.groups_agree().statistic == near(
         model.score(null) @ np.linalg.solve(-model.hessian(null), model.score(null))
     )
+
+
+def test_the_tests_of_a_constant_ratio_are_the_score_tests_of_split_rows(register):
+    sets, fitted = risk_sets.RiskSets(register, ARMS), model_of(register).fit.coefficients
+    is_case, begins = register.sample.cases > 0, register.changes[-1].day
+    case_days = register.last[is_case]
+    rank = np.array([np.mean(case_days < day) + np.mean(case_days == day) / 2 for day in range(30)])
+    middle = np.quantile((register.last - begins)[is_case & (register.last_arm() == 2)], 0.5, method="inverted_cdf")
+
+    def score_and_statistic(status, null):
+        model = split(register, status)
+        score = model.score(np.r_[0, null])
+        return score[0], near(score @ np.linalg.solve(-model.hessian(np.r_[0, null]), score))
+
+    trends = {
+        constancy.trend_over_days: lambda arm, _, day: [(arm == 2) * rank[day], arm == 1, arm == 2],
+        constancy.trend_since_dose: lambda arm, person, day: [day - begins[person] > middle, arm == 1, arm == 2],
+    }
+    for trend, status in trends.items():
+        ours, (score, statistic) = trend(sets, [[1], [2]], fitted), score_and_statistic(status, fitted)
+        assert (ours.test.statistic, ours.rises) == (statistic, score > 0)
+    shared = model_of(register, [[1, 2]]).fit.coefficients
+    _, statistic = score_and_statistic(lambda arm, *_: [arm == 2, arm > 0], shared)
+    assert constancy.same_in_arms(sets, [[1, 2]], shared).statistic == statistic
 
 
 def test_a_row_of_two_people_counts_as_two_rows(register):
