@@ -52,7 +52,7 @@ def _same_period(records: Records) -> Suggestion:
 def _is_series(clues: Clues) -> bool:
     """Populations by status, over many periods."""
     records = clues.records
-    if not clues.of_counts or not (records.has(roles.VACCINATED_TOTAL) or has_populations(records)):
+    if not clues.of_counts or not (records.has(roles.VACCINATED_TOTAL) or has_populations(records, time=None)):
         return False
     periods = [column for column in records.columns if names_periods(records, column)]
     return any(len(set(records.sampled(column))) >= _FEWEST_PERIODS for column in periods)
