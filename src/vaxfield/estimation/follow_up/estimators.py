@@ -104,11 +104,12 @@ def _profiles(model: Model, name: str, level: float) -> list[RateRatio]:
 
 
 def _bounded(ratio: Ratio) -> Ratio:
-    """Where several terms have no bound, a limit may be only where the search gave up. It is then no limit."""
-    if 0 < ratio.value < math.inf:
-        return ratio
-    low, high = 0.0 if ratio.low < 1 / _VAST else ratio.low, math.inf if ratio.high > _VAST else ratio.high
-    return NO_RATIO if low == 0 and high == math.inf else ratio._replace(low=low, high=high)
+    """A vast limit is no limit. It comes from two or three clusters, or from several terms that have no bound."""
+    is_finite = 0 < ratio.value < math.inf
+    centre = ratio.value if is_finite else 1.0
+    low = 0.0 if ratio.low < centre / _VAST else ratio.low
+    high = math.inf if ratio.high > centre * _VAST else ratio.high
+    return NO_RATIO if low == 0 and high == math.inf and not is_finite else ratio._replace(low=low, high=high)
 
 
 class PersonTime(Followed):
