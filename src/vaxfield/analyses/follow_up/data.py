@@ -16,7 +16,7 @@ from vaxfield.analyses.shared.comparison import Comparison, ComparisonColumns
 from vaxfield.arrays import Bools
 from vaxfield.errors import InputError
 from vaxfield.estimation.follow_up.estimators import Followed, People, PersonTime
-from vaxfield.estimation.follow_up.register import Change, Register
+from vaxfield.estimation.follow_up.register import ALL_ROWS, Change, Register
 from vaxfield.estimation.regression.sample import Sample
 from vaxfield.findings.formats import counted
 from vaxfield.records import roles
@@ -161,9 +161,10 @@ def _followed(
         return PersonTime(sample, len(labels) + 1, clustered=clustered)
     if sample.cases.sum() > MOST_CASES:
         raise InputError(f"Cox's model takes at most {MOST_CASES:,} cases. Check --count, or give a row for each arm.")
-    changes = [Change(change.day[kept], change.arm) for change in timeline.changes]
-    time = None if timeline.time is None else timeline.time[kept]
-    register = Register(sample, timeline.first[kept], timeline.last[kept], changes, time)
+    rows = ALL_ROWS if kept.all() else kept
+    changes = [Change(change.day[rows], change.arm) for change in timeline.changes]
+    time = None if timeline.time is None else timeline.time[rows]
+    register = Register(sample, timeline.first[rows], timeline.last[rows], changes, time)
     return People(register, len(labels) + 2, clustered=clustered)
 
 
@@ -174,7 +175,7 @@ def _account(records: Records, observed: Observed, left_out: dict[str, Bools], f
     for reason, each in left_out.items():
         flow.leave_out(reason, Size.of(entries.people[each], observed.cases[each]))
     if observed.timeline:
-        too_late = ~np.any(list(left_out.values()), axis=0) & (entries.outcome == 0)
+        too_late = ~np.any(list(left_out.values()), axis=0) & (entries.outcome == 0) & (observed.cases > 0)
         flow.leave_out("onset after follow-up ended", Size.of(0, observed.cases[too_late]))
     flow.analysed = Size.of(sample.people, sample.cases)
     if isinstance(followed, People) and observed.doses and observed.doses.lag:

@@ -36,7 +36,7 @@ def dose_changes(records: Records, plan: DosePlan, doses: Sequence[Floats]) -> l
     """`doses` are in the register's own days, and NaN where there is none."""
     if max([plan.lag, *plan.since]) > LIFETIME:
         raise InputError(f"--lag and --since are numbers of days, of at most {LIFETIME:,}.")
-    days: list[Ints] = [np.nan_to_num(dose, nan=NEVER).astype(np.int64) for dose in doses]
+    days: list[Ints] = [np.fmin(dose, NEVER).astype(np.int32) for dose in doses]
     counting = [day + plan.lag for day in days] + [days[-1] + since for since in plan.since]
     changes = [Change(day, arm) for arm, day in enumerate(counting, 1)]
     rule = (
@@ -81,6 +81,7 @@ def note_doses_after_death(selection: Selection, doses: Sequence[Floats], deaths
 
 def nearly_nobody_stops(dosed: Floats, stops: Bools, is_case: Bools) -> bool:
     """`dosed` are each row's people with some dose. One case who stops at it shows that the table has room for such."""
+    if dosed[stops & is_case].any():
+        return False
     everyone = dosed.sum()
-    few = dosed[stops].sum() <= _NEARLY_NOBODY * everyone
-    return bool(everyone >= _FEWEST_DOSED and few and not dosed[stops & is_case].any())
+    return bool(everyone >= _FEWEST_DOSED and dosed[stops].sum() <= _NEARLY_NOBODY * everyone)

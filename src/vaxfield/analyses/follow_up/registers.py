@@ -78,7 +78,7 @@ def read_register(
     followed = ~np.any(list(faults.values()), axis=0)
     at_risk = AtRisk(np.where(followed, start, np.nan), np.where(followed, last, np.nan), people, outcome == 1)
     origin = _origin(records, at_risk, faults)
-    first_day, last_day = (np.where(followed, each - origin, 0).astype(np.int64) for each in (start, last))
+    first_day, last_day = (np.where(followed, each - origin, 0).astype(np.int32) for each in (start, last))
     timeline = Timeline(first_day, last_day, origin=origin)
     _note_onsets_after_leaving(selection, columns, days, np.where(followed, onsets, np.nan))
     doubt_exits(selection, columns, unused.exits, at_risk)

@@ -15,7 +15,7 @@ from vaxfield.records.records import Records
 KNOT_DAYS = 61
 
 
-def as_covariate(records: Records, cells: CovariateCells, rows: Ints, people: Floats) -> Covariate:
+def as_covariate(records: Records, cells: CovariateCells, rows: Ints | slice, people: Floats) -> Covariate:
     """For some of the table's rows, none of them unknown, which stand for these `people`."""
     codes, header = cells.codes[rows], cells.header
     sizes = np.bincount(codes, people).astype(float)

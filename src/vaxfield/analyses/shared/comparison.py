@@ -66,7 +66,7 @@ class Comparison(NamedTuple):
     def read(cls, records: Records, columns: ComparisonColumns, rows: pl.DataFrame, *, of_people: bool) -> "Comparison":
         """Without a column, everyone has code 0."""
         group, labels = read_groups(records, rows, columns.by, people=of_people, most=MOST_GROUPS)
-        cluster = read_clusters(records, rows, columns.cluster[0]) if columns.cluster else np.zeros_like(group)
+        cluster = read_clusters(records, rows, columns.cluster[0]) if columns.cluster else np.zeros(group.size, int)
         covariates = [read_covariate(records, rows, each) for each in columns.adjustments]
         name = " or ".join(column.header for column in columns.strata)
         return cls(labels, group, read_strata(records, rows, columns.strata), cluster, covariates, name)
@@ -78,10 +78,12 @@ class Comparison(NamedTuple):
 
     def sample(self, records: Records | None, entries: Entries, chosen: Bools) -> Sample:
         """Some entries, of which nothing is unknown. Each stratum lies in one group."""
-        row, people = entries.row[chosen], entries.people[chosen]
+        taken = slice(None) if chosen.all() else chosen  # a slice copies nothing
+        places, people = entries.row[taken], entries.people[taken]
+        row = slice(None) if np.array_equal(places, np.arange(self.group.size)) else places
         group, stratum = self.group[row], self.stratum[row]
         if len(self.groups) > 1:
             stratum = np.unique(stratum * len(self.groups) + group, return_inverse=True)[1]
         covariates = [as_covariate(records, each, row, people) for each in self.covariates] if records else []
-        cases = people * (entries.outcome[chosen] == 1)
-        return Sample(cases, people, entries.arm[chosen], group, stratum, self.cluster[row], covariates)
+        cases = people * (entries.outcome[taken] == 1)
+        return Sample(cases, people, entries.arm[taken], group, stratum, self.cluster[row], covariates)
