@@ -15,7 +15,7 @@ from vaxfield.cells.numbers import is_number
 from vaxfield.cells.words import says_only
 from vaxfield.errors import InputError, choice, quote, typed
 from vaxfield.records import roles
-from vaxfield.records.distinct import convert, distinct_cells
+from vaxfield.records.distinct import convert, distinct_cells, may_have_cell
 from vaxfield.records.records import Records
 from vaxfield.tables.table import Column
 
@@ -57,6 +57,8 @@ def order_proofs(rows: pl.DataFrame, columns: Sequence[Column]) -> dict[str, tup
     """For each order, the first cell that can be read in no other."""
     proofs: dict[str, tuple[Column, str]] = {}
     for column in columns:
+        if not may_have_cell(rows[column.key], _YEAR_LAST.match):
+            continue
         for text in filter(_YEAR_LAST.match, distinct_cells(rows[column.key])):
             days = possible_days(text)
             if len(days) == 1 and "any" not in days:

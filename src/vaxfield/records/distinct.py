@@ -31,6 +31,17 @@ def cells_where(cells: pl.Series, holds: Callable[[str], bool]) -> Bools:
     return _for_each_row(cells, distinct, passes) if passes.any() else np.zeros(cells.len(), dtype=bool)
 
 
+def may_have_cell(cells: pl.Series, holds: Callable[[str], object]) -> bool:
+    """False only if no cell passes a test. A long column's categories can show that, without a pass over its rows."""
+    if (
+        not isinstance(cells.dtype, pl.Categorical)
+        or cells.len() <= _OPENING_ROWS
+        or cells.dtype.categories.is_global()
+    ):
+        return True
+    return any(holds(text) for text in cells.dtype.categories.to_series().drop_nulls())
+
+
 def convert(table: Table, rows: pl.DataFrame, column: Column, read: Callable[[str], float]) -> Floats:
     """For each row, what `read` makes of its cell. A `ValueError` from it says what is wrong with the cell."""
     distinct = _distinct(rows[column.key])

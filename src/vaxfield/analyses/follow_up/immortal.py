@@ -1,5 +1,7 @@
 """Person-time in which nobody could have been a case."""
 
+import numpy as np
+
 from vaxfield.analyses.follow_up.data import FollowUpStudy
 from vaxfield.analyses.follow_up.dose_changes import nearly_nobody_stops
 from vaxfield.estimation.follow_up.estimators import People
@@ -12,9 +14,13 @@ def immortal_arms(study: FollowUpStudy) -> list[int]:
     if doses is None or not isinstance(people, People):
         return []
     sample, (_, time) = people.sample, people.by_arm
-    has_dose = {change.arm: change.day < NEVER for change in people.register.changes if isinstance(change.arm, int)}
-    return [
-        arm
-        for arm in range(1, len(doses.doses))
-        if time[arm] and nearly_nobody_stops(sample.people * has_dose[arm], ~has_dose[arm + 1], sample.cases > 0)
-    ]
+    days = {change.arm: change.day for change in people.register.changes if isinstance(change.arm, int)}
+    is_case = sample.cases > 0
+    ill = np.flatnonzero(is_case)
+
+    def is_immortal(arm: int) -> bool:
+        if np.any((days[arm][ill] < NEVER) & (days[arm + 1][ill] >= NEVER)):  # a case who stopped settles it sooner
+            return False
+        return nearly_nobody_stops(sample.people * (days[arm] < NEVER), days[arm + 1] >= NEVER, is_case)
+
+    return [arm for arm in range(1, len(doses.doses)) if time[arm] and is_immortal(arm)]
