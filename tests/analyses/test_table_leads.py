@@ -60,6 +60,12 @@ def case_control(rng):
     return vaxfield.case_control(data, **comparison) if counts[[0, 2]].any() else case_control(rng)
 
 
+def follow_up(rng):
+    c1, n1, c0, n0 = counts = random_counts(rng)
+    data = {"group": list("abcd"[: c1.size]), "vaccinated_cases": c1, "unvaccinated_cases": c0}
+    return vaxfield.follow_up(data | {"vaccinated_time": n1, "unvaccinated_time": n0}, **grouped(counts))
+
+
 def household_study(rng):
     people = households(rng, Truth(ve=rng.choice([-0.8, 0, 0.7]), action="leaky", cv=0))
     people = people.filter(people["household"] < rng.choice([8, 40, 300]))
@@ -117,6 +123,7 @@ VE_WORDS = "to protection", "to a higher risk in the vaccinated"
         (cohort, ["ve_all_or_nothing"], VE_WORDS),
         (screening, ["ve"], VE_WORDS),
         (case_control, ["ve"], VE_WORDS),
+        (follow_up, ["ve"], VE_WORDS),
         (household_study, ["ve_susceptibility", "ve_sar"], VE_WORDS),
         (impact, ["cases_averted_direct"], (r"accination directly averted (?=\d)", "point to harm")),
     ],

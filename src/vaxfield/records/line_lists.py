@@ -7,7 +7,9 @@ import numpy as np
 import polars as pl
 
 from vaxfield.arrays import Floats
+from vaxfield.cells.options import as_texts
 from vaxfield.errors import InputError, quote
+from vaxfield.records.blank_rows import keep_blank_rows
 from vaxfield.records.counts import loose_counts, read_counts
 from vaxfield.records.doubts import some_rows
 from vaxfield.records.entries import Entries
@@ -28,6 +30,7 @@ def read_line_list(records: Records, by: Sequence[Column], others: Sequence[Colu
     if status == outcome.column:
         raise InputError(f"{records.name}: the column {quote(status.header)} cannot be both --vaccinated and --case.")
     count = take_count(records)
+    keep_blank_rows(records, _where_blank_means_no(records, status, outcome))
     watch = Watch.of(records, outcome)
     rows = study_rows(
         records,
@@ -39,6 +42,16 @@ def read_line_list(records: Records, by: Sequence[Column], others: Sequence[Colu
         _note_labels_left_blank(records, rows, status, count)
     watch.compare(records, rows, AsRead(arms.arm, cases, people), cases_only=False)
     return Entries(rows, np.arange(rows.height), arms.arm, cases, people, arms.labels, of_people=count is None)
+
+
+def _where_blank_means_no(records: Records, status: Column, outcome: Outcome) -> list[Column]:
+    choices = records.choices
+    columns = [records.named(name, "--dose") for name in as_texts(choices.dose)]
+    if "" in as_texts(choices.unvaccinated):
+        columns.append(status)
+    if outcome.dated or "" in as_texts(choices.noncase):
+        columns.append(outcome.column)
+    return columns
 
 
 def _note_labels_left_blank(records: Records, rows: pl.DataFrame, status: Column, count: Column) -> None:

@@ -239,7 +239,6 @@ def test_a_stray_onset_sets_no_default():
         ({"followup_start": "2201-01-01"}, "is not a date"),
         ({"followup_start": "2021"}, "a whole date"),
         ({"lag": 10**12}, "at most"),
-        ({"status_date": "2021-03-01"}, "every day"),
     ],
 )
 def test_an_impossible_option_is_refused(options, says):

@@ -31,3 +31,15 @@ def test_ages_for_all_brands_beside_brands_for_all_ages_are_not_added_silently()
     brands = [("all_ages_adj", "A", 38, 6010, 349, 6070), ("all_ages_adj", "B", 21, 3320, 349, 6070)]
     result = vaxfield.cohort(dict(zip(("age", "brand", *COUNTS), zip(*ages, *brands, strict=True), strict=True)))
     assert "possible_total" in codes(result) and "Caution: some rows may be sums" in lead(result)
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("onset,dose\n2021-03-05,\n,\n,\n,\n2021-03-09,2021-01-04\n,2021-01-04\n", {"case": "onset", "dose": "dose"}),
+        ("ill,vaccinated\nyes,\n,\n,\n,\nyes,yes\n,yes\n", {"noncase": "", "unvaccinated": ""}),
+    ],
+)
+def test_a_blank_row_is_a_person_where_a_blank_means_no_in_every_column(write, text, options):
+    result = vaxfield.cohort(write(text), **options)
+    assert "1 of 2 vaccinated and 1 of 4 unvaccinated" in lead(result) and "whose rows are blank" in lead(result)

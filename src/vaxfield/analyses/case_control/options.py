@@ -3,17 +3,17 @@
 from typing import Annotated
 
 from vaxfield.analyses.shared.declaring import Heading, Option, Place
-from vaxfield.analyses.shared.options import (
+from vaxfield.analyses.shared.design_options import (
     AdjustOptions,
     ClusterOptions,
     StrataOptions,
-    TableOptions,
     UnvaccinatedCases,
     VaccinatedCases,
     WaningOptions,
     WeightOptions,
-    count_option,
 )
+from vaxfield.analyses.shared.options import count_option
+from vaxfield.analyses.shared.table_options import TableOptions
 
 
 class CaseControlOptions(

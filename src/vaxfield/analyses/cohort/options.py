@@ -3,7 +3,7 @@
 from typing import Annotated, Any
 
 from vaxfield.analyses.shared.declaring import Heading, Option, Place
-from vaxfield.analyses.shared.options import (
+from vaxfield.analyses.shared.design_options import (
     AdjustOptions,
     ArmOptions,
     ClusterOptions,

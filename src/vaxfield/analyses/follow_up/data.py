@@ -83,7 +83,6 @@ class FollowUpStudy:
 
 def load_study(records: Records | None, options: FollowUpOptions) -> FollowUpStudy:
     """From the table, or from the typed numbers."""
-    refuse(chosen(options, ["status_date"]), "in follow-up, where status is judged on every day")
     if records is None:
         refuse(chosen(options, ("time", *_OF_REGISTERS)), "without a file")
         columns, observed, comparison = ComparisonColumns([], [], [], []), typed_rates(options), Comparison.of_one_row()

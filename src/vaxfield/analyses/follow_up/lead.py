@@ -1,15 +1,13 @@
 """The sentences of a follow-up analysis that get quoted."""
 
-import math
-
 from vaxfield.analyses.follow_up.estimates import FollowUpFindings
 from vaxfield.analyses.follow_up.immortal import immortal_arms
-from vaxfield.analyses.shared.lead import in_words, verdict, verdict_if_groups_disagree
+from vaxfield.analyses.shared.lead import spread_clause, statement, verdict, verdict_if_groups_disagree
 from vaxfield.analyses.shared.regression import REGRESSION_CAVEATS, in_a_list
 from vaxfield.analyses.shared.waning import WANING_CAVEATS
 from vaxfield.errors import quote
 from vaxfield.estimation.follow_up.estimators import People
-from vaxfield.findings.formats import count, counted, level_name, shown, with_interval
+from vaxfield.findings.formats import count, counted
 
 _CAVEATS = {
     **REGRESSION_CAVEATS,
@@ -24,7 +22,6 @@ _CAVEATS = {
     "censoring_unused": "people were counted as at risk after they had died or left",
     "doses_unused": "some dates of doses were not used",
     "cases_only": "the table may lack the people who stayed well",
-    "blank_rows": "the file may have lost people whose rows are blank",
     "rows_assumed": "the rows may be single people",
     "age_confounds": "it is not adjusted for age",
 }
@@ -38,7 +35,7 @@ def caveats(findings: FollowUpFindings) -> dict[str, str]:
     if not findings.waning:
         clauses["ve_changes"] = "VE changes over time, so this is an average"
     if findings.average:
-        clauses["groups_disagree"] += f", and allowing for their spread it is {with_interval(findings.average)}"
+        clauses["groups_disagree"] += spread_clause(findings.average)
     return clauses
 
 
@@ -61,18 +58,15 @@ def finding(findings: FollowUpFindings) -> str:
     subject = f"The effectiveness of {label}" if label else "Vaccine effectiveness"
     if ve.value is None:
         return f"There is no estimate of vaccine effectiveness, and the notes say why. {counts}"
-    if math.isinf(ve.value):
-        first = f"{subject} has no finite estimate, and its {level_name(findings.level)} runs up to {shown(ve.high)}."
-    else:
-        p_value = findings.answers[None, label].ratio.p_value
-        first = f"{subject} was {in_words(ve, findings.level, p=p_value)}{_comparison(findings, label)}."
+    p_value = findings.answers[None, label].ratio.p_value
+    first = statement(subject, ve, findings.level, p=p_value, qualifiers=_qualifiers(findings, label))
     if findings.average and label is None:
         groups = [findings.get("ve", group) for group in study.groups]
         return f"{first} {counts} {verdict_if_groups_disagree(findings.average, groups)}"
     return f"{first} {counts} {verdict(ve)}"
 
 
-def _comparison(findings: FollowUpFindings, label: str | None) -> str:
+def _qualifiers(findings: FollowUpFindings, label: str | None) -> list[str]:
     study, parts, timeline = findings.study, [], findings.study.observed.timeline
     within = in_a_list([quote(header) for header in dict.fromkeys([*study.by, *study.strata])])
     if isinstance(study.followed, People) and timeline and timeline.origin is not None:
@@ -86,4 +80,4 @@ def _comparison(findings: FollowUpFindings, label: str | None) -> str:
     model = findings.answers[None, label].model
     if model and model.clustered:
         parts.append(f"allowing for {counted(model.clustered.clusters, 'cluster')}")
-    return "".join(f", {part}" for part in parts)
+    return parts

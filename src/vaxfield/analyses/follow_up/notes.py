@@ -104,4 +104,4 @@ def _left_out(findings: FollowUpFindings) -> Iterator[Note]:
     incomplete, lacking = study.left_out[INCOMPLETE], study.comparison.lacking()
     if incomplete.any():
         by_column = {name: size(incomplete & each[observed.entries.row]) for name, each in lacking.items()}
-        yield from missing_covariates(by_column, size(incomplete))
+        yield from missing_covariates(by_column, size(incomplete), of_people=observed.timeline is not None)

@@ -3,22 +3,22 @@
 from typing import Annotated, Any
 
 from vaxfield.analyses.shared.declaring import Heading, Option, Place
-from vaxfield.analyses.shared.options import (
+from vaxfield.analyses.shared.design_options import (
     AdjustOptions,
     ClusterOptions,
     StrataOptions,
-    TableOptions,
     UnvaccinatedCases,
     VaccinatedCases,
     WaningOptions,
     WeightOptions,
-    count_option,
 )
+from vaxfield.analyses.shared.options import count_option
+from vaxfield.analyses.shared.table_options import RecordOptions
 from vaxfield.cells.options import Values
 
 
 class FollowUpOptions(
-    TableOptions, WeightOptions, WaningOptions, StrataOptions, AdjustOptions, ClusterOptions, total=False
+    RecordOptions, WeightOptions, WaningOptions, StrataOptions, AdjustOptions, ClusterOptions, total=False
 ):
     vaccinated_cases: VaccinatedCases
     vaccinated_time: Annotated[float | str | None, count_option("Person-time of the vaccinated, in any unit.")]

@@ -96,20 +96,6 @@ def unused_exits(records: Records) -> list[Column]:
     ]
 
 
-def keep_blank_people(records: Records, event_days: Sequence[Column]) -> None:
-    """In a table with nothing but the days of events, a blank row is someone to whom nothing happened."""
-    if any(column not in event_days for column in records.columns):
-        return
-    filled = records.rows(records.columns).height
-    records.keeps_blank_rows = True
-    blank = records.rows(records.columns).height - filled
-    records.note(
-        "blank_rows",
-        f"The table has only dates, so each blank row was taken for someone unvaccinated who stayed well: {blank:,} in "
-        "all. A file can lose such rows, above all at its end. To be sure, add a column that numbers the people.",
-    )
-
-
 def register_shape(
     records: Records, columns: RegisterColumns, *, by: Sequence[Column], watched: Sequence[Column]
 ) -> Shape:

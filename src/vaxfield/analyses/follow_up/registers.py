@@ -14,12 +14,7 @@ from vaxfield.analyses.follow_up.dose_changes import dose_changes, dose_faults, 
 from vaxfield.analyses.follow_up.observed import Observed, Timeline
 from vaxfield.analyses.follow_up.odd_days import MOST_DAYS, note_strays, refuse_absurd_days, refuse_codes
 from vaxfield.analyses.follow_up.options import FollowUpOptions
-from vaxfield.analyses.follow_up.register_columns import (
-    RegisterColumns,
-    keep_blank_people,
-    register_shape,
-    take_register_columns,
-)
+from vaxfield.analyses.follow_up.register_columns import RegisterColumns, register_shape, take_register_columns
 from vaxfield.analyses.follow_up.unused_dates import (
     AtRisk,
     UnusedDates,
@@ -39,6 +34,7 @@ from vaxfield.errors import InputError, quote
 from vaxfield.findings.formats import counted
 from vaxfield.records.ages import age_like_columns
 from vaxfield.records.answers import UNKNOWN
+from vaxfield.records.blank_rows import keep_blank_rows
 from vaxfield.records.dates import read_days
 from vaxfield.records.distinct import distinct_cells
 from vaxfield.records.dose_plan import plan_doses
@@ -66,7 +62,7 @@ def read_register(
     shape = register_shape(records, columns, by=[*by, *others], watched=[*watch.columns, *unused.doses, *unused.exits])
     plan = plan_doses(records, shape)
     if plan and columns.outcome.column == columns.onset:
-        keep_blank_people(records, [columns.onset, *plan.doses, *columns.censors, *unused.doses, *unused.exits])
+        keep_blank_rows(records, [columns.onset, *plan.doses, *columns.censors, *unused.doses, *unused.exits])
     rows = study_rows(records, shape)
     selection, people = Selection(records, shape, rows), people_in(records, rows, columns.weight)
     outcome = read_cases(records, rows, columns.outcome)

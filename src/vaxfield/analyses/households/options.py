@@ -4,7 +4,8 @@ from typing import Annotated, Any
 
 from vaxfield.analyses.households.data import SAMPLINGS
 from vaxfield.analyses.shared.declaring import Heading, Option, Place
-from vaxfield.analyses.shared.options import IndexOptions, TableOptions
+from vaxfield.analyses.shared.design_options import IndexOptions
+from vaxfield.analyses.shared.table_options import TableOptions
 from vaxfield.cells.options import Values
 
 METHODS = ("final-size", "onset", "secondary-attack")

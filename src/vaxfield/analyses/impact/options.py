@@ -3,7 +3,8 @@
 from typing import Annotated
 
 from vaxfield.analyses.shared.declaring import Heading, Option, Place
-from vaxfield.analyses.shared.options import CohortCountOptions, PeriodOptions, count_option
+from vaxfield.analyses.shared.design_options import CohortCountOptions
+from vaxfield.analyses.shared.options import PeriodOptions, count_option
 from vaxfield.cells.options import Values
 from vaxfield.model.vaccine import ACTIONS
 

@@ -3,14 +3,9 @@
 from typing import Annotated, Any
 
 from vaxfield.analyses.shared.declaring import Heading, Option, Place
-from vaxfield.analyses.shared.options import (
-    ClusterOptions,
-    PeriodOptions,
-    TableOptions,
-    UnvaccinatedCases,
-    VaccinatedCases,
-    WeightOptions,
-)
+from vaxfield.analyses.shared.design_options import ClusterOptions, UnvaccinatedCases, VaccinatedCases, WeightOptions
+from vaxfield.analyses.shared.options import PeriodOptions
+from vaxfield.analyses.shared.table_options import TableOptions
 
 
 class ScreeningOptions(TableOptions, WeightOptions, ClusterOptions, PeriodOptions, total=False):

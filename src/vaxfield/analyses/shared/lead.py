@@ -23,6 +23,7 @@ READING_CAVEATS = {
     "possible_total": "some rows may be sums of others",
     "totals_repeat": "the same people may be counted in several rows",
     "rows_overlap": "the same people may be counted in several rows",
+    "blank_rows": "the file may have lost people whose rows are blank",
     "hidden_rows": "rows that the workbook hides were counted",
     "outcome_unused": "another column disagrees on who was a case",
     "onset_without_case": "another column disagrees on who was a case",

@@ -7,7 +7,7 @@ from typing import Any, Generic, TypeVar, cast
 from vaxfield.analyses.shared.accounting import account_for
 from vaxfield.analyses.shared.checks import chosen, refuse
 from vaxfield.analyses.shared.lead import nearly_same
-from vaxfield.analyses.shared.options import TableOptions
+from vaxfield.analyses.shared.table_options import RecordOptions
 from vaxfield.cells.headers import Role
 from vaxfield.cells.options import as_texts
 from vaxfield.errors import InputError
@@ -20,7 +20,7 @@ from vaxfield.tables.reading import Reading
 from vaxfield.tables.sources import open_table
 from vaxfield.tables.table import Table
 
-Options = TypeVar("Options", bound=TableOptions)
+Options = TypeVar("Options", bound=RecordOptions)
 
 
 @dataclass(frozen=True)

@@ -134,13 +134,14 @@ def separation(plain: Model, *, penalised: bool) -> Iterator[Note]:
         )
 
 
-def missing_covariates(lacking: dict[str, Size], lost: Size) -> Iterator[Note]:
-    """`lacking` has, for each column, the people without a value in it."""
+def missing_covariates(lacking: dict[str, Size], lost: Size, *, of_people: bool = True) -> Iterator[Note]:
+    """`lacking` has, for each column, the people or the person-time without a value in it."""
     if lost.people:
         columns = ", ".join(f"{quote(header)} {count(size.people)}" for header, size in lacking.items() if size.people)
+        amount = people(lost.people) if of_people else f"a person-time of {count(lost.people)}"
         yield Note(
             "missing_covariate",
-            f"Left out for want of a value: {people(lost.people)}, with {counted(lost.cases, 'case')} ({columns}).",
+            f"Left out for want of a value: {amount}, with {counted(lost.cases, 'case')} ({columns}).",
         )
 
 

@@ -1,0 +1,141 @@
+"""The options that only some designs take. An analysis lists its groups as the bases of its own options."""
+
+from typing import Annotated, TypedDict
+
+from vaxfield.analyses.shared.declaring import Heading, Option, Place
+from vaxfield.analyses.shared.options import count_option
+from vaxfield.analyses.shared.table_options import TableOptions
+from vaxfield.cells.options import Values
+
+
+class ArmOptions(TypedDict, total=False):
+    """For an analysis that gives each vaccinated arm an estimate."""
+
+    since: Annotated[
+        Values,
+        Option(
+            "DAYS,...",
+            "Split the last dose's arm by days since it, so 60,120 gives 14-59, 60-119 and 120+ days.",
+            Heading.STATUS,
+            place=Place.STUDY,
+            label="Bands of days since the last dose",
+        ),
+    ]
+
+
+class WaningOptions(ArmOptions, total=False):
+    """For an analysis that can follow VE over the time since the last dose."""
+
+    waning: Annotated[
+        bool,
+        Option(
+            "",
+            "Fit VE as a smooth curve in the days since the last dose, and test it against a constant. Needs --dose.",
+            Heading.STATUS,
+            default=False,
+            kind=bool,
+            label="Fit a curve of waning",
+        ),
+    ]
+
+
+class ClusterOptions(TypedDict, total=False):
+    """For an analysis whose intervals can allow for clusters."""
+
+    cluster: Annotated[
+        str | None,
+        Option(
+            "COL",
+            "The column of villages, households or outbreaks within which people are not independent. The intervals "
+            "allow for it.",
+            Heading.COMPARISON,
+            place=Place.COLUMNS,
+            label="Clusters",
+        ),
+    ]
+
+
+class AdjustOptions(TypedDict, total=False):
+    """For an analysis that can be a regression."""
+
+    adjust: Annotated[
+        Values,
+        Option(
+            "COL[:HOW]",
+            "A covariate. HOW is categories, linear or spline. Unasked, text and bands are categories, dates a spline "
+            "and other numbers linear. Repeatable.",
+            Heading.COMPARISON,
+            repeatable=True,
+            place=Place.STUDY,
+            label="Adjust for",
+        ),
+    ]
+
+
+class StrataOptions(TypedDict, total=False):
+    """For an analysis that can compare within many small groups."""
+
+    strata: Annotated[
+        Values,
+        Option(
+            "COL",
+            "Compare within these, with no estimate for each: matched sets, weeks, sites. Repeatable.",
+            Heading.COMPARISON,
+            repeatable=True,
+            place=Place.STUDY,
+            label="Matched sets or strata",
+        ),
+    ]
+
+
+class IndexOptions(TypedDict, total=False):
+    """For an analysis that sets the first cases apart."""
+
+    index: Annotated[
+        str | None,
+        Option(
+            "COL[=VALUE]",
+            "The column that marks index cases.",
+            Heading.PEOPLE,
+            place=Place.COLUMNS,
+            label="Index cases",
+        ),
+    ]
+
+
+VaccinatedCases = Annotated[int | str | None, count_option("Cases among the vaccinated.")]
+UnvaccinatedCases = Annotated[int | str | None, count_option("Cases among the unvaccinated.")]
+
+
+class WeightOptions(TypedDict, total=False):
+    """For an analysis in which a row may stand for several people."""
+
+    count: Annotated[
+        str | None,
+        Option(
+            "COL",
+            "The column with the number of people that a row stands for.",
+            Heading.ROWS,
+            place=Place.COLUMNS,
+            label="People in each row",
+        ),
+    ]
+
+
+class CohortCountOptions(TableOptions, IndexOptions, WeightOptions, total=False):
+    """For an analysis of the cases and totals in each arm."""
+
+    vaccinated_cases: VaccinatedCases
+    vaccinated_total: Annotated[int | str | None, count_option("Vaccinated people, cases included.")]
+    unvaccinated_cases: UnvaccinatedCases
+    unvaccinated_total: Annotated[int | str | None, count_option("Unvaccinated people, cases included.")]
+    total: Annotated[
+        str | None,
+        Option(
+            "COL",
+            "The column of totals, where a row is an arm and --case holds its cases.",
+            Heading.ROWS,
+            place=Place.COLUMNS,
+            label="Total of each arm",
+        ),
+    ]

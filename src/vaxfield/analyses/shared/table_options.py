@@ -1,0 +1,161 @@
+"""The options of every analysis that reads people or counts."""
+
+from typing import Annotated, Any
+
+from vaxfield.analyses.shared.declaring import Heading, Option, Place
+from vaxfield.analyses.shared.options import FileOptions, IntervalOptions
+from vaxfield.cells.options import Values
+from vaxfield.records.dates import DATE_ORDERS
+from vaxfield.records.identifiers import KEEP
+
+
+class RecordOptions(IntervalOptions, FileOptions, total=False):
+    """For an analysis that reads people or counts."""
+
+    by: Annotated[
+        Values,
+        Option(
+            "COL",
+            "The column that names the groups. Repeatable.",
+            Heading.COMPARISON,
+            repeatable=True,
+            place=Place.COLUMNS,
+            label="Groups",
+        ),
+    ]
+    vaccinated: Annotated[
+        str | None,
+        Option(
+            "COL", "The column of vaccination status.", Heading.STATUS, place=Place.COLUMNS, label="Vaccination status"
+        ),
+    ]
+    unvaccinated: Annotated[
+        Values,
+        Option(
+            "VALUE",
+            "The status that means unvaccinated; each other known one is then a vaccinated arm. Repeatable.",
+            Heading.STATUS,
+            repeatable=True,
+            place=Place.NOWHERE,
+        ),
+    ]
+    case: Annotated[
+        str | None,
+        Option(
+            "COL[=VALUE,...]",
+            "The column that says who was a case, and the values that mean yes. In a column of dates, a date is a "
+            "case.",
+            Heading.OUTCOME,
+            place=Place.COLUMNS,
+            label="Outcome",
+        ),
+    ]
+    noncase: Annotated[
+        Values,
+        Option(
+            "VALUE",
+            'A value that means not a case; "" is a blank cell. Repeatable.',
+            Heading.OUTCOME,
+            repeatable=True,
+            place=Place.NOWHERE,
+        ),
+    ]
+    unknown: Annotated[
+        Values,
+        Option(
+            "[COL=]VALUE",
+            "A code for unknown, such as 9: in both status and outcome, or in the one column. Repeatable.",
+            Heading.OUTCOME,
+            repeatable=True,
+            place=Place.NOWHERE,
+        ),
+    ]
+    where: Annotated[
+        Values,
+        Option(
+            "'COL OP VALUE'",
+            "Keep the rows where this holds. OP is =, !=, <, <=, > or >=. = and != take a list with commas, and COL= "
+            "is a blank cell. Repeatable.",
+            Heading.PEOPLE,
+            repeatable=True,
+            place=Place.STUDY,
+            label="Keep only the rows where",
+        ),
+    ]
+    id: Annotated[
+        str | None,
+        Option(
+            "COL",
+            "The column that identifies a person, whose repeated records then count once.",
+            Heading.PEOPLE,
+            place=Place.STUDY,
+            label="Identifier",
+        ),
+    ]
+    keep: Annotated[
+        str | None,
+        Option(
+            "first|last",
+            "The record to keep, in the file's order, where a person's records differ.",
+            Heading.PEOPLE,
+            choices=KEEP,
+            place=Place.STUDY,
+            label="Of a person's records, keep the",
+        ),
+    ]
+    bands: Annotated[
+        Values,
+        Option(
+            "COL=CUT,...",
+            "Bands for --by, --strata or --adjust. Each cut starts one, so age=5,15 gives <5, 5-14 and 15+. For dates: "
+            "COL=week, month, "
+            "quarter or year. Repeatable.",
+            Heading.COMPARISON,
+            repeatable=True,
+            place=Place.STUDY,
+            label="Bands for the groups",
+        ),
+    ]
+    dose: Annotated[
+        Values,
+        Option(
+            "COL",
+            "The column with the dates of a dose, from which status is worked out. A blank is no dose. Repeatable, in "
+            "order.",
+            Heading.STATUS,
+            repeatable=True,
+            place=Place.STUDY,
+            label="Dates of doses",
+        ),
+    ]
+    lag: Annotated[
+        int | None,
+        Option(
+            "DAYS",
+            "A dose counts from this many days after it. Default 14.",
+            Heading.STATUS,
+            kind=int,
+            place=Place.STUDY,
+            label="Days until a dose counts",
+        ),
+    ]
+    date_order: Annotated[
+        str | None,
+        Option("ORDER", "dmy or mdy, if the dates leave it open.", Heading.FILE, choices=DATE_ORDERS, place=Place.FILE),
+    ]
+
+
+class TableOptions(RecordOptions, total=False):
+    """For such an analysis in which each person has one status."""
+
+    status_date: Annotated[
+        Any,
+        Option(
+            "COL|DATE",
+            "The day on which status is judged from the doses. Default: the first onset; in screening and "
+            "case-control, each person's own.",
+            Heading.STATUS,
+            place=Place.STUDY,
+            label="Day on which status is judged",
+        ),
+    ]
