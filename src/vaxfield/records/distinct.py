@@ -63,7 +63,7 @@ def _distinct(cells: pl.Series) -> pl.Series:
     is_new[opening.to_physical().to_numpy()] = False
     if not is_new.any():
         return opening
-    return opening.append(cells.gather(np.flatnonzero(is_new.take(numbers))).unique(maintain_order=True))
+    return opening.append(cells.gather(np.flatnonzero(is_new[numbers])).unique(maintain_order=True))
 
 
 def _for_each_row(cells: pl.Series, distinct: pl.Series, values: NDArray[Any]) -> NDArray[Any]:
@@ -73,7 +73,7 @@ def _for_each_row(cells: pl.Series, distinct: pl.Series, values: NDArray[Any]) -
     numbers = distinct.to_physical().to_numpy()
     by_number = np.zeros(int(numbers.max(initial=0)) + 1, dtype=values.dtype)
     by_number[numbers] = values
-    return by_number.take(cells.to_physical().to_numpy())
+    return np.asarray(by_number[cells.to_physical().to_numpy()])
 
 
 def combined_codes(columns: Sequence[Ints], size: int) -> Ints:

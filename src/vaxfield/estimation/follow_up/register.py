@@ -78,7 +78,10 @@ class Register(NamedTuple):
             base = sample.group[rows] * arms
             for spell in self.spells(rows):
                 length = spell.after - spell.first if self.time is None else self.time[rows]
-                time += np.bincount(base + spell.arm, sample.people[rows] * length, size)
+                if groups == 1 and isinstance(spell.arm, int):  # a plain sum is quicker than a tally
+                    time[spell.arm] += (sample.people[rows] * length).sum()
+                else:
+                    time += np.bincount(base + spell.arm, sample.people[rows] * length, size)
         ill = self.take(sample.cases > 0)
         cases = np.bincount(ill.sample.group * arms + ill.last_arm(), ill.sample.cases, size).astype(float)
         return cases.reshape(groups, arms), time.reshape(groups, arms)
