@@ -3,6 +3,7 @@
 Every command gets a simulated line list as a user would give it, with no option that would mend the break.
 """
 
+import math
 import re
 from collections.abc import Callable
 from dataclasses import replace
@@ -141,6 +142,7 @@ def summary(runs: dict[str, pl.DataFrame]) -> list[list[str]]:
             warnings = [share(warned), share(falsely)] if warned.any() or falsely.any() else ["", ""]
             stated = "" if broken is NOTHING else "yes" if own[broken.name]["stated"].any() else "no"
             label = f"`{figure.command}`, `{figure.name}`" if broken is NOTHING else ""
-            bias = f"{100 * own[broken.name]['error'].median():+.1f}"
+            error = round(100 * own[broken.name]["error"].median(), 1) + 0.0  # adding 0.0 turns -0.0 to 0.0
+            bias = f"{error:+.1f}" if math.isfinite(error) else "says that none is enough"
             rows.append([label, broken.name, bias, share(own[broken.name]["covered"]), *warnings, stated])
     return rows
