@@ -1,8 +1,12 @@
 """A quantity with its interval."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+
+import numpy as np
+
+from vaxfield.arrays import Floats
 
 
 @dataclass(frozen=True, slots=True)
@@ -21,6 +25,17 @@ class Estimate:
     high: float | None
     se: float | None
     method: str
+
+
+def estimates_by_group(
+    name: str, numbers: Sequence[Floats], methods: Sequence[str], groups: Sequence[str | None], arm: str | None
+) -> Iterator[Estimate]:
+    """As `estimate`, for many groups at once: `numbers` are the arrays of value, low, high and se."""
+    value, low, high, se = numbers
+    arrays = value, low, high, np.where(np.isinf(se), np.nan, se)
+    columns = [np.where(np.isnan(each), None, each + 0.0).tolist() for each in arrays]  # type: ignore[call-overload]
+    for group, method, *row in zip(groups, methods, *columns, strict=True):
+        yield Estimate(name, group, arm, row[0], row[1], row[2], row[3], method)
 
 
 def estimate(

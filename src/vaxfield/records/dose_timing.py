@@ -45,8 +45,8 @@ def note_later_first_doses(selection: Selection, days: DoseDays, *, unvaccinated
     later = unvaccinated & (days.doses[0] > days.judged) & ~(days.doses[0] > last_onset)
     if not later.any():
         return
-    vaccinated_later = selection.size(later).people
-    if vaccinated_later >= MANY * selection.size(unvaccinated).people:
+    vaccinated_later = selection.people(later)
+    if vaccinated_later >= MANY * selection.people(unvaccinated):
         when = "after that day" if np.isnan(last_onset) else "before the last onset"
         remedy = "it takes the person-time of vaxfield follow-up"
         if selection.records.has_controls:

@@ -56,7 +56,8 @@ def load_people(records: Records, shape: Shape, plan: StudyPlan) -> Loaded:
 def _allow_copies(records: Records, rows: pl.DataFrame) -> bool:
     """Column by column, since the first usually settles it. Then some rows must be alike."""
     cells = rows.drop(ROW, TIMES)
-    if not all(may_hold_copies(records, rows.select(TIMES, key)) for key in cells.columns):
+    most_varied_first = sorted(cells.columns, key=lambda key: -cells[key].head(100).n_unique())
+    if not all(may_hold_copies(records, rows.select(TIMES, key)) for key in most_varied_first):
         return False
     return bool((rows[TIMES] > 1).any()) or (not cells.is_empty() and _has_repeats(cells.hash_rows()))
 

@@ -56,6 +56,10 @@ class Selection:
         sizes, times = self.shape.sizes(rows), rows[TIMES].to_numpy()
         return Size.of(np.nansum(sizes.people * times), np.nansum(sizes.cases * times))
 
+    def people(self, chosen: Bools) -> float:
+        """The people alone, who in a line list are quicker to count."""
+        return self.size(chosen).people if self.shape.counts else float(self.rows[TIMES].filter(chosen).sum())
+
     def who(self, chosen: Bools, described: str) -> str:
         """Some people for a note, as in "2 people with no date, in rows 4 and 7"."""
         return f"{people(self.size(chosen).people)} {described}, in {some_rows(self.numbers(chosen))}"

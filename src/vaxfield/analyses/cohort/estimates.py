@@ -5,7 +5,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-import numpy as np
 import polars as pl
 
 from vaxfield.analyses.cohort.clusters import ClusterCounts, cluster_notes
@@ -21,7 +20,7 @@ from vaxfield.estimation.cohort.estimators import COMPARISONS, HEADLINE, RISKS, 
 from vaxfield.estimation.cohort.risks import number_needed
 from vaxfield.estimation.cohort.summary import summary
 from vaxfield.estimation.regression.fit import ScoreTest
-from vaxfield.findings.estimates import Estimate, estimate
+from vaxfield.findings.estimates import Estimate, estimate, estimates_by_group
 from vaxfield.findings.notes import Note
 
 # Positions on the axis of arms in `CohortCounts.cases` and `.totals`.
@@ -174,11 +173,7 @@ def labelled(
         elif name == "risk_difference":
             derived["number_needed_to_vaccinate"] = number_needed(interval)
         for each, numbers in derived.items():
-            rows = np.column_stack(numbers).tolist()
-            yield from (
-                estimate(each, row, method, group, arm)
-                for row, method, group in zip(rows, methods, groups, strict=True)
-            )
+            yield from estimates_by_group(each, numbers, methods, groups, arm)
 
 
 def summaries(arms: Sequence[CohortEstimates], groups: Sequence[str | None], level: float) -> Iterator[Estimate]:

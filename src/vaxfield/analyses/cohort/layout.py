@@ -198,4 +198,7 @@ def _counts(findings: CohortFindings, *, group_row: int | None = None, arm: str 
     """The cells under `_COUNTS`."""
     counts, rows = findings.counts, slice(None) if group_row is None else group_row
     both = (VACCINATED_ARMS if arm is None else findings.arm_position(arm), UNVACCINATED)
-    return [f"{count(counts.cases[rows, arms].sum())}/{count(counts.totals[rows, arms].sum())}" for arms in both]
+    return [
+        f"{count(float(counts.cases[rows, arms].sum()))}/{count(float(counts.totals[rows, arms].sum()))}"
+        for arms in both
+    ]
