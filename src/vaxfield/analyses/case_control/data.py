@@ -112,17 +112,12 @@ def _check_columns(records: Records) -> None:
 def _early_sample(records: Records, study: CaseControlStudy) -> Sample | None:
     """Its covariates are made for everyone, as those of a group are."""
     entries, labels = study.entries, study.arms.labels
-    early = study.left_out[IN_LAG] & (entries.outcome != UNKNOWN) & ~_incomplete(entries, study.comparison)
+    early = study.left_out[IN_LAG] & (entries.outcome != UNKNOWN) & ~study.comparison.incomplete(entries)
     if not entries.people[early].any() or UNVACCINATED not in labels:
         return None
     everyone = study.comparison.sample(records, entries, study.analysed | early)
     sample = everyone.take(np.isin(everyone.arm, [EARLY, labels.index(UNVACCINATED)]))
     return sample._replace(arm=(sample.arm == EARLY).astype(np.int64))
-
-
-def _incomplete(entries: Entries, comparison: Comparison) -> Bools:
-    rows = np.any([np.zeros(entries.rows.height, dtype=bool), *comparison.lacking().values()], axis=0)
-    return np.asarray(rows[entries.row])
 
 
 def _reasons_to_leave_out(entries: Entries, comparison: Comparison) -> dict[str, Bools]:
@@ -132,7 +127,7 @@ def _reasons_to_leave_out(entries: Entries, comparison: Comparison) -> dict[str,
         IN_LAG: entries.arm == EARLY,
         UNKNOWN_STATUS: entries.arm == UNKNOWN,
         UNKNOWN_OUTCOME: has_arm & ~has_outcome,
-        INCOMPLETE: has_arm & has_outcome & _incomplete(entries, comparison),
+        INCOMPLETE: has_arm & has_outcome & comparison.incomplete(entries),
     }
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from vaxfield.analyses.case_control.data import CaseControlStudy
+from vaxfield.analyses.shared.phrases import DISAGREE_BELOW
 from vaxfield.analyses.shared.regression import as_ratio, as_ve, coefficients_table
 from vaxfield.analyses.shared.waning import waning_tables
 from vaxfield.estimation.case_control.estimators import OddsRatios, tables_of
@@ -13,8 +14,6 @@ from vaxfield.estimation.regression.fit import Ratio, ScoreTest
 from vaxfield.estimation.regression.sample import Sample
 from vaxfield.estimation.regression.waning import Waning
 from vaxfield.findings.estimates import Estimate
-
-DISAGREE_BELOW = 0.05
 
 
 @dataclass

@@ -6,13 +6,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from vaxfield.analyses.case_control.estimates import CaseControlFindings
-from vaxfield.analyses.shared.phrases import some_groups
+from vaxfield.analyses.shared.phrases import FEW_CASES, some_groups
 from vaxfield.analyses.shared.regression import cluster_notes, few_cases_per_term, groups_disagree, separation
 from vaxfield.errors import listing, quote
 from vaxfield.findings.formats import count, counted, with_interval
 from vaxfield.findings.notes import Note
 
-FEW_CASES = 10
 _EARLY_EFFECT = 0.1  # a `ve_early` nearer to 0 is no cause for doubt, however large the study
 
 

@@ -14,6 +14,7 @@ from vaxfield.analyses.cohort.estimates import FIRST_ARM, CohortFindings, labell
 from vaxfield.analyses.cohort.study import AdjustedStudy
 from vaxfield.analyses.shared import regression
 from vaxfield.analyses.shared.cohort_counts import CohortCounts
+from vaxfield.analyses.shared.phrases import DISAGREE_BELOW
 from vaxfield.analyses.shared.regression import as_ratio, as_ve, coefficients_table
 from vaxfield.estimation.cohort.adjusted import AdjustedCohort
 from vaxfield.estimation.cohort.clustered import ClusteredEstimates
@@ -25,8 +26,6 @@ from vaxfield.estimation.regression.fit import ScoreTest
 from vaxfield.estimation.regression.sample import Sample
 from vaxfield.findings.estimates import Estimate, estimate
 from vaxfield.findings.notes import Note
-
-DISAGREE_BELOW = 0.05
 
 
 class WithinStrata:

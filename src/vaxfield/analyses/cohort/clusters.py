@@ -7,6 +7,7 @@ import numpy as np
 
 from vaxfield.analyses.cohort.data import as_cohorts
 from vaxfield.analyses.shared.cohort_counts import CohortCounts
+from vaxfield.analyses.shared.phrases import few_clusters
 from vaxfield.analyses.shared.unevenness import clustered_status
 from vaxfield.arrays import Floats, Ints
 from vaxfield.errors import quote, typed
@@ -17,7 +18,6 @@ from vaxfield.records.answers import UNKNOWN
 from vaxfield.records.clusters import cluster_like_columns, read_clusters, take_cluster
 from vaxfield.records.records import Records
 
-FEW_CLUSTERS = 10
 _HOUSEHOLD_SIZE = 15  # clusters up to this mean size infect themselves enough to bias VE
 
 
@@ -81,10 +81,7 @@ def cluster_notes(pooled: ClusteredEstimates) -> Iterator[Note]:
             "The counts were divided by a cautious design effect instead, and the interval is rough."
         )
         yield Note("cluster_fallback", message)
-    if clusters == 1:
-        yield Note("few_clusters", "Only one cluster has a part in VE, so its interval cannot allow for clustering.")
-    elif 1 < clusters < FEW_CLUSTERS:
-        yield Note("few_clusters", f"With only {clusters} clusters, the interval is wide and itself uncertain.")
+    yield from few_clusters(clusters)
 
 
 def clustered_vaccination(records: Records, counts: CohortCounts) -> Iterator[Note]:

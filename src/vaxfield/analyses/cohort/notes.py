@@ -7,14 +7,13 @@ import numpy as np
 
 from vaxfield.analyses.cohort.adjusted_notes import adjusted_notes, missing_or_extreme_adjusted_ve
 from vaxfield.analyses.cohort.estimates import CohortFindings
-from vaxfield.analyses.shared.phrases import disagreement, parts_from, some_groups
+from vaxfield.analyses.shared.phrases import FEW_CASES, disagreement, parts_from, some_groups
 from vaxfield.arrays import Bools
 from vaxfield.errors import listing, quote
 from vaxfield.findings.formats import counted, percent, shown, with_interval
 from vaxfield.findings.notes import Note
 
 SMALL_GROUP = 50  # people
-FEW_CASES = 10
 
 
 def cohort_notes(findings: CohortFindings) -> list[Note]:

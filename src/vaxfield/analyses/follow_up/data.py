@@ -130,12 +130,11 @@ def _read(records: Records, options: FollowUpOptions, columns: ComparisonColumns
 def _reasons_to_leave_out(observed: Observed, comparison: Comparison) -> dict[str, Bools]:
     """Each entry under the first that holds."""
     entries = observed.entries
-    incomplete = np.any([np.zeros(entries.rows.height, dtype=bool), *comparison.lacking().values()], axis=0)
     reasons = {
         **observed.faults,
         UNKNOWN_STATUS: entries.arm == UNKNOWN,
         UNKNOWN_OUTCOME: entries.outcome == UNKNOWN,
-        INCOMPLETE: incomplete[entries.row],
+        INCOMPLETE: comparison.incomplete(entries),
     }
     gone, left_out = np.zeros(entries.row.size, dtype=bool), {}
     for reason, holds in reasons.items():

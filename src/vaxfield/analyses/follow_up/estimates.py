@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from vaxfield.analyses.follow_up.data import FollowUpStudy
+from vaxfield.analyses.shared.phrases import DISAGREE_BELOW
 from vaxfield.analyses.shared.regression import as_ratio, as_ve, coefficients_table
 from vaxfield.analyses.shared.waning import waning_tables
 from vaxfield.arrays import Floats
@@ -17,7 +18,6 @@ from vaxfield.estimation.regression.fit import ScoreTest
 from vaxfield.estimation.regression.waning import Waning
 from vaxfield.findings.estimates import Estimate
 
-DISAGREE_BELOW = 0.05
 MOST_CURVE_CELLS = 20_000_000  # days on which the last dose was given, times risk sets
 
 

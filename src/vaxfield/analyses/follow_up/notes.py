@@ -10,7 +10,7 @@ from vaxfield.analyses.follow_up.estimates import FollowUpFindings
 from vaxfield.analyses.follow_up.lead import quoted_arm
 from vaxfield.analyses.follow_up.missing_people import missing_people_notes
 from vaxfield.analyses.follow_up.over_time import notes_over_time
-from vaxfield.analyses.shared.phrases import some_groups
+from vaxfield.analyses.shared.phrases import FEW_CASES, some_groups
 from vaxfield.analyses.shared.regression import (
     cluster_notes,
     few_cases_per_term,
@@ -23,8 +23,6 @@ from vaxfield.errors import listing
 from vaxfield.findings.formats import counted, people
 from vaxfield.findings.notes import Note
 from vaxfield.records.flow import Size
-
-FEW_CASES = 10
 
 
 def follow_up_notes(findings: FollowUpFindings) -> list[Note]:

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from vaxfield.analyses.screening.data import Surveillance
+from vaxfield.analyses.shared.phrases import few_clusters
 from vaxfield.errors import quote, typed
 from vaxfield.estimation.clusters import clustering
 from vaxfield.estimation.screening import ConditionalFit
 from vaxfield.estimation.screening_clusters import ClusterCases, ClusteredFit
 from vaxfield.findings.notes import Note
 
-FEW_CLUSTERS = 10
 POCKETS = "If cases arise where the coverage is lower than was given, VE is too high, which no interval mends."
 _STRONG = 0.1  # the correlation of status within clusters from which it is worth a note
 _LARGE_EFFECT = 1.5  # in large clusters a weaker one is, since it multiplies the variance by this much
@@ -28,10 +28,7 @@ def cluster_notes(fit: ConditionalFit) -> Iterator[Note]:
         )
         yield Note("cluster_fallback", message)
     clusters = int(fit.clusters[0])
-    if clusters == 1:
-        yield Note("few_clusters", "Only one cluster has a part in VE, so its interval cannot allow for clustering.")
-    elif 1 < clusters < FEW_CLUSTERS:
-        yield Note("few_clusters", f"With only {clusters} clusters, the interval is wide and itself uncertain.")
+    yield from few_clusters(clusters)
 
 
 def clustered_vaccination(surveillance: Surveillance) -> Iterator[Note]:

@@ -154,7 +154,7 @@ def read_cohort_counts(
 
 
 def _compared(entries: Entries, comparison: Comparison, *, index_case: Bools) -> ComparedEntries:
-    incomplete = np.any(list(comparison.lacking().values()), axis=0)[entries.row]
+    incomplete = comparison.incomplete(entries)
     return ComparedEntries(replace(entries, people=entries.people * ~index_case), comparison, incomplete)
 
 

@@ -76,6 +76,11 @@ class Comparison(NamedTuple):
         strata = {self.strata_name: self.stratum == UNKNOWN} if self.strata_name else {}
         return strata | {each.header: each.codes == UNKNOWN for each in self.covariates}
 
+    def incomplete(self, entries: Entries) -> Bools:
+        """The entries whose row lacks some value."""
+        rows = np.any([np.zeros(entries.rows.height, dtype=bool), *self.lacking().values()], axis=0)
+        return np.asarray(rows[entries.row])
+
     def sample(self, records: Records | None, entries: Entries, chosen: Bools) -> Sample:
         """Some entries, of which nothing is unknown. Each stratum lies in one group."""
         taken = slice(None) if chosen.all() else chosen  # a slice copies nothing

@@ -13,6 +13,9 @@ from vaxfield.findings.notes import Note
 from vaxfield.output.result import Result
 
 MATERIAL_GAP = 0.05
+DISAGREE_BELOW = 0.05  # the p-value of the test that groups share one VE
+FEW_CASES = 10
+_FEW_CLUSTERS = 10
 _VISIBLE_GAP = 0.005
 
 
@@ -59,7 +62,7 @@ def agreement_sentence(test: Agreement) -> str:
 
 def disagreement(test: Agreement | None, average: Estimate | None = None) -> list[Note]:
     """A note if the groups do not share one VE. `average` has the interval that allows for their spread."""
-    if test is None or test.p_value >= 0.05:
+    if test is None or test.p_value >= DISAGREE_BELOW:
         return []
     message = (
         f"The groups disagree about VE ({agreement_sentence(test)}). The pooled figure is an average that may hold in "
@@ -73,3 +76,12 @@ def disagreement(test: Agreement | None, average: Estimate | None = None) -> lis
 def has_note(result: Result, code: str) -> bool:
     """Whether a result carries a note of this code."""
     return any(note.code == code for note in result.notes)
+
+
+def few_clusters(clusters: int) -> list[Note]:
+    """A note if too few clusters have a part in VE for its widened interval to be sure."""
+    if clusters == 1:
+        return [Note("few_clusters", "Only one cluster has a part in VE, so its interval cannot allow for clustering.")]
+    if 1 < clusters < _FEW_CLUSTERS:
+        return [Note("few_clusters", f"With only {clusters} clusters, the interval is wide and itself uncertain.")]
+    return []

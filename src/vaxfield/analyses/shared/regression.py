@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import polars as pl
 
+from vaxfield.analyses.shared.phrases import few_clusters
 from vaxfield.errors import listing, quote
 from vaxfield.estimation.regression.covariates import Covariate
 from vaxfield.estimation.regression.fit import Ratio, ScoreTest
@@ -156,7 +157,4 @@ def cluster_notes(model: Model) -> Iterator[Note]:
             "likelihood was divided by a cautious design effect instead, and the interval is rough."
         )
         yield Note("cluster_fallback", message)
-    if clusters == 1:
-        yield Note("few_clusters", "Only one cluster has a part in VE, so its interval cannot allow for clustering.")
-    elif 1 < clusters < 10:
-        yield Note("few_clusters", f"With only {clusters} clusters, the interval is wide and itself uncertain.")
+    yield from few_clusters(clusters)

@@ -93,12 +93,6 @@ class Generalised:
         """By term and row."""
         return self._columns * self._family(coefficients @ self._columns, self._cases, self._people).residual
 
-    def robust_covariance(self, coefficients: Floats, covariance: Floats) -> Floats:
-        """The sandwich over single people, which makes a Poisson regression right for risks (Zou 2004)."""
-        risk = self._family(coefficients @ self._columns, self._cases, self._people).weight / self._people
-        squares = self._cases * (1 - risk) ** 2 + (self._people - self._cases) * risk**2
-        return covariance @ _weighted_products(self._columns, squares) @ covariance
-
     def _blocks(self, coefficients: Floats) -> Iterator[tuple[Floats, RowTerms]]:
         size = max(_BLOCK_CELLS // coefficients.size, 2000)
         for start in range(0, self._cases.size, size):
