@@ -171,3 +171,15 @@ def test_strata_without_information_are_counted(people):
     sets = people.groupby("set").agg(cases=("case", "sum"), statuses=("vaccinated", "nunique"))
     useful = (sets["cases"].between(1, 5) & (sets["statuses"] == 2)).sum()
     assert f"Of 100 strata, {useful} carry" in note(vaxfield.case_control(people, strata="set"), "strata_unused")
+
+
+@pytest.mark.parametrize("options", [{"adjust": "x"}, {"adjust": "x", "cluster": "site"}, {"cluster": "site"}])
+def test_a_vast_limit_from_a_tiny_study_is_given_as_none(options):
+    rng = np.random.default_rng(0)
+    for _ in range(12):
+        data = {"case": np.arange(9) % 2, "vaccinated": rng.permutation(9) % 2, "site": np.arange(9) // 3}
+        result = vaxfield.case_control(data | {"x": rng.normal(size=9).round(2)}, **options)
+        for each in result.estimates:
+            if each.name in ("ve", "ve_ml", "ve_crude") and each.low is not None:
+                assert each.low == -math.inf or each.low > -1e7
+        assert "nan" not in text(result).split()

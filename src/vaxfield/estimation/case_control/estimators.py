@@ -16,7 +16,7 @@ import numpy as np
 from vaxfield.estimation.case_control.exact import ExactOddsRatio
 from vaxfield.estimation.case_control.tables import Tables, mantel_haenszel
 from vaxfield.estimation.interval import Interval
-from vaxfield.estimation.regression.fit import NO_RATIO, Ratio
+from vaxfield.estimation.regression.fit import NO_RATIO, Ratio, bounded
 from vaxfield.estimation.regression.generalised import logistic
 from vaxfield.estimation.regression.model import Model, conditional, generalised
 from vaxfield.estimation.regression.sample import Sample
@@ -76,7 +76,7 @@ class OddsRatios:
         term = self.arms.index(arm)
         name = "Firth's logistic regression; penalised" if self.is_penalised else "conditional logistic regression;"
         method = f"{name} profile likelihood interval{self.model.widening(term)}"
-        return OddsRatio(self.model.profile(term, self._level), method)
+        return OddsRatio(bounded(self.model.profile(term, self._level)), method)
 
     def plain(self, arm: int) -> OddsRatio:
         """What a general statistics program prints: maximum likelihood, with Wald's interval."""
@@ -84,7 +84,7 @@ class OddsRatios:
         if not self._can_compare(arm):
             return OddsRatio(NO_RATIO, method)
         term = self.arms.index(arm)
-        return OddsRatio(self.plain_model.wald(term, self._level), method + self.plain_model.widening(term))
+        return OddsRatio(bounded(self.plain_model.wald(term, self._level)), method + self.plain_model.widening(term))
 
     def mantel_haenszel(self, arm: int) -> OddsRatio:
         """Over the strata. It takes no notice of covariates or clusters."""
@@ -108,7 +108,7 @@ class OddsRatios:
         alone = self
         if len(self.arms) > 1:
             alone = OddsRatios(self.sample, [arm], self._level, stratified=self._stratified, clustered=True)
-        return OddsRatio(alone.model.widened(0, ratio, self._level), method + alone.model.widening(0))
+        return OddsRatio(bounded(alone.model.widened(0, ratio, self._level)), method + alone.model.widening(0))
 
 
 def _as_ratio(interval: Interval, p_value: float) -> Ratio:

@@ -20,7 +20,7 @@ from vaxfield.arrays import Bools, Floats, Ints
 from vaxfield.estimation.follow_up.cox_model import CoxModel, Terms
 from vaxfield.estimation.follow_up.register import Register
 from vaxfield.estimation.follow_up.risk_sets import RiskSets
-from vaxfield.estimation.regression.fit import NO_RATIO, Ratio
+from vaxfield.estimation.regression.fit import NO_RATIO, Ratio, bounded
 from vaxfield.estimation.regression.model import Model, conditional_poisson
 from vaxfield.estimation.regression.sample import Sample
 from vaxfield.estimation.screening import mid_p_log_odds
@@ -34,7 +34,6 @@ class RateRatio(NamedTuple):
     model: Model | None = None
 
 
-_VAST = 1e8
 _NOBODY = RateRatio(NO_RATIO, "none: there is nothing to compare")
 
 
@@ -97,19 +96,10 @@ def _crude(sample: Sample) -> Sample:
 def _profiles(model: Model, name: str, level: float) -> list[RateRatio]:
     return [
         RateRatio(
-            _bounded(model.profile(term, level)), f"{name}; profile likelihood interval{model.widening(term)}", model
+            bounded(model.profile(term, level)), f"{name}; profile likelihood interval{model.widening(term)}", model
         )
         for term in range(len(model.arms))
     ]
-
-
-def _bounded(ratio: Ratio) -> Ratio:
-    """A vast limit is no limit. It comes from two or three clusters, or from several terms that have no bound."""
-    is_finite = 0 < ratio.value < math.inf
-    centre = ratio.value if is_finite else 1.0
-    low = 0.0 if ratio.low < centre / _VAST else ratio.low
-    high = math.inf if ratio.high > centre * _VAST else ratio.high
-    return NO_RATIO if low == 0 and high == math.inf and not is_finite else ratio._replace(low=low, high=high)
 
 
 class PersonTime(Followed):

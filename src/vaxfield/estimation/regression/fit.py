@@ -18,6 +18,7 @@ from vaxfield.numerics.roots import LOG_LIMIT
 RIDGE = 1e-8
 _UNBOUNDED_VARIANCE = 1e5
 _ROUNDING = 1e-14
+_VAST = 1e4  # times the estimate
 _LONGEST_STEP = 5.0
 _MOST_STEPS = 200
 
@@ -55,6 +56,15 @@ class Ratio(NamedTuple):
 
 
 NO_RATIO = Ratio(math.nan, math.nan, math.nan, math.nan)
+
+
+def bounded(ratio: Ratio) -> Ratio:
+    """A vast limit is no limit. It comes from two or three clusters, or from several terms that have no bound."""
+    is_finite = 0 < ratio.value < math.inf
+    centre = ratio.value if is_finite else 1.0
+    low = 0.0 if ratio.low < centre / _VAST else ratio.low
+    high = math.inf if ratio.high > centre * _VAST else ratio.high
+    return NO_RATIO if low == 0 and high == math.inf and not is_finite else ratio._replace(low=low, high=high)
 
 
 class Point(NamedTuple):
