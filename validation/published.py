@@ -22,7 +22,7 @@ SMALL_GROUPS = [
     ("300 households of 4 that infect themselves", "homes_as_cohorts"),
 ]
 
-# Hernandez-Suarez and Castillo-Chavez, Tables 1 and 2: the means of the crude estimate that are legible.
+# Hernandez-Suarez and Castillo-Chavez, Tables 1 and 2: 12 of the means of the crude estimate.
 CRUDE_MEANS = {
     (1, "0.6, 0.4, 0.5", 0.7): 0.665,
     (1, "0.7, 0.4, 0.2", 0.95): 0.961,
@@ -38,7 +38,7 @@ CRUDE_MEANS = {
     (2, "0.2, 0.5, 0.7", 0.8): 0.625,
 }
 
-# Their Tables 3 and 4: the legible means and SDs of the crude estimate, placed by their position as in Table 1.
+# Their Tables 3 and 4: 13 of the means and SDs of the crude estimate, placed by their position as in Table 1.
 STOPPED_MEANS = {
     (3, "0.6, 0.4, 0.5", 0.95): (0.941, 0.013),
     (3, "0.6, 0.4, 0.5", 0.9): (0.885, 0.019),
@@ -55,7 +55,7 @@ STOPPED_MEANS = {
     (4, "0.2, 0.5, 0.7", 0.7): (0.491, 0.089),
 }
 
-# Rahman 2013, Table 2: the coverage of 90% intervals in households of 1 to 5. "?" is not legible.
+# Rahman 2013, Table 2: the coverage of 90% intervals in households of 1 to 5. "?" is not quoted here.
 RAHMAN = {
     ("equal", "leaky", "ve_leaky", 10): "69 72 ? 83 86",
     ("equal", "leaky", "ve_leaky_uncorrected", 11): "65 69 74 81 85",

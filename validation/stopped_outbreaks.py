@@ -62,7 +62,7 @@ def _kept_outbreaks(random, kept, people, susceptibility, first_cases, limit, in
 
 
 def measure(kept: int, seed: int) -> pl.DataFrame:
-    """The crude estimate's mean and SD in each legible cell, under each reading."""
+    """The crude estimate's mean and SD in each quoted cell, under each reading."""
     random, rows = np.random.default_rng(seed), []
     for stop, first_case, (cell, (mean, sd)) in product(STOPS, FIRST_CASES, STOPPED_MEANS.items()):
         number, coverage, ve = cell
