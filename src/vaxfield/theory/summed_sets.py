@@ -15,6 +15,7 @@ import numpy as np
 from vaxfield.arrays import Floats, Ints
 from vaxfield.model.households import Households
 from vaxfield.model.responses import UNVACCINATED, VACCINATED
+from vaxfield.numerics.fixed_point import log_chance_of_none
 
 LARGEST_SUMMED = 15  # members of a household: the subtractions are in floats
 _FEWEST_RESPONSES = 4  # with fewer, the exact sums are quick
@@ -42,9 +43,9 @@ class SummedSets:
         self.susceptibility: Floats = summed.ravel()
         hazard = dose + homes.within_rate * homes.period * summed
         # The logarithm of the chance that a case of each arm misses the target and the whole set
-        self._log_miss_unvaccinated = _log_escape(hazard, homes.cv) - case_penalty
+        self._log_miss_unvaccinated = log_chance_of_none(hazard, homes.cv) - case_penalty
         of_vaccinated = infectivity[(share * susceptibility).argmax()]
-        self._log_miss_vaccinated = _log_escape(of_vaccinated * hazard, homes.cv) - case_penalty
+        self._log_miss_vaccinated = log_chance_of_none(of_vaccinated * hazard, homes.cv) - case_penalty
 
     def chances(self, housemates: Ints) -> Floats:
         """As (row, set), for a target with each row's housemates by (kind, arm)."""
@@ -82,12 +83,6 @@ class SummedSets:
             connected[vaccinated, unvaccinated] = not_empty - with_the_rest
         connected[0, 0, 0] = 1
         return connected
-
-
-def _log_escape(hazard: Floats, cv: float) -> Floats:
-    """From one case, whose infectious period is fixed or gamma."""
-    logarithm: Floats = -np.log1p(cv**2 * hazard) / cv**2 if cv else -hazard
-    return logarithm
 
 
 @lru_cache(maxsize=2)

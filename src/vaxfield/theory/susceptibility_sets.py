@@ -18,6 +18,7 @@ from vaxfield.arrays import Floats, Ints
 from vaxfield.errors import InputError
 from vaxfield.model.households import Households
 from vaxfield.model.responses import RESPONSES, SHARE, SUSCEPTIBILITY, UNVACCINATED, VACCINATED, with_unvaccinated
+from vaxfield.numerics.fixed_point import log_chance_of_none
 from vaxfield.theory.makeups import compositions
 from vaxfield.theory.summed_sets import LARGEST_SUMMED
 
@@ -118,7 +119,7 @@ class SusceptibilitySets:
         homes, members = self._homes, np.array(self._members)
         on_set = homes.within_rate * homes.period * (members @ self._susceptibility)
         hazards = self._infectivity * (self._doses + on_set[:, None])
-        log_misses = (-np.log1p(homes.cv**2 * hazards) / homes.cv**2 if homes.cv else -hazards) - self._case_penalty
+        log_misses = log_chance_of_none(hazards, homes.cv) - self._case_penalty
         # The empty part is taken by itself, so that no digit is lost at a small dose.
         connected = -np.expm1(members @ log_misses[0])
         for parts in _parts_by_set_size(self._members):

@@ -11,6 +11,7 @@ from vaxfield.arrays import Floats
 from vaxfield.findings.blocks import Grid, Paragraph
 from vaxfield.findings.estimates import Estimate, estimate
 from vaxfield.findings.formats import with_interval
+from vaxfield.numerics.fixed_point import mean_if_varying
 
 _INFECTIOUS_DAYS = (2, 3, 4, 5, 7, 10, 14, 21)
 _TITLE = "Daily chance that a case infects a given housemate"
@@ -60,8 +61,7 @@ def add_daily_chances_of_final_sizes(findings: HouseholdFindings, given_cv: floa
 def _hazard(sar: Estimate, cv: float) -> Floats:
     """The hazard that gives this attack rate, over a fixed or gamma infectious period."""
     with np.errstate(divide="ignore", over="ignore"):
-        if_fixed: Floats = -np.log1p(-np.array([sar.value, sar.low, sar.high], float))
-        return np.expm1(cv**2 * if_fixed) / cv**2 if cv else if_fixed
+        return mean_if_varying(-np.log1p(-np.array([sar.value, sar.low, sar.high], float)), cv)
 
 
 def _without_limits(hazard: Floats) -> Floats:

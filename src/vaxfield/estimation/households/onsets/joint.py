@@ -17,6 +17,7 @@ from vaxfield.estimation.households.onsets.timing import Exposures, Timing
 from vaxfield.estimation.households.onsets.unordered import tally_counts, unordered_log_chances
 from vaxfield.estimation.households.parameters import COMMUNITY_HAZARD, HOUSEMATE_HAZARD
 from vaxfield.estimation.households.people import People
+from vaxfield.numerics.fixed_point import mean_if_varying
 
 MOST_STATES = 2**14
 _MOST_WORK = 100_000  # on one home: its combinations of nodes, times the moves between its states
@@ -112,7 +113,7 @@ class JointOnsetModel:
         if self.cv is None:
             parameters[:, HOUSEMATE_HAZARD], parameters[:, -1] = hazard, _TYPICAL_CV**2
         else:
-            parameters[:, HOUSEMATE_HAZARD] = np.expm1(self.cv**2 * hazard) / self.cv**2
+            parameters[:, HOUSEMATE_HAZARD] = mean_if_varying(hazard, self.cv)
         return parameters
 
     def _refuse_large_households(self) -> None:
