@@ -7,6 +7,7 @@ from vaxfield.analyses.impact.data import Observed
 from vaxfield.analyses.impact.lead import finding
 from vaxfield.analyses.impact.mixing import Mixing
 from vaxfield.analyses.shared.phrases import assumptions_paragraph
+from vaxfield.arrays import Floats
 from vaxfield.errors import quote
 from vaxfield.estimation.impact.direct import DirectEffect
 from vaxfield.estimation.impact.herd_effect import Impact
@@ -55,7 +56,9 @@ def lay_out(
             totals,
             caption=_caption("in all groups, if each had a whole outbreak that ran its course"),
         )
-        yield from _each_outbreak(result, observed, impacts)
+        whole = "if its outbreak was whole and ran its course"
+        efficacy = {action: fit.efficacy for action, fit in impacts.items()}
+        yield from _each_group(result, observed, efficacy, in_title=whole, in_caption=whole)
     else:
         rows = [*totals, _efficacy_row(observed, [fit.efficacy[0] for fit in impacts.values()])]
         yield Grid(
@@ -91,25 +94,17 @@ def lay_out_mixed(
         contact = "The matrix is exact, and cases of every group are equally infectious at a contact."
     yield Paragraph(finding(result, observed, actions, direct, mixed=mixed))
     yield _direct_effect(result, observed)
-    names = [action.capitalize() for action in actions]
-    header = [f"With {level_name(result.level or 0)}s", *names]
+    header = [f"With {level_name(result.level or 0)}s", *(action.capitalize() for action in actions)]
     yield Grid(
         "If this was one whole outbreak that ran its course",
         header,
         _quantity_rows(result, actions, group=None),
         caption=_caption("if this was one whole outbreak that ran its course"),
     )
-    for i, group in enumerate(observed.groups):
-        efficacy = _efficacy_row(observed, [fit.efficacy[0, i] for fit in fits.values()])
-        rows = [*_quantity_rows(result, actions, group=group), efficacy]
-        yield Grid(
-            f"{group}, as a part of that outbreak",
-            ["", *names],
-            rows,
-            detail=i >= _MOST_GROUPS,
-            caption=_caption(f"in {quote(str(group))}, as a part of one whole outbreak"),
-        )
-    yield from _more_groups(observed)
+    efficacy = {action: fit.efficacy[0] for action, fit in fits.items()}
+    yield from _each_group(
+        result, observed, efficacy, in_title="as a part of that outbreak", in_caption="as a part of one whole outbreak"
+    )
     contact += " Within a group everyone mixed evenly, and nobody was immune before."
     yield _assumptions(observed, actions, cv, outbreak="the outbreak", contact=contact)
 
@@ -164,22 +159,15 @@ def _efficacy_row(observed: Observed, by_action: list[float]) -> list[str]:
     return [f"VE, {source}", *(shown(float(efficacy)) for efficacy in by_action)]
 
 
-def _each_outbreak(result: Result, observed: Observed, impacts: Mapping[str, Impact]) -> Iterator[Block]:
-    header = ["", *(action.capitalize() for action in impacts)]
+def _each_group(
+    result: Result, observed: Observed, efficacy: Mapping[str, Floats], *, in_title: str, in_caption: str
+) -> Iterator[Block]:
+    """`efficacy` has each group's VE under each action. The words say what the figures suppose."""
+    header = ["", *(action.capitalize() for action in efficacy)]
     for i, group in enumerate(observed.groups):
-        title = f"{group}, if its outbreak was whole and ran its course"
-        efficacy = _efficacy_row(observed, [fit.efficacy[i] for fit in impacts.values()])
-        rows = [*_quantity_rows(result, list(impacts), group=group), efficacy]
-        yield Grid(
-            title,
-            header,
-            rows,
-            detail=i >= _MOST_GROUPS,
-            caption=_caption(f"in {quote(str(group))}, if its outbreak was whole and ran its course"),
-        )
-    yield from _more_groups(observed)
-
-
-def _more_groups(observed: Observed) -> Iterator[Block]:
+        rows = _quantity_rows(result, list(efficacy), group=group)
+        rows.append(_efficacy_row(observed, [by_group[i] for by_group in efficacy.values()]))
+        caption = _caption(f"in {quote(str(group))}, {in_caption}")
+        yield Grid(f"{group}, {in_title}", header, rows, detail=i >= _MOST_GROUPS, caption=caption)
     if len(observed.groups) > _MOST_GROUPS:
         yield Paragraph(f"There are {len(observed.groups):,} groups. --all and --json show every one.", for_report="")
