@@ -35,6 +35,11 @@ def count(value: float) -> str:
     return f"{value + 0.0:,.0f}" if abs(value) >= 99.95 or value == round(value) else f"{value:.1f}"
 
 
+def out_of(part: float, whole: float) -> str:
+    """ "12/1,094"."""
+    return f"{count(part)}/{count(whole)}"
+
+
 def counted(amount: float, one: str, many: str = "") -> str:
     """A number with its noun: "1 case", "2 cases"."""
     noun = one if amount == 1 else (many or f"{one}s")

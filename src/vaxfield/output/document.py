@@ -10,7 +10,6 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 from functools import cache
-from pathlib import PureWindowsPath
 from typing import Any, Literal, NamedTuple
 
 from vaxfield.findings.blocks import ASSUMPTIONS_TITLE, FLOW_TITLE, Block, FlowChart, Grid, Paragraph, Step
@@ -132,8 +131,7 @@ def document_of(
             ],
         ),
     ]
-    analysis = view.title.removesuffix(f": {view.file}")
-    return Document(view.study_title or analysis, _subtitle(view, analysis), parts)
+    return Document(view.study_title or view.title_without_file, _subtitle(view), parts)
 
 
 class _Blocks(NamedTuple):
@@ -178,11 +176,11 @@ def _section(heading: str, parts: Iterable[Part]) -> list[Part]:
     return [Heading(heading), *content] if content else []
 
 
-def _subtitle(view: Layout, analysis: str) -> str:
+def _subtitle(view: Layout) -> str:
     today = date.today()
     pieces = {
-        "": analysis if view.study_title else "",
-        "Data: ": PureWindowsPath(view.file).name,  # which takes either kind of slash
+        "": view.title_without_file if view.study_title else "",
+        "Data: ": view.file_name,
         "Outcome: ": "" if view.names.outcome.casefold() in ("case", "cases", "outcome") else view.names.outcome,
         "Groups: ": view.names.grouping,
     }

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
+from pathlib import PureWindowsPath
 
 from vaxfield.findings.blocks import Block, FlowChart, Names, Step
 from vaxfield.findings.notes import Note
@@ -32,6 +33,16 @@ class Layout:
     def heading(self) -> str:
         """The first line of the result."""
         return self.study_title or self.title
+
+    @property
+    def title_without_file(self) -> str:
+        """For documents that name the data on a line of their own."""
+        return self.title.removesuffix(f": {self.file}")
+
+    @property
+    def file_name(self) -> str:
+        """Without its folders, whichever kind of slash parts them."""
+        return PureWindowsPath(self.file).name
 
     def shown_notes(self, notes: Sequence[Note]) -> list[Note]:
         """The notes of the main output."""

@@ -7,7 +7,6 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
-from pathlib import PureWindowsPath
 from typing import Any, NamedTuple
 
 import polars as pl
@@ -172,9 +171,9 @@ def unused_heading(heading: str, taken: Sequence[str]) -> str:
 def _about(view: Layout, notes: Sequence[Note]) -> Iterator[tuple[str, str]]:
     today = date.today()
     paragraphs = [block for block in view.blocks if isinstance(block, Paragraph)]
-    yield "Title", view.study_title or view.title.removesuffix(f": {view.file}")
+    yield "Title", view.study_title or view.title_without_file
     yield "Date", f"Analysed on {today.day} {today:%B %Y}, with vaxfield {__version__}"
-    yield "Data", PureWindowsPath(view.file).name
+    yield "Data", view.file_name
     yield "Outcome", view.names.outcome
     yield "Groups", view.names.grouping
     yield "Finding", paragraphs[0].text if paragraphs else ""

@@ -3,6 +3,7 @@
 import numpy as np
 
 from vaxfield.analyses.allocate.comparison import Comparison
+from vaxfield.analyses.shared.regression import in_a_list
 from vaxfield.analyses.shared.scenario_files import Scenario
 from vaxfield.analyses.shared.scenarios import vaccine_phrase
 from vaxfield.errors import quote
@@ -98,7 +99,7 @@ def _recipients(comparison: Comparison) -> str:
     parts = [f"{count(doses[i])} for {quote(names[i])}" for i in named]
     if others := ranked[len(named) :]:
         parts.append(f"{count(doses[others].sum())} for {len(others)} other groups")
-    return f": {', '.join(parts[:-1])} and {parts[-1]}" if len(parts) > 1 else f": {parts[0]}"
+    return f": {in_a_list(parts)}"
 
 
 def assumptions(scenario: Scenario) -> str:

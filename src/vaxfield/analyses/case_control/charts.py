@@ -3,15 +3,16 @@
 from vaxfield.analyses.case_control.arms import UNVACCINATED
 from vaxfield.analyses.shared.chart_rows import CRUDE_LABEL, group_rows, summed_counts
 from vaxfield.analyses.shared.chart_words import (
-    EFFECTIVENESS,
     adjustment_note,
     arms_heading,
-    out_of,
+    is_adjusted,
+    measure_of,
     titled,
 )
 from vaxfield.analyses.shared.waning import waning_chart
 from vaxfield.findings.charts import Chart, Row, forest
 from vaxfield.findings.estimates import Estimate
+from vaxfield.findings.formats import out_of
 from vaxfield.output.result import Result
 
 
@@ -24,8 +25,8 @@ def charts(result: Result) -> list[Chart]:
 
 
 def _forest(result: Result) -> Chart:
-    columns, counts = result.inputs.get("columns", {}), result.tables["counts"]
-    names = {"ve": "Adjusted", "ve_crude": "Crude"} if {"adjust", "strata"} & columns.keys() else {"ve": ""}
+    counts = result.tables["counts"]
+    names = {"ve": "Adjusted", "ve_crude": "Crude"} if is_adjusted(result) else {"ve": ""}
     reference = result.inputs.get("reference")
     arms = [each.arm for each in result.estimates if each.name == "ve" and each.arm and not each.group]
     groups = [each.group for each in result.estimates if each.name == "ve" and each.group and not each.arm]
@@ -47,7 +48,7 @@ def _forest(result: Result) -> Chart:
     if groups and len(names) == 1:
         rows.append(Row(CRUDE_LABEL, [result["ve_crude"]], cells()))
     rows.append(Row("Pooled" if groups else "All", estimates(), cells(), summary=True))
-    measure = f"Relative effectiveness against {reference}" if reference else EFFECTIVENESS
+    measure = measure_of(result)
     part = "in arm" if reference else "vaccinated"
     notes = ["Effectiveness is one minus the odds ratio.", adjustment_note(result)]
     if arms or reference:

@@ -4,15 +4,10 @@ from dataclasses import replace
 
 from vaxfield.analyses.cohort.lead import is_undetermined
 from vaxfield.analyses.shared.chart_rows import CRUDE_LABEL, group_rows, summed_counts
-from vaxfield.analyses.shared.chart_words import (
-    EFFECTIVENESS,
-    adjustment_note,
-    arms_heading,
-    out_of,
-    titled,
-)
+from vaxfield.analyses.shared.chart_words import EFFECTIVENESS, adjustment_note, arms_heading, is_adjusted, titled
 from vaxfield.findings.charts import Chart, Row, forest
 from vaxfield.findings.estimates import Estimate
+from vaxfield.findings.formats import out_of
 from vaxfield.output.result import Result
 
 _COUNT_HEADINGS = ("Vaccinated\ncases/total", "Unvaccinated\ncases/total")
@@ -21,7 +16,7 @@ _USUAL_AND_LEAKY = ("One minus the risk ratio", "If the vaccine is leaky: it low
 
 def charts(result: Result) -> list[Chart]:
     """Arms and groups, then the crude and the pooled estimates. An adjusted VE has the crude one beside it."""
-    adjusted = bool({"adjust", "strata"} & result.inputs.get("columns", {}).keys())
+    adjusted = is_adjusted(result)
     counts = result.tables["counts"]
 
     def estimates(group: str | None = None, arm: str | None = None, suffix: str = "") -> list[Estimate]:

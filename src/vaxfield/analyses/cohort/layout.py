@@ -10,7 +10,7 @@ from vaxfield.analyses.shared.phrases import agreement_sentence
 from vaxfield.analyses.shared.regression import adjusted_how, coefficients_grid, in_a_list, score_sentence
 from vaxfield.findings.blocks import ASSUMPTIONS_TITLE, Block, Grid, Paragraph
 from vaxfield.findings.estimates import Estimate
-from vaxfield.findings.formats import count, level_name, number, shown, with_interval
+from vaxfield.findings.formats import count, level_name, number, out_of, shown, with_interval
 
 _COUNTS = ("Vaccinated\ncases/total", "Unvaccinated\ncases/total")
 _COLUMNS = (*_COUNTS, "VE", "VE if leaky")
@@ -235,7 +235,4 @@ def _counts(findings: CohortFindings, *, group_row: int | None = None, arm: str 
     """The cells under `_COUNTS`."""
     counts, rows = findings.counts, slice(None) if group_row is None else group_row
     both = (VACCINATED_ARMS if arm is None else findings.arm_position(arm), UNVACCINATED)
-    return [
-        f"{count(float(counts.cases[rows, arms].sum()))}/{count(float(counts.totals[rows, arms].sum()))}"
-        for arms in both
-    ]
+    return [out_of(float(counts.cases[rows, arms].sum()), float(counts.totals[rows, arms].sum())) for arms in both]

@@ -16,7 +16,7 @@ from vaxfield.analyses.shared.waning import waning_blocks
 from vaxfield.estimation.follow_up.estimators import People
 from vaxfield.findings.blocks import ASSUMPTIONS_TITLE, Block, Grid, Paragraph
 from vaxfield.findings.estimates import Estimate
-from vaxfield.findings.formats import count, level_name, number, shown, with_interval
+from vaxfield.findings.formats import count, level_name, number, out_of, shown, with_interval
 
 _IMMORTAL = "immortal time"
 _POWERS = {10**6: "million", 10**7: "10 million", 10**8: "100 million"}
@@ -154,7 +154,7 @@ def _by_group(findings: FollowUpFindings) -> Grid:
     study, (label, arms) = findings.study, quoted_arm(findings)
     rows = []
     for group, cases, time in zip(study.groups, findings.cases, findings.time, strict=True):
-        rates = [f"{count(cases[each].sum())}/{count(time[each].sum())}" for each in (arms, [0])]
+        rates = [out_of(cases[each].sum(), time[each].sum()) for each in (arms, [0])]
         rows.append([group, *rates, with_interval(findings.get("ve", group, label))])
     counts = f"cases/{study.observed.unit.removeprefix('Person-')}"
     ve = "Adjusted VE" if study.strata or study.followed.sample.covariates else "VE"

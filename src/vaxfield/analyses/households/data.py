@@ -7,8 +7,8 @@ from vaxfield.analyses.households.frequencies import Frequencies
 from vaxfield.analyses.households.gaps import complete_people, gaps_in
 from vaxfield.analyses.households.members import Members
 from vaxfield.analyses.households.study import SAMPLINGS, Compared, Study
+from vaxfield.analyses.shared.naming import names_of
 from vaxfield.arrays import Bools, Ints
-from vaxfield.cells.options import as_texts
 from vaxfield.errors import InputError, choice
 from vaxfield.estimation.households.outcomes import MemberCounts, Outcomes
 from vaxfield.estimation.households.people import People
@@ -136,12 +136,11 @@ def from_members(records: Records, data: Members, given: str | None, method: str
 def _compared(records: Records, data: Members, everyone: People, kept: Bools) -> Compared:
     people, group = everyone.take(kept), data.group[kept]
     cells = [each._replace(codes=each.codes[kept]) for each in data.covariates]
-    name = " / ".join(as_texts(records.roles.get("by")))
     return Compared(
         people=people,
         covariates=usable_covariates(records, cells, people, group),
         complete=has_covariates(cells, group.size),
-        groups=categories(name, group, data.groups) if len(data.groups) > 1 else None,
+        groups=categories(names_of(records).grouping, group, data.groups) if len(data.groups) > 1 else None,
         groups_of_members=data.groups_of_members,
     )
 

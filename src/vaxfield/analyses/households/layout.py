@@ -11,7 +11,7 @@ from vaxfield.analyses.households.study import SAMPLINGS, Study
 from vaxfield.analyses.shared.phrases import assumptions_paragraph
 from vaxfield.estimation.households.fit import ALL_OR_NOTHING
 from vaxfield.findings.blocks import Block, Grid, Paragraph
-from vaxfield.findings.formats import count, counted, level_name, people, with_interval
+from vaxfield.findings.formats import counted, level_name, out_of, people, with_interval
 from vaxfield.output.result import Result
 
 
@@ -54,7 +54,7 @@ def _attack_rates(result: Result, study: Study) -> Grid:
     """The contacts of each status, whoever their primary case was."""
     rates = result.tables["attack_rates"].filter(pl.col("group").is_null(), primary="any")
     cells = {
-        row["contact"]: [f"{count(row['cases'])}/{count(row['contacts'])}", with_interval(attack_rate_of(row))]
+        row["contact"]: [out_of(row["cases"], row["contacts"]), with_interval(attack_rate_of(row))]
         for row in rates.iter_rows(named=True)
     }
     header, caption = ["Contacts", "Cases/contacts", "SAR"], "Secondary attack rates (SAR) among household contacts"

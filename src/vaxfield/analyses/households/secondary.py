@@ -20,7 +20,7 @@ from vaxfield.estimation.households.people import People
 from vaxfield.estimation.households.secondary import Contacts, Rate, classify, efficacy
 from vaxfield.findings.blocks import Grid, Paragraph, Step
 from vaxfield.findings.estimates import Estimate, estimate
-from vaxfield.findings.formats import count, counted, with_interval
+from vaxfield.findings.formats import count, counted, out_of, with_interval
 from vaxfield.findings.notes import Note
 from vaxfield.records.answers import UNKNOWN
 
@@ -154,7 +154,7 @@ def _rates_table(study: Study, rates: _Rates, level: float) -> pl.DataFrame:
 def _by_primary_case(table: pl.DataFrame) -> Grid:
     rows = []
     for row in table.filter(pl.col("group").is_null(), pl.col("primary") != "any").iter_rows(named=True):
-        counts = f"{count(row['cases'])}/{count(row['contacts'])}"
+        counts = out_of(row["cases"], row["contacts"])
         rows.append((row["contact"], row["primary"], counts, with_interval(attack_rate_of(row))))
     caption = "Secondary attack rates (SAR), by the vaccination status of the contact and of the primary case"
     return Grid(

@@ -8,21 +8,14 @@ import numpy as np
 
 from vaxfield.analyses.impact.data import Observed
 from vaxfield.analyses.shared.chart_rows import group_rows
-from vaxfield.analyses.shared.chart_words import (
-    CASES_AVERTED,
-    CRITICAL_NOTE,
-    action_label,
-    actions_note,
-    out_of,
-    titled,
-)
+from vaxfield.analyses.shared.chart_words import CASES_AVERTED, CRITICAL_NOTE, action_label, actions_note, titled
 from vaxfield.analyses.shared.scenario_files import Scenario
 from vaxfield.arrays import Floats
 from vaxfield.estimation.impact.herd_effect import Impact
 from vaxfield.estimation.impact.mixing import MixedImpact, final_cases
 from vaxfield.findings.charts import Chart, Curves, Row, forest
 from vaxfield.findings.estimates import Estimate
-from vaxfield.findings.formats import count, percent
+from vaxfield.findings.formats import count, out_of, percent
 from vaxfield.model.groups import Groups
 from vaxfield.model.responses import with_unvaccinated
 from vaxfield.model.scenario import population_of

@@ -5,7 +5,6 @@ from collections.abc import Iterable
 from vaxfield.analyses.shared.regression import in_a_list
 from vaxfield.cells.options import as_texts
 from vaxfield.errors import quote
-from vaxfield.findings.formats import count
 from vaxfield.output.result import Result, view_of
 
 EFFECTIVENESS = "Vaccine effectiveness"
@@ -18,6 +17,7 @@ _ACTIONS = {
     "all-or-nothing": "An all-or-nothing vaccine protects some people fully, and the rest not at all.",
 }
 
+_ADJUSTING = ("adjust", "strata")
 _SAYS_NOTHING = {"case", "cases", "outcome", "onset"}
 
 
@@ -43,16 +43,22 @@ def arms_heading(result: Result) -> str:
 def adjustment_note(result: Result) -> str:
     """What "adjusted" and "pooled" mean here."""
     columns, sentences = result.inputs.get("columns", {}), []
-    if headers := [header for role in ("adjust", "strata") for header in as_texts(columns.get(role))]:
+    if headers := [header for role in _ADJUSTING for header in as_texts(columns.get(role))]:
         sentences.append(f"Adjusted for {in_a_list([quote(header) for header in dict.fromkeys(headers)])}.")
     if view_of(result).names.grouping:
         sentences.append("A pooled estimate compares people within the same group.")
     return " ".join(sentences)
 
 
-def out_of(part: float, whole: float) -> str:
-    """ "12/1,094"."""
-    return f"{count(part)}/{count(whole)}"
+def is_adjusted(result: Result) -> bool:
+    """Whether there are covariates or strata."""
+    return any(role in result.inputs.get("columns", {}) for role in _ADJUSTING)
+
+
+def measure_of(result: Result) -> str:
+    """What the VEs are, which against another vaccine is not plain effectiveness."""
+    reference = result.inputs.get("reference")
+    return f"Relative effectiveness against {reference}" if reference else EFFECTIVENESS
 
 
 def action_label(action: str) -> str:

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from vaxfield.analyses.shared.chart_words import (
-    EFFECTIVENESS,
+    measure_of,
     titled,
 )
 from vaxfield.analyses.shared.regression import score_sentence
@@ -59,8 +59,7 @@ def waning_chart(result: Result, bands: Sequence[Span] = ()) -> Band:
         np.zeros(0) if table is None else table[name].cast(pl.Float64).to_numpy()
         for name in ("days", "ve", "low", "high")
     )
-    reference = result.inputs.get("reference")
-    measure = f"Relative effectiveness against {reference}" if reference else EFFECTIVENESS
+    measure = measure_of(result)
     return Band(
         titled(f"{measure} by time since the last dose", result),
         x_axis="Days since the last dose",
