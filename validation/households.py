@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from validation.families import GENERATION_DAYS, UNLIKE_CHILDREN, Families, simulate
-from vaxfield.estimation.households.adjusted_rates import adjusted_ratio, contacts_as_sample
+from vaxfield.estimation.households.adjusted_rates import adjusted_ratio, people_as_sample
 from vaxfield.estimation.households.common import CommonFit
 from vaxfield.estimation.households.final_size import FinalSizeModel
 from vaxfield.estimation.households.fit import ALL_OR_NOTHING, HouseholdFit
@@ -75,7 +75,7 @@ def attack_rates(studies: Studies, *, adjusted: bool) -> Interval:
     contacts = classify(people, (1, GENERATION_DAYS))
     if not adjusted:
         return efficacy(*(Rate(people, contacts, people.vaccinated == arm, studies.count) for arm in (1, 0)), LEVEL)
-    sample = contacts_as_sample(people, contacts.secondary, 0 * people.household, [studies.age])
+    sample = people_as_sample(people, contacts.secondary, 0 * people.household, [studies.age])
     ves = [
         adjusted_ratio(sample.take(contacts.contact & (people.replicate == study)), 1, LEVEL).ve
         for study in range(studies.count)

@@ -22,9 +22,9 @@ def describe_methods(result: Result) -> Iterator[str]:
         yield f"People were compared within strata of {in_a_list([quote(header) for header in dict.fromkeys(strata)])}."
     if "adjust" in columns:
         yield f"We adjusted for {result.inputs['adjusted_for']}."
-        yield ("The risk difference is the mean risk of all the people if vaccinated less that if not.")
+        yield "The risk difference is the mean risk of all the people if vaccinated less that if not."
     else:
-        yield ("The risk difference is the attack rate of the vaccinated less that of the unvaccinated.")
+        yield "The risk difference is the attack rate of the vaccinated less that of the unvaccinated."
     yield (
         f"For it we used {method_in_words(result['risk_difference'].method)}. The number needed to vaccinate is one "
         "over its size."

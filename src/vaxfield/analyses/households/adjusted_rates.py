@@ -6,7 +6,7 @@ from vaxfield.analyses.households.coefficients import add_rate_coefficients
 from vaxfield.analyses.households.findings import HouseholdFindings
 from vaxfield.analyses.households.groups import CommonVEs, adjusted_for, common_method, lead_with_common
 from vaxfield.analyses.households.study import Study
-from vaxfield.estimation.households.adjusted_rates import adjusted_ratio, contacts_as_sample, groups_spread
+from vaxfield.estimation.households.adjusted_rates import adjusted_ratio, groups_spread, people_as_sample
 from vaxfield.estimation.households.secondary import Contacts
 from vaxfield.estimation.regression.sample import Sample
 from vaxfield.findings.estimates import estimate
@@ -20,7 +20,7 @@ def add_adjusted_ratio(findings: HouseholdFindings, study: Study, contacts: Cont
     assert study.compared is not None
     people, groups = study.compared.people, max(len(study.groups) - 1, 1)
     everyone = slice(people.case.size)
-    sample = contacts_as_sample(people, contacts.secondary[everyone], study.compared.group, study.covariates)
+    sample = people_as_sample(people, contacts.secondary[everyone], study.compared.group, study.covariates)
     sample = sample.take(contacts.contact[everyone] & study.compared.complete & (people.vaccinated != UNKNOWN))
     adjusted = adjusted_ratio(sample, groups, level)
     if study.covariates:

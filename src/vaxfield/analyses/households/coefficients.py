@@ -29,11 +29,11 @@ _OF_VACCINATION = {"ve_susceptibility": Effect.SUSCEPTIBILITY, "ve_infectiousnes
 
 def add_likelihood_coefficients(findings: HouseholdFindings, study: Study, fit: AdjustedFit, level: float) -> None:
     """Groups of households are left out, since each has its own attack rates among the estimates."""
+    if not study.covariates and not study.of_members:
+        return
     assert study.compared is not None
     groups = study.compared.groups.name if study.compared.groups and not study.of_members else None
     coefficients = [each for each in fit.coefficients() if each[0].covariate != groups]
-    if not study.covariates and not study.of_members:
-        return
     rows = list(_of_vaccination(fit))
     for term, logarithm, se in coefficients:
         ratio = wald_ratio(logarithm, se, level) if fit.converged and not math.isnan(se) else NO_RATIO
@@ -50,8 +50,7 @@ def add_likelihood_coefficients(findings: HouseholdFindings, study: Study, fit: 
     if unsettled and fit.converged:
         message = (
             f"Some values of {listing(dict.fromkeys(unsettled))} have too few cases, or too few whom those could "
-            "infect, "
-            "for a factor of their own. The intervals of VE allow for that. Joining rare categories avoids it."
+            "infect, for a factor of their own. The intervals of VE allow for that. Joining rare categories avoids it."
         )
         findings.notes.append(Note("separation", message))
 

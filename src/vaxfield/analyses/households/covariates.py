@@ -11,9 +11,9 @@ from vaxfield.arrays import Bools, Ints
 from vaxfield.cells.headers import is_about
 from vaxfield.cells.numbers import is_number
 from vaxfield.errors import InputError, listing, quote
+from vaxfield.estimation.households.adjusted_rates import people_as_sample
 from vaxfield.estimation.households.people import People
 from vaxfield.estimation.regression.covariates import Covariate
-from vaxfield.estimation.regression.sample import Sample
 from vaxfield.findings.formats import counted
 from vaxfield.records.answers import UNKNOWN
 from vaxfield.records.covariates import Adjustment, CovariateCells, read_covariate
@@ -91,22 +91,16 @@ def usable_covariates(
     """`cells` are those of the `people`. Anyone who lacks a value gets the first, and must be left out of any fit."""
     if not cells:
         return []
-    rows = np.flatnonzero(has_covariates(cells, group.size) & (people.vaccinated != UNKNOWN))
+    is_known = has_covariates(cells, group.size) & (people.vaccinated != UNKNOWN)
+    rows = np.flatnonzero(is_known)
     if not rows.size:
         raise InputError(
             f"{records.name}: nobody has a known status and a value in {listing(c.header for c in cells)}."
         )
-    ones, vaccinated = np.ones(rows.size), people.vaccinated[rows]
-    sample = Sample(
-        cases=people.case[rows].astype(float),
-        people=ones,
-        arm=vaccinated,
-        group=group[rows],
-        stratum=group[rows],
-        cluster=people.household[rows],
-        covariates=[as_covariate(records, each, rows, ones) for each in cells],
-    )
-    arms = ["vaccinated"] if vaccinated.any() else []
+    known = people.take(is_known)
+    of_known = [as_covariate(records, each, rows, np.ones(rows.size)) for each in cells]
+    sample = people_as_sample(known, known.case, group[rows], of_known)
+    arms = ["vaccinated"] if known.vaccinated.any() else []
     covariates = with_estimable_terms(records, sample, arms, conditional=False).covariates
     return [
         covariate._replace(codes=np.maximum(each.codes, 0)) for covariate, each in zip(covariates, cells, strict=True)

@@ -104,7 +104,6 @@ def _assumptions(study: Study, findings: HouseholdFindings) -> Iterator[str]:
     elif study.vaccine:
         yield (
             "Members differ in nothing but vaccination, and are exposed alike: if children and adults differ both in "
-            "risk and in coverage, "
-            "VE is biased unless you give --adjust."
+            "risk and in coverage, VE is biased unless you give --adjust."
         )
     yield "The estimates and their intervals cannot show whether these assumptions hold."

@@ -106,8 +106,7 @@ def _if_all_or_nothing(leaky: Estimate, findings: HouseholdFindings) -> Iterator
         if other.name == ALL_OR_NOTHING and leaky.name == "ve_susceptibility" and action_matters(other, leaky):
             yield (
                 "If the vaccine is all-or-nothing, protecting some fully and the rest not at all, the share protected "
-                "is "
-                f"{with_interval(other)}."
+                f"is {with_interval(other)}."
             )
 
 

@@ -32,11 +32,11 @@ class AdjustedRatio(NamedTuple):
         return Interval(*np.array([[value], [low], [high], [value * log_se]])).complement()
 
 
-def contacts_as_sample(people: People, secondary: Bools, group: Ints, covariates: Sequence[Covariate]) -> Sample:
+def people_as_sample(people: People, ill: Bools, group: Ints, covariates: Sequence[Covariate]) -> Sample:
     """A row for each person."""
     return Sample(
-        cases=secondary.astype(float),
-        people=np.ones(secondary.size),
+        cases=ill.astype(float),
+        people=np.ones(ill.size),
         arm=people.vaccinated,
         group=group,
         stratum=group,
