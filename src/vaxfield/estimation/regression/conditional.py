@@ -13,6 +13,7 @@ import numpy as np
 
 from vaxfield.arrays import Floats, Ints
 from vaxfield.estimation.regression.fit import Evaluation
+from vaxfield.numerics.blocks import map_blocks
 from vaxfield.numerics.distributions import Angles
 from vaxfield.numerics.one_thread import one_thread
 
@@ -30,6 +31,7 @@ class _Strata(NamedTuple):
     columns: Floats
     cases: Floats
     people: Floats
+    one_case: bool  # in each
 
     @property
     def flat_columns(self) -> Floats:
@@ -67,44 +69,55 @@ class Conditional:
         order = np.argsort(stratum, kind="stable")
         order = order[((own_cases > 0) & (own_cases < own_people) & (people > 0))[order]]
         data = columns, cases, people, stratum
-        self._blocks = [(_one_case, block) for block in _blocks(order[own_cases[order] == 1], *data)]
-        self._blocks += [(_any_cases, block) for block in _blocks(order[own_cases[order] != 1], *data)]
+        has_one_case = own_cases[order] == 1
+        self._blocks = _blocks(order[has_one_case], *data, one_case=True)
+        self._blocks += _blocks(order[~has_one_case], *data, one_case=False)
 
     def start(self) -> Floats:
         return np.zeros(self._shape[0])
 
     def at(self, coefficients: Floats) -> Evaluation:
+        def of_block(strata: _Strata) -> tuple[float, Floats, Floats]:
+            value, expected, information = _moments(strata, coefficients)
+            return value, strata.flat_columns.dot((strata.cases - expected).ravel()), information
+
         terms = coefficients.size
         value, score, information = 0.0, np.zeros(terms), np.zeros((terms, terms))
-        for moments_of, strata in self._blocks:
-            moments = moments_of(strata, strata.predictor(coefficients))
-            value += moments.value
-            score += strata.flat_columns @ (strata.cases - moments.expected).ravel()
-            information += moments.information
+        for own_value, own_score, own_information in map_blocks(of_block, self._blocks):
+            value += own_value
+            score += own_score
+            information += own_information
         return Evaluation(value, score, information, information)
 
     @one_thread()
     def row_scores(self, coefficients: Floats) -> Floats:
         """By term and row, with each column taken about its stratum's mean, weighted as the information is."""
         scores = np.zeros(self._shape)
-        for moments_of, strata in self._blocks:
-            expected, filled = moments_of(strata, strata.predictor(coefficients)).expected, strata.people > 0
+        for strata in self._blocks:
+            expected, filled = _moments(strata, coefficients).expected, strata.people > 0
             weight = np.maximum(expected * (1 - expected / np.where(filled, strata.people, 1)), 1e-300)
             scores[:, strata.rows[filled]] = (strata.centred(weight) * (strata.cases - expected))[:, filled]
         return scores
 
 
-def _blocks(order: Ints, columns: Floats, cases: Floats, people: Floats, stratum: Ints) -> Iterator[_Strata]:
+def _blocks(
+    order: Ints, columns: Floats, cases: Floats, people: Floats, stratum: Ints, *, one_case: bool
+) -> list[_Strata]:
     """A few thousand rows at a time. Centring the columns in each stratum changes nothing but the rounding."""
+    if not order.size:
+        return []
     starts = np.flatnonzero(np.diff(stratum[order], prepend=-1))
     sizes = np.diff(starts, append=order.size)
-    for chosen in _of_like_size(sizes):
+
+    def block_of(chosen: Ints) -> _Strata:
         places = np.arange(sizes[chosen].max())
         filled = places < sizes[chosen, None]
         rows = order[starts[chosen, None] + np.where(filled, places, 0)]
         own_cases, own_people = (np.where(filled, each[rows], 0.0) for each in (cases, people))
-        strata = _Strata(rows, columns.take(rows, axis=1), own_cases, own_people)
-        yield strata._replace(columns=strata.centred(own_people))
+        strata = _Strata(rows, columns.take(rows, axis=1), own_cases, own_people, one_case)
+        return strata._replace(columns=strata.centred(own_people))
+
+    return list(map_blocks(block_of, list(_of_like_size(sizes))))
 
 
 def _of_like_size(sizes: Ints) -> Iterator[Ints]:
@@ -116,6 +129,10 @@ def _of_like_size(sizes: Ints) -> Iterator[Ints]:
         left = left[together:]
 
 
+def _moments(strata: _Strata, coefficients: Floats) -> _Moments:
+    return (_one_case if strata.one_case else _any_cases)(strata, strata.predictor(coefficients))
+
+
 def _one_case(strata: _Strata, predictor: Floats) -> _Moments:
     predictor = predictor - np.asfortranarray(predictor).max(axis=1, keepdims=True)
     odds = strata.people * np.exp(predictor)
@@ -124,7 +141,7 @@ def _one_case(strata: _Strata, predictor: Floats) -> _Moments:
     weighted = strata.flat_columns * expected.ravel()
     means = _sums(weighted.reshape(strata.columns.shape))
     value = np.vdot(strata.cases, predictor) - np.log(totals).sum()
-    return _Moments(float(value), expected, weighted @ strata.flat_columns.T - means @ means.T)
+    return _Moments(float(value), expected, weighted.dot(strata.flat_columns.T) - means.dot(means.T))
 
 
 def _any_cases(strata: _Strata, predictor: Floats) -> _Moments:
@@ -164,7 +181,7 @@ def _any_cases(strata: _Strata, predictor: Floats) -> _Moments:
     inverse *= variance[:, None]
     means = 2 * h[..., None] * ((inverse * w[:, None]) @ columns) + 1j * sine[..., None] * (inverse @ columns)
     means = (means - shift[:, None] @ columns).reshape(weights.size, len(strata.columns))
-    information = (strata.flat_columns * within.ravel()) @ strata.flat_columns.T
+    information = (strata.flat_columns * within.ravel()).dot(strata.flat_columns.T)
     information += ((means.T * weights.ravel()) @ means).real
 
     log_spared = -np.maximum(predictor, 0) - np.log1p(np.exp(-np.abs(predictor)))

@@ -5,6 +5,7 @@ coefficient near 20, where its vast variance shows that it has no bound.
 """
 
 import math
+from functools import lru_cache
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -22,6 +23,7 @@ _NO_FALL = 1e-3  # in the log-likelihood, which the ridge alone can give
 _LONGEST_STEP = 5.0
 _MOST_STEPS = 200
 _HELD_TOLERANCE = 1e-8
+_ROUGH = 0.05  # of the way to an aim, which a gain that is only reckoned may be
 _CERTAIN = 4000  # a Wald chi-square whose p-value is far below the least float, so that a rough fall will do
 _NARROW, _NARROWEST = 0.2, 0.004  # the standard errors between which the slack of a limit's search grows
 
@@ -80,23 +82,30 @@ class Point(NamedTuple):
 
 
 @one_thread()
-def maximise(likelihood: Differentiable, start: Floats, held: int | None = None, tolerance: float = 1e-11) -> Point:
+def maximise(
+    likelihood: Differentiable,
+    start: Floats,
+    held: int | None = None,
+    tolerance: float = 1e-11,
+    aim: float | None = None,
+) -> Point:
     """Newton's method with step halving, over all terms but the one that is `held`.
 
     The last step gains less than `tolerance`, so it is taken by the quadratic approximation, without an evaluation.
     A step that had to be halved must gain that much, or the search ends: under separation, rounding can leave
-    derivatives that promise a gain which never comes.
+    derivatives that promise a gain which never comes. A search for a limit has an `aim` for the maximum, and needs
+    it only roughly while it is far from that.
     """
-    free = np.arange(start.size) != held
     coefficients, here = start, _with_ridge(likelihood.at(start), start)
     for _ in range(_MOST_STEPS):
-        step = np.zeros(start.size)
-        step[free] = np.linalg.solve(here.curvature[free][:, free], here.score[free])
+        step = _solved(here.curvature, here.score, held)
         gain = float(step @ here.score) / 2
-        if abs(gain) < tolerance:
+        miss = 0.0 if aim is None else abs(here.value + gain - aim)
+        if abs(gain) < max(tolerance, _ROUGH * min(miss, miss * miss, 1.0)):
             ended = here._replace(value=here.value + gain, score=here.score - here.curvature @ step)
             return Point(coefficients + step, ended)
-        step *= min(1.0, max(_LONGEST_STEP, np.abs(coefficients).max()) / np.abs(step).max())
+        if (length := np.abs(step).max()) > _LONGEST_STEP:
+            step *= min(1.0, max(_LONGEST_STEP, np.abs(coefficients).max()) / length)
         least = here.value - 1e-13 * (1 + abs(here.value))  # a whole step may lose what rounding does
         while not (there := _with_ridge(likelihood.at(coefficients + step), coefficients + step)).value >= least:
             step, least = step / 2, here.value + tolerance
@@ -106,13 +115,25 @@ def maximise(likelihood: Differentiable, start: Floats, held: int | None = None,
     return Point(coefficients, here)
 
 
+def _solved(curvature: Floats, slopes: Floats, held: int | None) -> Floats:
+    """The step that levels these slopes, with 0 for a term that is `held`."""
+    if held is not None:
+        curvature, slopes = curvature.copy(), slopes.copy()
+        curvature[held], curvature[:, held], slopes[held] = 0, 0, 0
+        curvature[held, held] = 1
+    return np.linalg.solve(curvature, slopes)
+
+
 def _with_ridge(plain: Evaluation, coefficients: Floats) -> Evaluation:
     value, score, information, curvature = plain
-    ridge = RIDGE * np.eye(coefficients.size)
+    identity = _identity(coefficients.size)
     penalty = RIDGE * float(coefficients @ coefficients) / 2
     # Far from the maximum one row's hazard can drown the ridge, and leave a matrix from which no step follows.
-    steady = curvature + ridge + _ROUNDING * np.diag(curvature.diagonal())
-    return Evaluation(value - penalty, score - RIDGE * coefficients, information + ridge, steady)
+    steady = curvature + (RIDGE + _ROUNDING * curvature.diagonal()) * identity
+    return Evaluation(value - penalty, score - RIDGE * coefficients, information + RIDGE * identity, steady)
+
+
+_identity = lru_cache(maxsize=8)(np.eye)
 
 
 class Fit:
@@ -161,9 +182,9 @@ class Fit:
         slack = max(_NARROW / max(se, _NARROWEST), 1.0)
         estimate, point = float(self.coefficients[term]), self._best
         inside, outside = 0.0, math.inf
-        distance = min(z * se, _LONGEST_STEP)
+        distance, aim = min(z * se, _LONGEST_STEP), self._best.evaluation.value - z * z / 2
         for _ in range(_MOST_STEPS):
-            point = self._held(term, estimate + side * distance, point, _HELD_TOLERANCE * slack**2)
+            point = self._held(term, estimate + side * distance, point, _HELD_TOLERANCE * slack**2, aim)
             root, slope = math.sqrt(2 * self._fall(point)), -side * float(point.evaluation.score[term])
             inside, outside = (distance, outside) if root < z else (inside, distance)
             if math.isinf(outside) and side * estimate + distance > LOG_LIMIT and distance >= _LONGEST_STEP:
@@ -176,13 +197,13 @@ class Fit:
             distance = next_distance
         return estimate + side * distance
 
-    def _held(self, term: int, value: float, near: Point, tolerance: float) -> Point:
+    def _held(self, term: int, value: float, near: Point, tolerance: float, aim: float | None = None) -> Point:
         """The maximum with one coefficient held, from a guess along the tangent at a point `near` it."""
-        free, curvature = np.arange(near.coefficients.size) != term, near.evaluation.curvature
-        tangent = np.ones(free.size)
-        tangent[free] = -np.linalg.solve(curvature[free][:, free], curvature[free, term])
-        start = near.coefficients + np.clip(tangent, -2, 2) * (value - near.coefficients[term])
-        return maximise(self.likelihood, start, held=term, tolerance=tolerance)
+        curvature = near.evaluation.curvature
+        tangent = -_solved(curvature, curvature[:, term], held=term)
+        tangent[term] = 1
+        start = near.coefficients + tangent.clip(-2, 2) * (value - near.coefficients[term])
+        return maximise(self.likelihood, start, held=term, tolerance=tolerance, aim=aim)
 
     def _fall(self, point: Point) -> float:
         return max(self._best.evaluation.value - point.evaluation.value, 0.0)

@@ -7,15 +7,18 @@ Firth 2021). A profile keeps the whole model's penalty (Heinze and Schemper 2002
 
 from collections.abc import Callable
 from copy import copy
-from typing import NamedTuple
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from vaxfield.arrays import Floats, Ints
 from vaxfield.estimation.regression.fit import RIDGE, Evaluation, ScoreTest, score_test_from
+from vaxfield.numerics.blocks import map_blocks
 from vaxfield.numerics.one_thread import one_thread
 
-_BLOCK_CELLS = 100_000  # so many numbers stay in the processor's cache
+_BLOCK_CELLS = 550_000  # few enough for the processor's cache, and enough for NumPy to ask for large pages of memory
+_LEAST_BLOCK_ROWS = 2000
 
 
 class RowTerms(NamedTuple):
@@ -37,9 +40,10 @@ def logistic(predictor: Floats, cases: Floats, people: Floats) -> RowTerms:
     odds = np.exp(np.clip(predictor, -600, 600))
     spared = 1 / (1 + odds)
     risk = odds * spared
-    weight = people * risk * spared
-    value = cases @ predictor + people @ (np.log(spared) - np.maximum(predictor - 600, 0))
-    return RowTerms(float(value), cases - people * risk, weight, weight, spared - risk)
+    expected = people * risk
+    weight = expected * spared
+    value = cases.dot(predictor) + people.dot(np.minimum(np.log(spared), -predictor))  # the second, once clipped
+    return RowTerms(float(value), cases - expected, weight, weight, spared - risk)
 
 
 def cloglog(predictor: Floats, cases: Floats, people: Floats) -> RowTerms:
@@ -62,6 +66,39 @@ def poisson(predictor: Floats, cases: Floats, people: Floats) -> RowTerms:
     )
 
 
+class _Block(NamedTuple):
+    """Some consecutive `rows`, with the `columns` of only those `terms` that are not all 0 in them.
+
+    Where each stratum has a term and the rows are in order, a block has few, however many strata there are.
+    """
+
+    rows: slice
+    terms: Ints | slice
+    columns: Floats
+    cases: Floats
+    people: Floats
+
+    @classmethod
+    def of(cls, rows: slice, *, columns: Floats, cases: Floats, people: Floats) -> "_Block":
+        """The intercept is added as the last term."""
+        own = np.vstack([columns[:, rows], np.ones(cases[rows].size)])
+        occurs = (own != 0).any(axis=1)
+        terms = slice(None) if occurs.all() else np.flatnonzero(occurs)
+        return cls(rows, terms, own[terms], cases[rows], people[rows])
+
+    @property
+    def pairs(self) -> Any:
+        """The block's place in a matrix by term and term."""
+        return self.terms if isinstance(self.terms, slice) else np.ix_(self.terms, self.terms)
+
+    def weighted_products(self, weights: Floats) -> Floats:
+        return (self.columns * weights).dot(self.columns.T)
+
+
+_Kept = tuple[_Block, Floats, Floats]
+"""A block, its rows' weights, and one more of their terms."""
+
+
 class Generalised:
     """`columns` are by term and row. An intercept is added as the last term."""
 
@@ -69,9 +106,10 @@ class Generalised:
         self, family: Family, columns: Floats, *, cases: Floats, people: Floats, penalised: bool = False
     ) -> None:
         self._family, self._cases, self._people, self.penalised = family, cases, people, penalised
-        self._columns = np.vstack([columns, np.ones(cases.size)])
-        size = max(_BLOCK_CELLS // len(self._columns), 2000)
-        self._blocks = [slice(start, start + size) for start in range(0, cases.size, size)]
+        self._terms = len(columns) + 1
+        size = max(_BLOCK_CELLS // self._terms, _LEAST_BLOCK_ROWS)
+        rows = [slice(start, start + size) for start in range(0, cases.size, size)]
+        self._blocks = list(map_blocks(partial(_Block.of, columns=columns, cases=cases, people=people), rows))
 
     def without_penalty(self) -> "Generalised":
         plain = copy(self)
@@ -79,35 +117,45 @@ class Generalised:
         return plain
 
     def start(self) -> Floats:
-        start = np.zeros(len(self._columns))
+        start = np.zeros(self._terms)
         start[-1] = np.log((self._cases.sum() + 0.5) / (self._people.sum() + 1))
         return start
 
     def at(self, coefficients: Floats) -> Evaluation:
         if not self.penalised:
-            return self._plain(coefficients, lambda _: ())[0]
-        plain, kept = self._plain(coefficients, lambda rows: (rows.weight, rows.log_weight_slope))
-        return self._with_penalty(plain, kept)
+            return self._plain(coefficients)[0]
+        return self._with_penalty(*self._plain(coefficients, keep=lambda rows: rows.log_weight_slope))
+
+    def _row_terms(self, block: _Block, coefficients: Floats) -> RowTerms:
+        return self._family(coefficients[block.terms] @ block.columns, block.cases, block.people)
 
     def _plain(
-        self, coefficients: Floats, keep: Callable[[RowTerms], tuple[Floats, ...]]
-    ) -> tuple[Evaluation, list[tuple[Floats, ...]]]:
-        """The likelihood without a penalty, and what is wanted of each block's rows."""
-        terms, kept = coefficients.size, []
+        self, coefficients: Floats, keep: Callable[[RowTerms], Floats] | None = None
+    ) -> tuple[Evaluation, list[_Kept]]:
+        """The likelihood without a penalty, and what there is to `keep` of each block's rows."""
+
+        def of_block(block: _Block) -> tuple[_Block, RowTerms, Evaluation]:
+            rows = self._row_terms(block, coefficients)
+            information = block.weighted_products(rows.weight)
+            curvature = information if rows.curvature is rows.weight else block.weighted_products(rows.curvature)
+            return block, rows, Evaluation(rows.value, block.columns.dot(rows.residual), information, curvature)
+
+        terms, kept = self._terms, []
         value, score, (information, curvature) = 0.0, np.zeros(terms), np.zeros((2, terms, terms))
-        for block in self._blocks:
-            columns = self._columns[:, block]
-            rows = self._family(coefficients @ columns, self._cases[block], self._people[block])
-            value += rows.value
-            score += columns @ rows.residual
-            part = _weighted_products(columns, rows.weight)
-            information += part
-            curvature += part if rows.curvature is rows.weight else _weighted_products(columns, rows.curvature)
-            kept.append(keep(rows))
+        for block, rows, part in map_blocks(of_block, self._blocks):
+            value += part.value
+            score[block.terms] += part.score
+            information[block.pairs] += part.information
+            curvature[block.pairs] += part.curvature
+            if keep:
+                kept.append((block, rows.weight, keep(rows)))
         return Evaluation(value, score, information, curvature), kept
 
     def row_scores(self, coefficients: Floats) -> Floats:
-        return self._columns * self._family(coefficients @ self._columns, self._cases, self._people).residual
+        scores = np.zeros((self._terms, self._cases.size))
+        for block in self._blocks:
+            scores[block.terms, block.rows] = block.columns * self._row_terms(block, coefficients).residual
+        return scores
 
     @one_thread()
     def test_of_bands(self, coefficients: Floats) -> Callable[[Ints], ScoreTest | None]:
@@ -115,36 +163,45 @@ class Generalised:
 
         Such terms need only sums by band, and all the tests of one fit share the rest.
         """
-        own, kept = self._plain(coefficients, lambda rows: (rows.residual, rows.weight))
+        own, kept = self._plain(coefficients, keep=lambda rows: rows.residual)
 
         @one_thread()
         def test(band: Ints) -> ScoreTest | None:
-            bands = np.arange(1, band.max() + 1)[:, None]
-            further, across = np.zeros(bands.size), np.zeros((bands.size, coefficients.size))
-            for block, (residual, weight) in zip(self._blocks, kept, strict=True):
-                further += np.bincount(band[block], residual, bands.size + 1)[1:]
-                across += ((band[block] == bands) * weight) @ self._columns[:, block].T
+            bands = int(band.max()) + 1
+
+            def by_band(each: _Kept) -> tuple[_Block, Floats, Floats]:
+                block, weight, residual = each
+                own_band, in_band = band[block.rows], np.zeros((bands, weight.size))
+                in_band[own_band, np.arange(weight.size)] = weight
+                return block, np.bincount(own_band, residual, bands)[1:], in_band[1:].dot(block.columns.T)
+
+            further, across = np.zeros(bands - 1), np.zeros((bands - 1, self._terms))
+            for block, residuals, weighted_columns in map_blocks(by_band, kept):
+                further += residuals
+                across[:, block.terms] += weighted_columns
             information = np.block([[np.diag(across[:, -1]), across], [across.T, own.information]])
             score = np.r_[further, own.score]
             return score_test_from(Evaluation(own.value, score, information, information), coefficients)
 
         return test
 
-    def _with_penalty(self, plain: Evaluation, kept: list[tuple[Floats, ...]]) -> Evaluation:
+    def _with_penalty(self, plain: Evaluation, kept: list[_Kept]) -> Evaluation:
         """The penalty's slope comes from each row's leverage. Its curvature is only approximated, for stepping."""
         variances, axes = np.linalg.eigh(plain.information)
         variances = np.maximum(variances, 0) + RIDGE**2 + 1e-15 * variances.max()
         whitening = (axes / np.sqrt(variances)).T
-        score, curvature = plain.score.copy(), plain.curvature.copy()
-        for block, (weight, slope) in zip(self._blocks, kept, strict=True):
-            columns = self._columns[:, block]
-            whitened = whitening @ columns
+
+        def of_block(each: _Kept) -> tuple[_Block, Floats, Floats | float]:
+            block, weight, slope = each
+            has_all_terms = len(block.columns) == self._terms
+            own_whitening = whitening if has_all_terms else np.linalg.qr(whitening[:, block.terms], mode="r")
+            whitened = own_whitening @ block.columns
             leverage = weight * np.einsum("ij,ij->j", whitened, whitened)
-            score += columns @ (leverage * slope) / 2
-            if leverage.max() > 1e-3:
-                curvature += _weighted_products(columns, leverage * np.maximum(1 - slope, 0) / 4)
+            bend = block.weighted_products(leverage * np.maximum(1 - slope, 0) / 4) if leverage.max() > 1e-3 else 0.0
+            return block, block.columns.dot(leverage * slope) / 2, bend
+
+        score, curvature = plain.score.copy(), plain.curvature.copy()
+        for block, slopes, bend in map_blocks(of_block, kept):
+            score[block.terms] += slopes
+            curvature[block.pairs] += bend
         return Evaluation(plain.value + float(np.log(variances).sum()) / 2, score, plain.information, curvature)
-
-
-def _weighted_products(columns: Floats, weights: Floats) -> Floats:
-    return (columns * weights) @ columns.T
