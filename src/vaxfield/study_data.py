@@ -125,6 +125,7 @@ class Account:
     meanings: Text = ""  # how the values of status and outcome were read
     columns_used: Text = ""
     personal: Text = ""  # if the labels are in effect people, why, and the way out
+    is_second_reading: bool = False  # of which a note gives only the overall estimates, so that nothing else is fitted
 
     @property
     def columns(self) -> Mapping[str, Any]:
@@ -228,7 +229,6 @@ class StudyData:
     unused_products: Sequence[UnusedColumn] = ()
 
     has_blank_outcomes: bool = False
-    is_second_reading: bool = False  # of which a note gives only the VE, so that no model is checked
     source: str = ""  # what an error calls the table
     account: Account = field(default_factory=Account)
 

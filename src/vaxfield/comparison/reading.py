@@ -165,7 +165,6 @@ def read_study(
             for column in ([] if records.choices.product else unused(covariates.product_like_columns))
         ],
         has_blank_outcomes=_has_blank_outcomes(records, entries),
-        is_second_reading=records.is_second_reading,
         source=records.name,
     )
     return _adjusted_for_infection(records, study)

@@ -57,6 +57,7 @@ def account_of(records: Records | None, *, unit: Text = PEOPLE) -> Account:
         meanings=sentences(_how_values_were_read(records), records.status_rule and ByMedium(records.status_rule)),
         columns_used=_columns_used(records),
         personal=why_personal(records, counts_people=unit == PEOPLE),
+        is_second_reading=records.is_second_reading,
     )
 
 

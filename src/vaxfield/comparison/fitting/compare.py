@@ -32,11 +32,11 @@ def compare(
 ) -> ComparisonFindings:
     """Every estimate, with the common checks and tables. A design adds its own notes with `with_notes`."""
     comparison, sample, choices = _estimate(estimator), estimator.sample, protocol.choices
-    is_checked = not estimator.data.is_second_reading
+    is_checked = not estimator.data.account.is_second_reading
     recounts, recount_notes = recount_unknowns(estimator) if is_checked else ([], [])
     doubts, model_notes = _against_freer_models(estimator, choices) if is_checked else ([], [])
     notes = [
-        *checks(estimator, comparison),
+        *(checks(estimator, comparison) if is_checked else ()),
         *model_notes,
         *left_out_notes(estimator.data),
         *recount_notes,
@@ -57,7 +57,10 @@ def compare(
     if recounts:
         tables["unknowns"] = unknowns_table(recounts)
     by_outcome, were_named = not estimator.has_everyone_at_risk, bool(choices.participants)
-    if participants := describe_participants(estimator.data, by_outcome=by_outcome, were_named=were_named):
+    participants = None
+    if is_checked:
+        participants = describe_participants(estimator.data, by_outcome=by_outcome, were_named=were_named)
+    if participants:
         tables["participants"] = participants.table()
 
     inputs: dict[str, Any] = {}
@@ -110,7 +113,7 @@ def _estimate(estimator: Estimator) -> Comparison:
     if early := estimator.early():
         estimates["ve_early", None, None] = as_ve("ve_early", early.ratio, early.method)
     agreement = average = None
-    if len(data.groups) > 1 and estimates[estimator.names.ve, None, None].value is not None:
+    if len(estimator.groups_to_fit) > 1 and estimates[estimator.names.ve, None, None].value is not None:
         agreement = estimator.agreement()
     if rejects_agreement(agreement):
         groups_as_clusters = estimator.with_sample(sample._replace(cluster=sample.group), clustered=True)

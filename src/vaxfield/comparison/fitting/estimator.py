@@ -28,6 +28,7 @@ from vaxfield.findings.estimates import Estimate
 from vaxfield.findings.notes import Note
 from vaxfield.messages import Message, Phrase, Term, Text
 from vaxfield.messages.values import cases
+from vaxfield.numerics.one_thread import one_thread
 from vaxfield.study_data import (
     CASE,
     NON_CASE,
@@ -263,8 +264,14 @@ class Estimator(ABC):
     def estimates(self) -> Iterator[Estimate]:
         """Adjusted and crude, for each contrast, overall and in each group."""
         yield from self._estimates(self.crude, group=None)
-        for group, (own, crude) in zip(self.data.groups, self.each_group(), strict=True):
-            yield from own._estimates(crude, group)
+        if self.groups_to_fit:
+            with one_thread():  # once, in place of once for each small fit
+                for group, (own, crude) in zip(self.groups_to_fit, self.each_group(), strict=True):
+                    yield from own._estimates(crude, group)
+
+    @property
+    def groups_to_fit(self) -> Sequence[str]:
+        return () if self.data.account.is_second_reading else self.data.groups
 
     def each_group(self) -> Iterable[tuple[Self, Self]]:
         """Each group's estimator, and its crude one."""

@@ -44,8 +44,8 @@ class Fitting(NamedTuple):
     community: bool
     vaccine: bool
 
-    def fit(self, model: Model) -> HouseholdFit:
-        return HouseholdFit(model, self.names, self.level, community=self.community, vaccine=self.vaccine)
+    def fit(self, model: Model, only: Ints | None = None) -> HouseholdFit:
+        return HouseholdFit(model, self.names, self.level, community=self.community, vaccine=self.vaccine, only=only)
 
 
 class AdjustedFit:

@@ -97,7 +97,16 @@ class HouseholdFit:
     with `community`, the vaccine's two with `vaccine`, and all that follow those.
     """
 
-    def __init__(self, model: Model, names: Sequence[str], level: float, *, community: bool, vaccine: bool) -> None:
+    def __init__(
+        self,
+        model: Model,
+        names: Sequence[str],
+        level: float,
+        *,
+        community: bool,
+        vaccine: bool,
+        only: Ints | None = None,  # the replicates to fit, if not all
+    ) -> None:
         self._model, self._level = model, level
         count, replicates = model.parameter_count, model.replicates
         self._free = np.array([community, True, vaccine, vaccine] + [True] * (count - kinds.PARAMETER_COUNT))
@@ -109,7 +118,7 @@ class HouseholdFit:
         self.dispersion = np.ones(replicates)  # how much households differ in spread, over what the model expects
         self._logs = {name: Interval.empty(replicates) for name in self._names}
         self._best = _BestPoints(self._start(_FIRST_START), replicates)
-        rows: Ints = np.arange(replicates)
+        rows: Ints = np.arange(replicates) if only is None else only
         for _ in range(MOST_ATTEMPTS):  # a profile that beats the maximum restarts the fit from there
             if rows.size:
                 rows = self._fit(rows)

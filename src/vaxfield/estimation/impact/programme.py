@@ -140,9 +140,13 @@ def from_known_ve(cases: Floats, coverage: Floats, ve: Floats, target: Floats, p
     All VEs move together, since one VE serves many periods. An interval is the range over the errors of VE and of the
     counts whose squared scores add up to z².
     """
+    # Consecutive cells mostly share their total and their VE, which is then moved once for all of them.
+    is_new = np.append(True, (np.diff(part) != 0) | (ve[:, 1:] != ve[:, :-1]).any(axis=(0, 2)))
+    distinct_ve, part_of_ve, ve_of_cell = ve[:, is_new], part[is_new], is_new.cumsum() - 1
 
     def weights(z_ve: Floats, instead: Floats) -> Floats:
-        return averted_per_case(coverage, ve_at(ve, z_ve[part, None] / z), instead)
+        moved = ve_at(distinct_ve, z_ve[part_of_ve, None] / z)
+        return averted_per_case(coverage, moved.take(ve_of_cell, axis=0), instead)
 
     def total(instead: Floats, seen: int = 0) -> Interval:
         each = interval(lambda z_ve, z_cases: _at_score(cases, weights(z_ve, instead) + seen, part, z_cases))
@@ -181,7 +185,9 @@ def _at_score(counts: Floats, weights: Floats, part: Ints, z: Floats) -> Floats:
 
     With equal weights that is exact, and Wilson's limit for a Poisson count.
     """
-    variance, third = (_sums(part, weights**power * (counts + _TRACE)) for power in (2, 3))
+    squares = weights * weights
+    variances = squares * (counts + _TRACE)
+    variance, third = _sums(part, variances), _sums(part, variances * weights)
     slope = third / np.where(variance > 0, variance, 1)
-    moved = z**2 * slope / 2 + z * np.sqrt(_sums(part, weights**2 * counts) + (z * slope / 2) ** 2)
+    moved = z**2 * slope / 2 + z * np.sqrt(_sums(part, squares * counts) + (z * slope / 2) ** 2)
     return _sums(part, weights * counts) + moved

@@ -47,7 +47,7 @@ def fit(season: Season, protocol: Protocol[Any]) -> AvertedFindings:
     method = _FROM_STATUS if season.ve is None else _FROM_VE
     estimates = [
         estimate(name, total.at(place), _FROM_VE_ALONE if name == _VE_ALONE else method, group)
-        for place, group in enumerate([None, *season.groups])
+        for place, group in enumerate([None, *season.groups_to_fit])
         for name, total in totals.items()
         if target is not None or name not in _OF_TARGET
     ]
@@ -76,7 +76,7 @@ def _highest(codes: Ints, values: Floats) -> Floats:
 def _totals(season: Season, scale: Floats, at_target: Floats, z: float) -> dict[str, Interval]:
     """By name, for everyone and then for each group. So with groups, each cell is taken twice."""
     everyone = np.zeros_like(season.group)
-    part = np.concatenate([everyone, season.group + 1]) if season.groups else everyone
+    part = np.concatenate([everyone, season.group + 1]) if season.groups_to_fit else everyone
     cell = np.arange(part.size) % everyone.size
     if season.ve is None:
         assert season.by_status is not None

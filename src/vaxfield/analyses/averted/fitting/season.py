@@ -42,6 +42,10 @@ class Season:
         return self.periods.of_row if self.periods else np.zeros_like(self.series)
 
     @property
+    def groups_to_fit(self) -> Sequence[str]:
+        return () if self.account.is_second_reading else self.groups
+
+    @property
     def has_ve_limits(self) -> bool:
         return self.ve is not None and bool((self.ve[1] < self.ve[2]).any())
 

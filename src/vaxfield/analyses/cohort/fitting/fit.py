@@ -152,7 +152,7 @@ class Cohort(Estimator):
             return
         yield from self.pooled.estimates(["ve_leaky_ml", "risk_difference"])
         yield from self._of_arms([*HEADLINE, "ve_leaky_ml", "risk_difference"])
-        for place, group in enumerate(groups):
+        for place, group in enumerate(self.groups_to_fit):
             own = self.in_group(place)
             yield from (
                 replace(each, group=group) for each in (*own.pooled.estimates(_ADJUSTED), *own._of_arms(_ADJUSTED))

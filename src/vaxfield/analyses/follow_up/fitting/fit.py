@@ -46,6 +46,8 @@ def fit(data: FollowUpData, protocol: Protocol[Any]) -> FollowUpFindings:
         coefficients=estimator.coefficients(),
         waning=_curve(estimator) if protocol.choices.waning else None,
     )
+    if data.account.is_second_reading:
+        return FollowUpFindings(**fields_of(findings), estimator=estimator)
     if isinstance(estimator, HazardRatios):
         notes += _people_notes(estimator, findings)
     else:

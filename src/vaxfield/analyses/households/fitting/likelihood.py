@@ -61,11 +61,12 @@ class Fits(NamedTuple):
             assert study.members is not None
             _check_number_of_terms(study, study.members, community=fitting.community)
             adjusted = AdjustedFit(study.members.people, study.covariates, study.members.groups, fitting)
-        separate = fitting.fit(model)
+        overall_only = study.account.is_second_reading
+        separate = fitting.fit(model, only=np.array([OVERALL]) if overall_only else None)
         by_group = [GroupFit(separate, replicate) for replicate in range(model.replicates)]
         if adjusted and study.groups_of_members:
             by_group[1:] = [GroupFit(adjusted.of_members(group), 0) for group in range(len(study.labels))]
-        elif adjusted and study.grouped and study.covariates:
+        elif adjusted and study.grouped and study.covariates and not overall_only:
             own = adjusted.of_households()
             by_group[1:] = [GroupFit(own, group) for group in range(len(study.labels))]
         if adjusted or not (study.grouped and study.has_status):

@@ -71,7 +71,7 @@ def fit(data: TrialData, protocol: Protocol[Any]) -> TrialFindings:
         estimates=estimates,
         headline="ve",
         notes=[*trial_notes(data, overall), *part_notes(others), *left_out_notes(data), *notes],
-        doubts=[] if data.is_second_reading else list(unused_confounders(data, estimates[0], protocol.choices)),
+        doubts=[] if data.account.is_second_reading else list(unused_confounders(data, estimates[0], protocol.choices)),
         tables={"risks": _risks_table(overall), "balance": balance_table(balance, matched=bool(overall.matched))},
         inputs=inputs,
         matching=_matching_flow(overall.part, overall.matched) if overall.matched else None,
