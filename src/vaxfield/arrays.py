@@ -1,5 +1,6 @@
 """Names for the array types that pass between the layers, and the numbering of codes that all of them need."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,16 @@ from numpy.typing import NDArray
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.integer[Any]]
 Bools = NDArray[np.bool_]
+
+
+def among(codes: Ints, chosen: Sequence[int]) -> Bools:
+    """Which codes are one of a few. NumPy's own choice of method for whole numbers takes thirty times as long."""
+    return np.isin(codes, chosen, kind="sort")
+
+
+def sums_by(codes: Ints, amounts: Floats | Bools) -> Floats:
+    """The sum for each code from 0. A tally is slowest where all are 0, as in a study without strata."""
+    return np.bincount(codes, amounts).astype(float) if codes.any() else np.array([amounts.sum()], dtype=float)
 
 
 def renumbered(codes: Ints) -> Ints:

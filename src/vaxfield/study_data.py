@@ -2,17 +2,19 @@
 
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
-from functools import cached_property
-from typing import Any, NamedTuple, Self
+from functools import cached_property, reduce
+from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
 import polars as pl
 
-from vaxfield.arrays import Bools, Floats, Ints, renumbered
+from vaxfield.arrays import Bools, Floats, Ints, among, renumbered
 from vaxfield.findings.notes import Doubt, Note
 from vaxfield.findings.tables import Flow
 from vaxfield.messages import Message, Term, Text
 from vaxfield.messages.figures import as_given
+
+Values = TypeVar("Values", Bools, Ints, Floats)
 
 UNKNOWN = -1
 """In place of any code: an arm, an outcome, a stratum or a covariate's value."""
@@ -66,6 +68,15 @@ class Entries:
             arms=list(arms),
             of_people=False,
         )
+
+    @cached_property
+    def are_the_rows(self) -> bool:
+        """Whether each row is one entry, in the same order."""
+        return self.row.size == self.rows.height and bool((self.row[1:] > self.row[:-1]).all())
+
+    def each(self, of_rows: Values) -> Values:
+        """From a value for each row, one for each entry. A line list's are not copied."""
+        return of_rows if self.are_the_rows else of_rows[self.row]
 
     def size(self, chosen: Bools | bool = True) -> Size:
         people = self.people * chosen
@@ -254,14 +265,14 @@ class StudyData:
     def counts_people(self) -> bool:
         return self.account.flow is None or self.account.flow.counts_people
 
-    @property
+    @cached_property
     def cases(self) -> Floats:
         return np.asarray(self.entries.people * (self.entries.outcome == CASE))
 
     @property
     def vaccinated(self) -> Bools:
         """The entries of the arms that the overall estimate covers."""
-        return np.isin(self.entries.arm, self.arms.vaccinated)
+        return among(self.entries.arm, self.arms.vaccinated)
 
     def size(self, chosen: Bools | slice = slice(None)) -> Size:
         return Size.of(self.entries.people[chosen], self.cases[chosen])
@@ -282,8 +293,7 @@ class StudyData:
 
     @cached_property
     def incomplete(self) -> Bools:
-        rows = np.any([np.zeros(self.group.size, dtype=bool), *self.lacking().values()], axis=0)
-        return np.asarray(rows[self.entries.row])
+        return self.entries.each(reduce(np.logical_or, self.lacking().values(), np.zeros(self.group.size, dtype=bool)))
 
     @cached_property
     def left_out(self) -> dict[Text, Bools]:
@@ -302,7 +312,7 @@ class StudyData:
     @cached_property
     def analysed(self) -> Bools:
         """The entries that have people, and no reason to be left out."""
-        return np.asarray(~np.any(list(self.left_out.values()), axis=0) & (self.entries.people != 0))
+        return np.asarray(~reduce(np.logical_or, self.left_out.values()) & (self.entries.people != 0))
 
     def supposing(self, chosen: Bools, *, arm: int | None = None, outcome: int | None = None) -> Self:
         entries = self.entries
@@ -379,7 +389,7 @@ class StudyData:
     def by_product(self, arms: Sequence[int], product_arm: Ints, labels: Sequence[str]) -> Self:
         """The study in which some `arms` are parted anew, by each entry's `product_arm`. Only the reference stays."""
         old = self.entries.arm
-        arm = np.where(np.isin(old, arms), product_arm, np.where(old == REFERENCE, REFERENCE, UNKNOWN))
+        arm = np.where(among(old, arms), product_arm, np.where(old == REFERENCE, REFERENCE, UNKNOWN))
         return replace(self, entries=replace(self.entries, arm=arm, arms=list(labels)))
 
     def stratified_by(self, column: UnusedColumn) -> Self:

@@ -216,10 +216,10 @@ def _refuse_comparing_within_outcome_or_status(records: Records) -> None:
 
 def unused_times(records: Records, data: StudyData) -> Iterator[tuple[Column, Ints]]:
     """The unused columns of dates or periods that most cases and most others have, with each row's code."""
-    entries = data.entries
-    people, outcome, row = entries.people[data.analysed], entries.outcome[data.analysed], entries.row[data.analysed]
+    entries, analysed = data.entries, data.analysed
     for column in unused_calendar_columns(records):
         if column.key in entries.rows.columns:
+            people, outcome, row = entries.people[analysed], entries.outcome[analysed], entries.row[analysed]
             time = covariates.read_strata(records, entries.rows, [column])
             if (2 * np.bincount(outcome, people * (time[row] != UNKNOWN)) > np.bincount(outcome, people)).all():
                 yield column, time

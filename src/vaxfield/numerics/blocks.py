@@ -1,7 +1,7 @@
 """Work on the blocks of a long table, shared among the processor's cores.
 
 NumPy frees the interpreter while it computes, but `@` does so only if its answer is large. So a sum over a block's rows
-is written with `dot`. The answers come in the order of the blocks, and add up to the same digits on any machine's cores.
+is written with `dot`. The answers come in the order of the blocks, so the number of cores changes no digit.
 """
 
 import os

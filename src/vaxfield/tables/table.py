@@ -93,13 +93,11 @@ class Table:
 
         Those among the `categories` are stored as numbered values, which is small and quick where few are distinct.
         """
-        schema, unique = self.frame.collect_schema() if categories else {}, {column.key: column for column in columns}
+        schema, keys = self.frame.collect_schema() if categories else {}, dict.fromkeys(c.key for c in columns)
 
         def selected(frame: pl.LazyFrame) -> pl.LazyFrame:
-            numbered = {column.key: pl.Categorical(pl.Categories.random()) for column in categories}
-            ready = {key for key in numbered if _has_own_categories(schema[key])}
-            texts = [pl.col(c.key).fill_null("") if c.key in ready else _texts([c])[0] for c in unique.values()]
-            return frame.select(ROW, *texts).with_columns(pl.col(k).cast(numbered[k]) for k in numbered.keys() - ready)
+            numbered = {column.key for column in categories}
+            return frame.select(ROW, *(_as_categories(k, schema[k]) if k in numbered else _text(k) for k in keys))
 
         frame, question = self.frame if most is None else self.frame.head(most), (*columns, most, *categories)
         return self.recall(question, lambda: self._without_filler(frame, columns, selected), small=most is not None)
@@ -130,7 +128,7 @@ class Table:
             if cells.dtypes == [pl.String]:  # such as identifiers, of which a quick look rules out nearly all
                 text = pl.col(column.key).str.strip_chars()
                 cells = cells.filter((text == "") | (text == column.header) | text.str.starts_with("\ufeff"))
-            values = cells.select(pl.all().unique()).filter(self._filler([column]))
+            values = cells.to_series().unique(maintain_order=True).to_frame().filter(self._filler([column]))
             if values.is_empty():
                 return answer
             maybe_filler = maybe_filler.filter(pl.col(column.key).is_in(values.to_series().implode()))
@@ -164,10 +162,21 @@ class Table:
             ) from None
 
 
-def _has_own_categories(dtype: pl.DataType) -> bool:
-    """As a column has that came from a linked table."""
+def has_own_categories(dtype: pl.DataType) -> bool:
+    """As a column has that was read as categories, or that came from a linked table."""
     return isinstance(dtype, pl.Categorical) and not dtype.categories.is_global()
 
 
+def _as_categories(key: str, stored: pl.DataType) -> pl.Expr:
+    """Blanks are filled once the cells are numbered, which spares looking each of them up."""
+    if has_own_categories(stored):
+        return pl.col(key).fill_null("")
+    return pl.col(key).cast(pl.String).cast(pl.Categorical(pl.Categories.random())).fill_null("")
+
+
+def _text(key: str) -> pl.Expr:
+    return pl.col(key).cast(pl.String).fill_null("")
+
+
 def _texts(columns: Sequence[Column]) -> list[pl.Expr]:
-    return [pl.col(key).cast(pl.String).fill_null("") for key in dict.fromkeys(c.key for c in columns)]
+    return [_text(key) for key in dict.fromkeys(column.key for column in columns)]

@@ -6,9 +6,10 @@ from helpers import near
 from scipy import special, stats
 
 from vaxfield.estimation.case_control.estimators import OddsRatios
+from vaxfield.estimation.interval import boundary_quantile
 from vaxfield.estimation.regression.fit import Fit, maximise, score_test
 from vaxfield.estimation.regression.generalised import Generalised, cloglog, logistic, poisson
-from vaxfield.estimation.regression.model import generalised
+from vaxfield.estimation.regression.model import conditional, generalised
 from vaxfield.estimation.regression.sample import Sample, line, share_repeated
 
 
@@ -71,3 +72,35 @@ def test_tables_that_are_solved_together_get_their_own_ratios():
 def test_rows_repeat_only_where_all_their_keys_do():
     assert share_repeated([np.array([0, 1, 0, 1]), np.array([1, 0, 0, 1])]) == 0
     assert share_repeated([np.array([0, 1, 0, 1]), np.array([1, 0, 1, 1])]) == 0.25
+
+
+@pytest.mark.parametrize("family", [logistic, cloglog])
+@pytest.mark.parametrize("penalised", [False, True])
+def test_blocks_that_hold_only_their_own_strata_give_the_whole_likelihood(family, penalised, monkeypatch):
+    sample, rng = study(600), np.random.default_rng(6)
+    stratum = np.sort(rng.integers(0, 12, 600))
+    columns = np.vstack([sample.columns([1]), stratum == np.arange(1, 12)[:, None]])
+    coefficients, band = rng.normal(0, 0.3, len(columns) + 1), np.digitize(columns[1], [-1, 0, 1])
+
+    def answers():
+        likelihood = Generalised(family, columns, cases=sample.cases, people=sample.people, penalised=penalised)
+        test = likelihood.test_of_bands(coefficients)(band)
+        return [*likelihood.at(coefficients), likelihood.row_scores(coefficients), test]
+
+    whole = answers()
+    monkeypatch.setattr("vaxfield.estimation.regression.generalised._BLOCK_CELLS", 0)
+    monkeypatch.setattr("vaxfield.estimation.regression.generalised._LEAST_BLOCK_ROWS", 70)
+    for in_blocks, in_one in zip(answers(), whole, strict=True):
+        np.testing.assert_allclose(in_blocks, in_one, rtol=1e-10, atol=1e-12)
+
+
+@pytest.mark.parametrize("rows", [25, 40, 80])
+def test_rough_maxima_on_the_way_leave_a_small_study_its_exact_limits(rows):
+    sample = study(rows)
+    likelihood = conditional(sample, sample.columns([1]))
+    fit, best = Fit(likelihood), maximise(likelihood, likelihood.start())
+    ratio = fit.profile(0, 0.95)
+    z = boundary_quantile(0.95) if ratio.value == 0 else stats.norm.ppf(0.975)
+    for limit in filter(None, (ratio.low, ratio.high)):
+        held = maximise(likelihood, np.r_[np.log(limit), best.coefficients[1:]], held=0)
+        assert 2 * (best.evaluation.value - held.evaluation.value) == near(z**2, 1e-6)

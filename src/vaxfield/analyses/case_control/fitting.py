@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from vaxfield.analyses.case_control.options import CaseControlOptions
-from vaxfield.arrays import Bools, Ints
+from vaxfield.arrays import Bools, Ints, among
 from vaxfield.comparison.fitting.checks import ON_BOUNDARY, arms_on_boundary
 from vaxfield.comparison.fitting.compare import compare
 from vaxfield.comparison.fitting.estimator import (
@@ -193,7 +193,7 @@ class CaseControl(Estimator):
         if not data.entries.people[too_recent].any() or UNVACCINATED not in labels:
             return None
         everyone = sample_of(data, data.analysed | too_recent)
-        sample = everyone.take(np.isin(everyone.arm, [EARLY, labels.index(UNVACCINATED)]))
+        sample = everyone.take(among(everyone.arm, [EARLY, labels.index(UNVACCINATED)]))
         sample = sample._replace(arm=np.where(sample.arm == EARLY, FIRST_ARM, REFERENCE))
         return self.with_sample(sample, clustered=self.clustered).fit([[FIRST_ARM]])[0]
 
@@ -232,7 +232,7 @@ class CaseControl(Estimator):
             Message("in strata or sets without a control"): in_strata_without(sample, sample.people - sample.cases),
         }
         if not self.together.is_regression:
-            reasons[IN_NEITHER_ARM] = ~np.isin(sample.arm, [REFERENCE, *self.overall.arms])
+            reasons[IN_NEITHER_ARM] = ~among(sample.arm, [REFERENCE, *self.overall.arms])
             reasons[Message("in strata or sets where all had the same status")] = in_strata_of_one_status(sample)
         return reasons
 

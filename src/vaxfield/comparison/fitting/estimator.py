@@ -9,7 +9,7 @@ from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from vaxfield.arrays import Bools, Floats, Ints
+from vaxfield.arrays import Bools, Floats, Ints, among
 from vaxfield.comparison.fitting.notes import (
     Clusters,
     all_alike,
@@ -329,7 +329,7 @@ class Estimator(ABC):
     def uninformative(self) -> dict[Text, Bools]:
         """By reason, the rows of the sample on which the overall VE does not rest."""
         sample, arms, alike = self.sample, self.data.arms, all_alike(self.data.arms)
-        aside = np.isin(sample.arm, [] if sample.covariates else arms.unvaccinated)
+        aside = among(sample.arm, [] if sample.covariates else arms.unvaccinated)
         compared = (
             sample._replace(cases=sample.cases * ~aside, people=sample.people * ~aside) if aside.any() else sample
         )

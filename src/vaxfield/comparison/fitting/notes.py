@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vaxfield.arrays import Bools, Floats
+from vaxfield.arrays import Bools, Floats, among, sums_by
 from vaxfield.estimation.agreement import Agreement
 from vaxfield.estimation.regression.fit import ScoreTest
 from vaxfield.estimation.regression.model import FEWEST_CASES, Model, Waning
@@ -175,7 +175,7 @@ def uninformative_steps(people: Floats, cases: Floats, reasons: Mapping[Text, Bo
 
 
 def in_strata_without(sample: Sample, amount: Floats | Bools) -> Bools:
-    return np.asarray(np.bincount(sample.stratum, amount) == 0)[sample.stratum]
+    return np.asarray(sums_by(sample.stratum, amount) == 0)[sample.stratum]
 
 
 def in_strata_of_one_status(sample: Sample) -> Bools:
@@ -199,7 +199,7 @@ def all_alike(arms: Arms) -> Message:
 def strata_with_one_arm(sample: Sample, data: StudyData) -> Iterator[Note]:
     """Strata without a case are no loss. Those with cases and one arm are."""
     if data.arms.unvaccinated:
-        sample = sample.take(~np.isin(sample.arm, data.arms.unvaccinated))
+        sample = sample.take(~among(sample.arm, data.arms.unvaccinated))
     cases, is_reference = np.bincount(sample.stratum, sample.cases), sample.arm == REFERENCE
     has_vaccinated, has_reference = (np.bincount(sample.stratum, arm) > 0 for arm in (~is_reference, is_reference))
     unused = (cases > 0) & (has_vaccinated != has_reference)

@@ -59,13 +59,15 @@ def describe_participants(data: StudyData, *, by_outcome: bool, were_named: bool
     if not data.characteristics or not data.counts_people:
         return None
     codes, labels = (data.entries.outcome, _BY_OUTCOME) if by_outcome else data.final_status()
-    people, codes = data.entries.people * (data.analysed & (codes >= 0)), np.maximum(codes, 0)
+    people, codes = data.entries.people * (data.analysed & (codes >= 0)), np.maximum(codes, 0, dtype=np.int64)
     sizes = np.bincount(codes, people, len(labels))
     columns = {labels[code]: code for code in (*range(1, len(labels)), 0) if sizes[code] or not code}
     lines: list[Sequence[Summary]] = []
     for each in data.characteristics:
         width = (len(each.labels) if each.form == "categories" else each.values.size) + 1
-        cell = codes * width + (each.codes[data.entries.row] - UNKNOWN)
+        cell = codes * width
+        cell += data.entries.each(each.codes)
+        cell -= UNKNOWN
         tally = np.bincount(cell, people, len(labels) * width).astype(float).reshape(len(labels), width)
         known = {label: tally[code, 1:] for label, code in columns.items()}
         lines += _of_categories(each, known) if each.form == "categories" else [_of_measure(each, known)]

@@ -31,8 +31,8 @@ def sample_of(data: StudyData, chosen: Bools | None = None) -> Sample:
     entries = data.entries
     chosen = data.analysed if chosen is None else chosen
     taken = slice(None) if chosen.all() else chosen  # a slice copies nothing
-    places, sizes = entries.row[taken], entries.people[taken]
-    row = slice(None) if np.array_equal(places, np.arange(data.group.size)) else places
+    row = taken if entries.are_the_rows and isinstance(taken, slice) else entries.row[taken]
+    sizes = entries.people[taken]
     covariates = [as_covariate(data.source, each, row, sizes) for each in data.covariates]
     codes = entries.arm[taken], data.group[row], strata_of(data, row), data.cluster[row]
     return Sample(data.cases[taken], sizes, *codes, covariates)

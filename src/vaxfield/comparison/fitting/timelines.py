@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -107,7 +108,7 @@ class FollowUpData(StudyData):
     def counts_people(self) -> bool:
         return self.timeline is not None
 
-    @property
+    @cached_property
     def cases(self) -> Floats:
         """Each entry's cases within follow-up."""
         return super().cases if self.timeline else self.recorded_cases

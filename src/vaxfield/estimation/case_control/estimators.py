@@ -12,7 +12,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from vaxfield.arrays import Floats, Ints
+from vaxfield.arrays import Floats, Ints, among
 from vaxfield.estimation.case_control.odds_ratio import ExactOddsRatio, Tables, mantel_haenszel
 from vaxfield.estimation.interval import (
     MANTEL_HAENSZEL,
@@ -81,7 +81,7 @@ class OddsRatios:
     """The odds ratio of each of the `arms` against arm 0. People of any other arm have no part."""
 
     def __init__(self, sample: Sample, arms: Sequence[int], level: float, *, stratified: bool, clustered: bool) -> None:
-        wanted = np.isin(sample.arm, [0, *arms])
+        wanted = among(sample.arm, [0, *arms])
         self.sample = (sample if wanted.all() else sample.take(wanted)).merged()
         self._level, self._stratified, self._clustered = level, stratified, clustered
         # An arm that has nobody gets no term.

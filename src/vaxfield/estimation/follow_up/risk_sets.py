@@ -353,5 +353,8 @@ def _patterns(register: Register) -> tuple[Ints, Floats]:
         return np.arange(rows), columns_of(covariates, rows)
     codes = np.unravel_index(np.arange(math.prod(sizes)), sizes)
     every = [each._replace(codes=own) for each, own in zip(covariates, codes, strict=True)]
-    pattern = np.asarray(np.ravel_multi_index([each.codes for each in covariates], sizes))
+    pattern = covariates[0].codes.astype(np.int64)
+    for each, size in zip(covariates[1:], sizes[1:], strict=True):
+        pattern *= size
+        pattern += each.codes
     return pattern, columns_of(every, math.prod(sizes))

@@ -100,8 +100,8 @@ def maximise(
     for _ in range(_MOST_STEPS):
         step = _solved(here.curvature, here.score, held)
         gain = float(step @ here.score) / 2
-        miss = 0.0 if aim is None else abs(here.value + gain - aim)
-        if abs(gain) < max(tolerance, _ROUGH * min(miss, miss * miss, 1.0)):
+        miss = 0.0 if aim is None else min(abs(here.value + gain - aim), 1.0)
+        if abs(gain) < (_ROUGH * miss if miss > 10 * math.sqrt(tolerance) else tolerance):
             ended = here._replace(value=here.value + gain, score=here.score - here.curvature @ step)
             return Point(coefficients + step, ended)
         if (length := np.abs(step).max()) > _LONGEST_STEP:
@@ -109,7 +109,7 @@ def maximise(
         least = here.value - 1e-13 * (1 + abs(here.value))  # a whole step may lose what rounding does
         while not (there := _with_ridge(likelihood.at(coefficients + step), coefficients + step)).value >= least:
             step, least = step / 2, here.value + tolerance
-            if step @ here.score < tolerance:
+            if not step @ here.score >= tolerance:  # so that NaN ends it too
                 return Point(coefficients, here)
         coefficients, here = coefficients + step, there
     return Point(coefficients, here)

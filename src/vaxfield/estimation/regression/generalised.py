@@ -92,7 +92,7 @@ class _Block(NamedTuple):
         return self.terms if isinstance(self.terms, slice) else np.ix_(self.terms, self.terms)
 
     def weighted_products(self, weights: Floats) -> Floats:
-        return (self.columns * weights).dot(self.columns.T)
+        return np.asarray((self.columns * weights).dot(self.columns.T))
 
 
 _Kept = tuple[_Block, Floats, Floats]
@@ -173,7 +173,8 @@ class Generalised:
                 block, weight, residual = each
                 own_band, in_band = band[block.rows], np.zeros((bands, weight.size))
                 in_band[own_band, np.arange(weight.size)] = weight
-                return block, np.bincount(own_band, residual, bands)[1:], in_band[1:].dot(block.columns.T)
+                residuals = np.bincount(own_band, residual, bands).astype(float)
+                return block, residuals[1:], in_band[1:].dot(block.columns.T)
 
             further, across = np.zeros(bands - 1), np.zeros((bands - 1, self._terms))
             for block, residuals, weighted_columns in map_blocks(by_band, kept):

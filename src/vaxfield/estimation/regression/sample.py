@@ -5,11 +5,13 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from vaxfield.arrays import Bools, Floats, Ints, renumbered
+from vaxfield.arrays import Bools, Floats, Ints, renumbered, sums_by
 from vaxfield.messages import Message, Term
+from vaxfield.numerics.blocks import map_blocks
 from vaxfield.numerics.one_thread import one_thread
 
 Form = Literal["categories", "linear", "spline"]
+_BLOCK_ROWS = 2**17
 PER_UNIT = Term(Message("per unit"))
 
 
@@ -77,10 +79,14 @@ def even_knots(values: Floats, spacing: float) -> Floats:
 
 def columns_of(covariates: Sequence[Covariate], rows: int) -> Floats:
     """The covariates' design matrix, by term and row."""
-    columns, start = np.empty((sum(len(each.terms) for each in covariates), rows)), 0
-    for each in covariates:
-        np.take(each.basis, each.codes, axis=1, out=columns[start : start + len(each.terms)], mode="clip")
-        start += len(each.terms)
+    terms = [(basis, each.codes) for each in covariates for basis in each.basis]
+    columns = np.empty((len(terms), rows))
+
+    def fill(block: slice) -> None:
+        for column, (basis, codes) in zip(columns, terms, strict=True):
+            basis.take(codes[block], out=column[block], mode="clip")
+
+    list(map_blocks(fill, [slice(start, start + _BLOCK_ROWS) for start in range(0, rows, _BLOCK_ROWS)]))
     return columns
 
 
@@ -127,7 +133,7 @@ class Sample(NamedTuple):
 
     def in_mixed_strata(self) -> Bools:
         """The rows whose stratum has both cases and others. A conditional likelihood rests on these alone."""
-        cases, people = np.bincount(self.stratum, self.cases), np.bincount(self.stratum, self.people)
+        cases, people = sums_by(self.stratum, self.cases), sums_by(self.stratum, self.people)
         return ((cases > 0) & (cases < people))[self.stratum]
 
     def columns(self, arms: Sequence[int]) -> Floats:

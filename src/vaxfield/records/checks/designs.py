@@ -178,10 +178,11 @@ def day_columns(records: Records) -> DayColumns:
         and _can_read(records, column)
     ]
     dated = [column for column in headed if holds_dates(records, column)]
-    numbered = [each for each in headed if each not in dated and all(map(is_number, records.sampled(each)))]
+    undated = [column for column in headed if not holds_dates(records, column)]
+    numbered = [each for each in undated if all(map(is_number, records.sampled(each)))]
     days = [each for each in (*dated, *numbered) if not is_about(each.header, "dose") and records.sampled(each)]
     entries = [each for each in days if is_about(each.header, "entry")]
-    events = [each for each in days if each not in entries and _names_event(each.header)]
+    events = [each for each in days if not is_about(each.header, "entry") and _names_event(each.header)]
     doses = [each for each in numbered if is_about(each.header, "dose") and events and events[0] in numbered]
     doses = [each for each in doses if len(set(records.sampled(each))) >= _FEWEST_DAYS]
     return DayColumns(doses, next(iter(entries), None), next(iter(events), None))

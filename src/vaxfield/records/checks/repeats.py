@@ -18,7 +18,7 @@ from vaxfield.messages.figures import serial
 from vaxfield.messages.values import one_of, people, some_of, some_rows
 from vaxfield.protocol.protocol import with_options
 from vaxfield.protocol.table_options import COMBINED, KEEP
-from vaxfield.records.columns.distinct import has_repeats
+from vaxfield.records.columns.distinct import PEOPLE, has_repeats, people_by
 from vaxfield.records.columns.reader import Records
 from vaxfield.records.columns.selection import Selection
 from vaxfield.tables.table import ROW, TIMES, Column
@@ -240,7 +240,7 @@ def _may_hold_copies(records: Records, loaded: pl.DataFrame) -> bool:
         for key in sorted(
             cells.columns, key=lambda key: -cells[key].head(100).n_unique()
         ):  # the first often settles it
-            if np.gcd.reduce(loaded.group_by(key).agg(pl.col(TIMES).sum())[TIMES].to_numpy()) <= 1:
+            if np.gcd.reduce(people_by(loaded, [key])[PEOPLE].to_numpy()) <= 1:
                 return False
     return bool((loaded[TIMES] > 1).any()) or (not cells.is_empty() and has_repeats(cells.hash_rows()))
 

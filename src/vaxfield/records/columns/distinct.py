@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from vaxfield.arrays import Bools, Floats, Ints, renumbered
 from vaxfield.cells.problems import CellError
 from vaxfield.records.columns.reader import Records, Tally
-from vaxfield.tables.table import TIMES, Column
+from vaxfield.tables.table import TIMES, Column, has_own_categories
 
 _OPENING_ROWS = 50_000
 PEOPLE = "people"
@@ -38,15 +38,18 @@ def mostly(flags: Iterable[bool]) -> bool:
     return 2 * sum(counted) > len(counted)
 
 
+def known_values(cells: pl.Series) -> pl.Series | None:
+    """Every text that a long column has, and perhaps more, if its categories show that without a pass over its rows."""
+    if cells.len() <= _OPENING_ROWS or not has_own_categories(cells.dtype):
+        return None
+    assert isinstance(cells.dtype, pl.Categorical)
+    return cells.dtype.categories.to_series().drop_nulls()
+
+
 def may_have_cell(cells: pl.Series, holds: Callable[[str], object]) -> bool:
-    """False only if no cell passes a test. A long column's categories can show that, without a pass over its rows."""
-    if (
-        not isinstance(cells.dtype, pl.Categorical)
-        or cells.len() <= _OPENING_ROWS
-        or cells.dtype.categories.is_global()
-    ):
-        return True
-    return any(holds(text) for text in cells.dtype.categories.to_series().drop_nulls().to_list())
+    """False only if no cell passes a test."""
+    values = known_values(cells)
+    return values is None or any(map(holds, values.to_list()))
 
 
 def convert(records: Records, rows: pl.DataFrame, column: Column, read: Callable[[str], float]) -> Floats:
@@ -72,10 +75,11 @@ def _distinct(cells: pl.Series) -> pl.Series:
         return cells.unique(maintain_order=True)
     opening, numbers = cells.head(_OPENING_ROWS).unique(maintain_order=True), cells.to_physical().to_numpy()
     is_new = np.ones(int(numbers.max()) + 1, dtype=bool)
+    is_new[: numbers.min()] = False  # such as the blank, which has a number even where no cell is blank
     is_new[opening.to_physical().to_numpy()] = False
     if not is_new.any():
         return opening
-    return opening.append(cells.gather(np.flatnonzero(is_new[numbers])).unique(maintain_order=True))
+    return opening.append(cells.gather(np.flatnonzero(is_new.take(numbers))).unique(maintain_order=True))
 
 
 def _for_each_row(cells: pl.Series, distinct: pl.Series, values: NDArray[Any]) -> NDArray[Any]:
@@ -85,7 +89,7 @@ def _for_each_row(cells: pl.Series, distinct: pl.Series, values: NDArray[Any]) -
     numbers = distinct.to_physical().to_numpy()
     by_number = np.zeros(int(numbers.max(initial=0)) + 1, dtype=values.dtype)
     by_number[numbers] = values
-    return by_number.take(cells.to_physical().to_numpy())
+    return np.asarray(by_number[cells.to_physical().to_numpy()])
 
 
 def has_repeats(numbers: pl.Series) -> bool:
@@ -106,11 +110,21 @@ def labelled(column: Column, labels: Sequence[str], codes: Ints) -> pl.Series:
     return pl.Series(column.key, labels, dtype=pl.Enum(labels)).gather(codes)
 
 
+def people_by(rows: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
+    """Each combination of some columns' cells with its `PEOPLE`. One column's categories need only be counted."""
+    cells = rows[keys[0]]
+    if len(keys) > 1 or cells.dtype == pl.String or cells.len() <= _OPENING_ROWS:
+        return rows.group_by(keys).agg((pl.col(TIMES).sum() if TIMES in rows.columns else pl.len()).alias(PEOPLE))
+    is_weighted = TIMES in rows.columns and rows[TIMES].max() != 1
+    people = np.bincount(cells.to_physical().to_numpy(), rows[TIMES].to_numpy() if is_weighted else None)
+    distinct = _distinct(cells)
+    return pl.DataFrame([distinct, pl.Series(PEOPLE, people[distinct.to_physical().to_numpy()], pl.Int64)])
+
+
 def tally_people(option: str, rows: pl.DataFrame, columns: Sequence[Column]) -> Tally:
     """Each combination of the columns' cells with its `PEOPLE`, where each row is a person."""
     keys = [column.key for column in columns]
-    people = pl.col(TIMES).sum() if TIMES in rows.columns else pl.len()
-    sizes = rows.group_by(keys).agg(people.alias(PEOPLE)).with_columns(pl.col(keys).cast(pl.String).fill_null(""))
+    sizes = people_by(rows, keys).with_columns(pl.col(keys).cast(pl.String).fill_null(""))
     return Tally(option, columns, sizes.sort(keys), of_people=True)
 
 

@@ -23,7 +23,7 @@ from vaxfield.messages.figures import serial
 from vaxfield.messages.options import AsTyped
 from vaxfield.messages.voice import mentioned
 from vaxfield.protocol.protocol import with_options
-from vaxfield.records.columns.distinct import distinct_cells, may_have_cell
+from vaxfield.records.columns.distinct import distinct_cells, known_values
 from vaxfield.records.columns.reader import Records
 from vaxfield.tables.table import ROW, TIMES, Column
 
@@ -184,7 +184,7 @@ def note_error_cells(records: Records, rows: pl.DataFrame, columns: Iterable[Col
     """A formula that failed, as "#VALUE!" or "#N/A" shows, is unknown wherever it stands, and never a blank."""
     for column in columns:
         cells = rows[column.key]
-        if not may_have_cell(cells, ERROR_CELL.match):
+        if (values := known_values(cells)) is not None and not values.str.contains(ERROR_CELL.pattern).any():
             continue
         if (errors := rows.filter(cells.cast(pl.String).str.contains(ERROR_CELL.pattern))).height:
             message = Message(

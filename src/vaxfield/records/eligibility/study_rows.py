@@ -199,13 +199,14 @@ def _as_used(selection: Selection) -> pl.DataFrame:
     if not study.households:
         rows = _like_people_as_one(rows, keys)
     numbered = {c.key for c in (*study.by, *study.others) if c.header in only_adjusted}
-    numbered -= {c.key for c in (*study.answers, *study.households, *study.cross_checked)}
+    numbered -= {c.key for c in (*study.households, *study.cross_checked)}
+    numbered |= set() if study.households else {c.key for c in study.answers if c not in (*study.by, *study.others)}
     return rows.select(ROW, TIMES, *keys).with_columns(pl.col([k for k in keys if k not in numbered]).cast(pl.String))
 
 
 def _like_people_as_one(rows: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
-    """The first row of each kind, with the `TIMES` of them all."""
-    if not any(has_repeats(some.select(keys).hash_rows()) for some in (rows.head(_OPENING_ROWS), rows)):
+    """The first row of each kind, with the `TIMES` of them all. Where the opening rows all differ, few are alike."""
+    if not has_repeats(rows.head(_OPENING_ROWS).select(keys).hash_rows()):
         return rows.cast({TIMES: pl.Int64})
     kinds = rows.lazy().group_by(_kind_of_row(rows, keys))
     tally = kinds.agg(pl.col(ROW).min(), pl.col(TIMES).sum().cast(pl.Int64)).sort(ROW).collect()

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 import polars as pl
 
-from vaxfield.arrays import Bools, Floats, Ints
+from vaxfield.arrays import Bools, Floats, Ints, sums_by
 from vaxfield.cells.answers import (
     ANY_WORDS,
     CASE_CONTROL_WORDS,
@@ -423,7 +423,7 @@ def set_like_columns(records: Records) -> list[Column]:
 
 def are_matched_sets(stratum: Ints, cases: Floats, people: Floats) -> bool:
     """Whether some rows' strata are small, and most of those with cases have one, and some of them controls too."""
-    ill, size = np.bincount(stratum, cases), np.bincount(stratum, people)
+    ill, size = sums_by(stratum, cases), sums_by(stratum, people)
     sets = np.count_nonzero(ill)
     if sets < 2 or size[ill > 0].sum() > _MOST_IN_A_SET * sets:
         return False

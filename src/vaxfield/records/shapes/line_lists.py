@@ -67,7 +67,7 @@ def _note_labels_left_blank(records: Records, rows: pl.DataFrame, status: Column
     """A pivot table labels only the first row of each block, which shows in like rows without a status."""
     if status not in records.columns:
         return
-    blank = rows.filter(pl.col(status.key).str.strip_chars() == "")
+    blank = rows.filter(pl.col(status.key).cast(pl.String).str.strip_chars() == "")
     if blank.select(column.key for column in records.columns if column != count).is_duplicated().any():
         message = Message(
             "{column} is blank in {rows}, which was taken for unknown. If a blank stands for the label above it, fill "

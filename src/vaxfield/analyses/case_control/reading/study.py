@@ -86,7 +86,7 @@ def _check_comparable(study: StudyData) -> None:
         (study.vaccinated, Message("nobody vaccinated"), Message("Check the column of status.")),
     )
     for chosen, lack, advice in needed:
-        if entries.people[study.analysed & chosen].sum() > 0:
+        if (study.analysed & chosen).any():
             continue
         if not study.source:
             raise input_error("The counts have {lack}, so there is nothing to compare.", lack=lack)

@@ -88,6 +88,8 @@ def fit(data: CohortData, protocol: Protocol[CohortOptions]) -> ComparisonFindin
     pooled = estimator.pooled
     coefficients = pooled.coefficients(data.arms.labels) if isinstance(pooled, Regressions) else []
     findings = compare(estimator, protocol, counts_table=counts_table, coefficients=coefficients)
+    if data.account.is_second_reading:
+        return findings
     findings = with_own_notes(findings, sample, exposure.ratios)
     return replace(
         findings.with_notes([*index_cases_note(data), *exposure.notes, *dropped_terms]),

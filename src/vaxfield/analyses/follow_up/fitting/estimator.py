@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from vaxfield.arrays import Bools, Floats, Ints
+from vaxfield.arrays import Bools, Floats, Ints, among
 from vaxfield.comparison.fitting.estimator import (
     AS_NON_CASES,
     Contrast,
@@ -213,11 +213,11 @@ class HazardRatios(RateRatios):
     def coverage(self) -> Iterable[Coverage]:
         """On the day of the middle vaccinated case, and at the end: where the old came first, all may end alike."""
         register, people, arms = self.followed.register, self.sample.people, self.headline.arms
-        at_end, one_stratum = np.isin(register.last_arm(), arms), np.zeros(people.size, dtype=np.int64)
+        at_end, one_stratum = among(register.last_arm(), arms), np.zeros(people.size, dtype=np.int64)
         if register.changes:
             middle = int(np.median(register.last[at_end & (self.sample.cases > 0)].tolist() or [0]))
             by_then = register._replace(last=np.minimum(register.last, middle)).last_arm()
-            yield Coverage(people * np.isin(by_then, arms), people, one_stratum)
+            yield Coverage(people * among(by_then, arms), people, one_stratum)
         yield Coverage(people * at_end, people, one_stratum)
 
     def suppositions(self, reason: Text) -> Sequence[Supposition]:

@@ -10,7 +10,7 @@ import polars as pl
 
 from vaxfield.analyses.follow_up.fitting.constancy import ve_changes
 from vaxfield.analyses.follow_up.fitting.estimator import HazardRatios, RateRatios, estimator_for
-from vaxfield.arrays import Ints
+from vaxfield.arrays import Ints, among
 from vaxfield.comparison.fitting.compare import compare
 from vaxfield.comparison.fitting.notes import NOT_THE_LAST_DOSE
 from vaxfield.comparison.fitting.results import ComparisonFindings
@@ -145,7 +145,7 @@ def _nobody_to_compare(data: FollowUpData, everyone: float, sides: Sequence[_Unc
 def _uncompared_in_strata(data: FollowUpData) -> Iterator[Note]:
     """A note if some of the cases, and not all, are in strata that lack the vaccinated or the unvaccinated."""
     entries, periods = data.entries, data.periods
-    compared = data.analysed & ~np.isin(entries.arm, data.arms.unvaccinated)
+    compared = data.analysed & ~among(entries.arm, data.arms.unvaccinated)
     row, ill, vaccinated = entries.row[compared], data.cases[compared], entries.arm[compared] > REFERENCE
     stratum = joined_codes([data.group[row], data.stratum[row]])
     alone = (ill > 0) & ~np.isin(stratum, np.intersect1d(stratum[vaccinated], stratum[~vaccinated]))
@@ -167,7 +167,7 @@ def _uncompared_in_risk_sets(estimator: HazardRatios) -> Iterator[Note]:
     """Such cases are in the counts and the rates, and tell Cox's model nothing."""
     (label, arms), sets = estimator.headline, estimator.followed.risk_sets
     at_risk = sets.people_by_arm()[:, sets.case_set]
-    unvaccinated, vaccinated = sets.case_arm == REFERENCE, np.isin(sets.case_arm, arms)
+    unvaccinated, vaccinated = sets.case_arm == REFERENCE, among(sets.case_arm, arms)
     nobody_vaccinated, nobody_unvaccinated = _nobody(estimator.data.arms, label)
     alone = {
         nobody_vaccinated: unvaccinated & (at_risk[list(arms)].sum(axis=0) < 0.5),

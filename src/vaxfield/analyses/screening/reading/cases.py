@@ -162,7 +162,7 @@ def _lacks_partly(records: Records, rows: pl.DataFrame, status: Column, arm: Int
     """Whether `--where` or `--unknown` took out a status that sounds like some of the doses."""
     left_out = set(distinct_cells(rows[status.key].filter(arm == UNKNOWN)))
     if any(parse_condition(records, text).column == status for text in as_texts(records.choices.where)):
-        left_out |= set(records.sampled(status)) - set(rows[status.key].str.strip_chars())
+        left_out |= set(records.sampled(status)) - set(map(str.strip, distinct_cells(rows[status.key])))
     return any(mentions(text, "status", "partial", "doses") or same_key(text) in ("1", "2") for text in left_out)
 
 
