@@ -192,8 +192,7 @@ class HighestPeak(Fit):
                 ratio = ratio._replace(high=math.inf) if value > ratio.high else ratio
         return ratio
 
-    def _held(self, term: int, value: float, near: Point, tolerance: float, aim: float | None = None) -> Point:
-        """Whatever the `aim`, no peak is taken roughly, since a slight slope may lead on to a far higher one."""
+    def _held(self, term: int, value: float, near: Point, tolerance: float) -> Point:
         starts = [_STEEPER * self.coefficients, *(rival.coefficients for rival in self._rivals[:2])]
         starts = [np.where(np.arange(start.size) == term, value, start) for start in starts]
         peaks = [maximise(self.likelihood, start, held=term, tolerance=tolerance) for start in starts]

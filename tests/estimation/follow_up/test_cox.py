@@ -226,3 +226,8 @@ def test_a_fit_whose_cases_age_alone_separates_ends_soon_and_gives_no_ratio(seed
     monkeypatch.setattr(cox.Cox, "at", lambda self, point: points.append(point) or at(self, point))
     ratio = CoxModel(risk_sets.RiskSets(register, 2), [[1]], clustered=False).fit.profile(0, 0.95)
     assert np.isnan(ratio.value) and len(points) < 300
+
+
+def test_sums_in_slices_take_values_too_small_to_slice():
+    values = np.array([1.0, 3e-200, 5e-324])
+    assert risk_sets._in_slices(lambda each: each, values, span=1e150).tolist() == values.tolist()

@@ -7,7 +7,7 @@ from scipy import special, stats
 
 from vaxfield.estimation.case_control.estimators import OddsRatios
 from vaxfield.estimation.interval import boundary_quantile
-from vaxfield.estimation.regression.fit import Fit, maximise, score_test
+from vaxfield.estimation.regression.fit import Evaluation, Fit, maximise, score_test
 from vaxfield.estimation.regression.generalised import Generalised, cloglog, logistic, poisson
 from vaxfield.estimation.regression.model import conditional, generalised
 from vaxfield.estimation.regression.sample import Sample, line, share_repeated
@@ -95,7 +95,7 @@ def test_blocks_that_hold_only_their_own_strata_give_the_whole_likelihood(family
 
 
 @pytest.mark.parametrize("rows", [25, 40, 80])
-def test_rough_maxima_on_the_way_leave_a_small_study_its_exact_limits(rows):
+def test_a_small_study_has_exact_limits_even_where_it_is_separated(rows):
     sample = study(rows)
     likelihood = conditional(sample, sample.columns([1]))
     fit, best = Fit(likelihood), maximise(likelihood, likelihood.start())
@@ -104,3 +104,11 @@ def test_rough_maxima_on_the_way_leave_a_small_study_its_exact_limits(rows):
     for limit in filter(None, (ratio.low, ratio.high)):
         held = maximise(likelihood, np.r_[np.log(limit), best.coefficients[1:]], held=0)
         assert 2 * (best.evaluation.value - held.evaluation.value) == near(z**2, 1e-6)
+
+
+def test_a_search_ends_where_the_derivatives_are_lost():
+    class Lost:
+        def at(self, coefficients):
+            return Evaluation(-1.0 if coefficients[0] == 0 else np.nan, np.array([np.nan]), np.eye(1), np.eye(1))
+
+    assert maximise(Lost(), np.zeros(1)).coefficients.tolist() == [0]

@@ -120,6 +120,7 @@ _MOST_PATTERNS = 200_000
 _MOST_TABULATED = 20_000_000  # cells of a dense array, past which a search or a sparse one is quicker
 _MOST_CELLS_A_ROW = 20
 _NARROW_SPAN, _SLICE = 2**12, 2**20
+_LEAST_SLICED = 1e-300  # a slice of less would round to 0
 
 
 class Cells(NamedTuple):
@@ -335,7 +336,7 @@ def _in_slices(summed: Callable[[Floats], Floats], values: Floats, span: float) 
     separate the cases. So the leading digits are summed apart, a slice at a time: they are too few to be rounded.
     """
     slices = []
-    while span > _NARROW_SPAN and (largest := np.abs(values).max()) > 0:
+    while span > _NARROW_SPAN and (largest := np.abs(values).max()) > _LEAST_SLICED:
         unit = 2.0 ** math.frexp(largest)[1] / _SLICE
         leading = np.rint(values / unit) * unit
         slices.append(summed(leading))

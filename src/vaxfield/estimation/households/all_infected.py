@@ -383,7 +383,7 @@ def all_infected_of_two_kinds(
     joint, state = np.empty((SOURCE_COUNT, n0, n0, n1, n1)), np.empty((n0, n1, n0, n1, 1))
     as_one_row, chance = joint.reshape((SOURCE_COUNT, n0, n0, n1, n1, 1)), np.empty(1)
     hazards, escapes, certain = np.empty((weights.size, 2)), np.empty((2, max(n0, n1))), np.ones(1)
-    kind, outcomes, chances = np.empty(4, np.int64), np.empty((1, n0 * n1)), np.empty((homes, rows))
+    kind, chances = np.empty(4, np.int64), np.empty((homes, rows))
     for home in range(homes):
         s0, s1 = cases[home, 0], cases[home, 1]
         kind[0], kind[1], kind[2], kind[3] = s0, s1, index_cases[home, 0], index_cases[home, 1]
@@ -396,8 +396,8 @@ def all_infected_of_two_kinds(
                         per_period = strength[home, source, row] * housemate[home, target, row]
                         hazards[node, target] = per_period * points[node, row]
                 _fill_joint(joint[FROM_UNVACCINATED + source], escapes, s0, s1, hazards, weights)
-            fill_outcomes(kind, as_one_row, state, chance, outcomes)
-            chances[home, row] = outcomes[0, s0 * (s1 + 1) + s1]
+            fill_outcomes(kind, as_one_row, state, chance, True)
+            chances[home, row] = state[s0, s1, s0, s1, 0]
     return chances
 
 

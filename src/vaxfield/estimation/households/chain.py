@@ -79,10 +79,11 @@ def _infect(chance: Floats, joint: Floats, s0: int, s1: int, j0: int, j1: int, i
 
 
 @helper
-def fill_outcomes(kind: Ints, joint: Floats, state: Floats, chance: Floats, out: Floats) -> None:
-    """Into `out`. In state[d0, d1, j0, j1], j of each kind are infected, of whom d have had their turn.
+def fill_outcomes(kind: Ints, joint: Floats, state: Floats, chance: Floats, community: bool) -> None:
+    """In state[d0, d1, j0, j1], j of each kind are infected, of whom d have had their turn.
 
-    `chance` is room for a number for each row. `out` is by row and outcome, and may lack the last rows.
+    So an outcome's chance is left in state[j0, j1, j0, j1]. `chance` is room for a number for each row. The first
+    source finds nobody infected, and so takes the least work. Without a hazard from the `community`, that is none.
     """
     s0, s1, rows = kind[UNVACCINATED_AT_RISK], kind[VACCINATED_AT_RISK], chance.size
     for d0 in range(s0 + 1):
@@ -92,19 +93,19 @@ def fill_outcomes(kind: Ints, joint: Floats, state: Floats, chance: Floats, out:
                     for row in range(rows):
                         state[d0, d1, j0, j1, row] = 0
     for row in range(rows):
-        chance[row] = 1
-    _infect(chance, joint[FROM_COMMUNITY], s0, s1, 0, 0, state[0, 0])
-    for index_case in range(kind[UNVACCINATED_INDEX] + kind[VACCINATED_INDEX]):
-        source = FROM_UNVACCINATED if index_case < kind[UNVACCINATED_INDEX] else FROM_VACCINATED
-        for j0 in range(s0, -1, -1):
-            for j1 in range(s1, -1, -1):
+        state[0, 0, 0, 0, row] = 1
+    most0, most1 = 0, 0
+    for turn in range(-1 if community else 0, kind[UNVACCINATED_INDEX] + kind[VACCINATED_INDEX]):
+        index_case = FROM_UNVACCINATED if turn < kind[UNVACCINATED_INDEX] else FROM_VACCINATED
+        source = FROM_COMMUNITY if turn < 0 else index_case
+        for j0 in range(most0, -1, -1):
+            for j1 in range(most1, -1, -1):
                 for row in range(rows):
                     chance[row], state[0, 0, j0, j1, row] = state[0, 0, j0, j1, row], 0
                 _infect(chance, joint[source], s0, s1, j0, j1, state[0, 0])
+        most0, most1 = s0, s1
     for d0 in range(s0 + 1):
         for d1 in range(s1 + 1):
-            for row in range(len(out)):
-                out[row, d0 * (s1 + 1) + d1] = state[d0, d1, d0, d1, row]
             for j0 in range(d0, s0 + 1):
                 for j1 in range(d1, s1 + 1):
                     if j0 > d0:
@@ -115,7 +116,7 @@ def fill_outcomes(kind: Ints, joint: Floats, state: Floats, chance: Floats, out:
 
 @kernel
 def final_size_chances(parameters: Floats, kinds: Ints, starts: Ints, points: Floats, weights: Floats) -> Floats:
-    """The chance of every outcome of every kind of household, for each row of parameters.
+    """By outcome of every kind of household, and by row of parameters, its chance.
 
     `kinds` and `starts` are those of `Outcomes`. `points` and `weights` are those of `Periods`.
     """
@@ -126,14 +127,15 @@ def final_size_chances(parameters: Floats, kinds: Ints, starts: Ints, points: Fl
     unvaccinated, vaccinated = np.zeros((n0, n0, rows)), np.zeros((n1, n1, rows))
     joint = np.empty((SOURCE_COUNT, n0, n0, n1, n1, rows))
     state, chance = np.empty((n0, n1, n0, n1, rows)), np.empty(rows)
-    out = np.empty((len(parameters), starts[-1]))
+    out, from_outside = np.empty((starts[-1], len(parameters))), parameters[:, 0].any()
     unchanged, hazard = np.ones(rows), np.empty(rows)
     for first in range(0, len(parameters), rows):
         block = parameters[first : first + rows]
         community, within, susceptibility, infectivity = block[:, 0], block[:, 1], block[:, 2], block[:, 3]
-        _binomials(community, unchanged, unvaccinated)
-        _binomials(community, susceptibility, vaccinated)
-        _add_joint(unvaccinated, vaccinated, 1.0, largest, joint[FROM_COMMUNITY], 0)
+        if from_outside:
+            _binomials(community, unchanged, unvaccinated)
+            _binomials(community, susceptibility, vaccinated)
+            _add_joint(unvaccinated, vaccinated, 1.0, largest, joint[FROM_COMMUNITY], 0)
         for source in (FROM_UNVACCINATED, FROM_VACCINATED):
             for node in range(weights.size):
                 for row in range(len(block)):
@@ -143,18 +145,23 @@ def final_size_chances(parameters: Floats, kinds: Ints, starts: Ints, points: Fl
                 _binomials(hazard[: len(block)], susceptibility, vaccinated)
                 _add_joint(unvaccinated, vaccinated, weights[node], largest, joint[source], node)
         for kind in range(kinds.shape[0]):
-            fill_outcomes(kinds[kind], joint, state, chance, out[first : first + rows, starts[kind] : starts[kind + 1]])
+            fill_outcomes(kinds[kind], joint, state, chance, from_outside)
+            for outcome in range(starts[kind + 1] - starts[kind]):
+                j0, j1 = divmod(outcome, s1[kind] + 1)
+                ended, of_block = state[j0, j1, j0, j1], out[starts[kind] + outcome, first:]
+                for row in range(len(block)):
+                    of_block[row] = ended[row]
     return out
 
 
 @kernel
 def log_likelihoods(chances: Floats, households: Floats, replicates: Ints) -> Floats:
-    """For each row of `chances`, on its replicate of `households`. Only an outcome that was seen needs a logarithm."""
+    """From `chances` by outcome and row, on each row's replicate of `households`. Only those seen need a logarithm."""
     totals = np.zeros(replicates.size)
     for row in range(replicates.size):
         seen, total = households[replicates[row]], 0.0
         for outcome in range(seen.size):
             if seen[outcome]:
-                total += seen[outcome] * math.log(max(chances[row, outcome], LEAST_CHANCE))
+                total += seen[outcome] * math.log(max(chances[outcome, row], LEAST_CHANCE))
         totals[row] = total
     return totals

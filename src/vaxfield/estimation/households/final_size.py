@@ -281,7 +281,7 @@ class FinalSizeModel:
         first_four[:, HOUSEMATE_HAZARD], variance = spreading(parameters, self.cv)
         if self._immunity:
             first_four[:, RELATIVE_SUSCEPTIBILITY] = 1
-        chances = final_size_chances(first_four, self._summed.kinds, self._summed.starts, *periods_of(variance))
+        chances = final_size_chances(first_four, self._summed.kinds, self._summed.starts, *periods_of(variance)).T
         if self._immunity:
             chances = self._immunity.mix(chances, parameters[:, RELATIVE_SUSCEPTIBILITY])
         if self._with_case:
@@ -298,7 +298,8 @@ class FinalSizeModel:
         total, chunk = np.empty(rows.size), max(_CACHED_NUMBERS // width, 1)
         for start in range(0, rows.size, chunk):
             part = slice(start, start + chunk)
-            total[part] = log_likelihoods(self.chances(parameters[part]), self.outcomes.households, rows[part])
+            by_outcome = np.ascontiguousarray(self.chances(parameters[part]).T)
+            total[part] = log_likelihoods(by_outcome, self.outcomes.households, rows[part])
         return total
 
     def score_variance(self, parameters: Floats) -> None:

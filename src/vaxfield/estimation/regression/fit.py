@@ -23,7 +23,6 @@ _NO_FALL = 1e-3  # in the log-likelihood, which the ridge alone can give
 _LONGEST_STEP = 5.0
 _MOST_STEPS = 200
 _HELD_TOLERANCE = 1e-8
-_ROUGH = 0.05  # of the way to an aim, which a gain that is only reckoned may be
 _CERTAIN = 4000  # a Wald chi-square whose p-value is far below the least float, so that a rough fall will do
 _NARROW, _NARROWEST = 0.2, 0.004  # the standard errors between which the slack of a limit's search grows
 
@@ -82,26 +81,18 @@ class Point(NamedTuple):
 
 
 @one_thread()
-def maximise(
-    likelihood: Differentiable,
-    start: Floats,
-    held: int | None = None,
-    tolerance: float = 1e-11,
-    aim: float | None = None,
-) -> Point:
+def maximise(likelihood: Differentiable, start: Floats, held: int | None = None, tolerance: float = 1e-11) -> Point:
     """Newton's method with step halving, over all terms but the one that is `held`.
 
     The last step gains less than `tolerance`, so it is taken by the quadratic approximation, without an evaluation.
     A step that had to be halved must gain that much, or the search ends: under separation, rounding can leave
-    derivatives that promise a gain which never comes. A search for a limit has an `aim` for the maximum, and needs
-    it only roughly while it is far from that.
+    derivatives that promise a gain which never comes.
     """
     coefficients, here = start, _with_ridge(likelihood.at(start), start)
     for _ in range(_MOST_STEPS):
         step = _solved(here.curvature, here.score, held)
         gain = float(step @ here.score) / 2
-        miss = 0.0 if aim is None else min(abs(here.value + gain - aim), 1.0)
-        if abs(gain) < (_ROUGH * miss if miss > 10 * math.sqrt(tolerance) else tolerance):
+        if abs(gain) < tolerance:
             ended = here._replace(value=here.value + gain, score=here.score - here.curvature @ step)
             return Point(coefficients + step, ended)
         if (length := np.abs(step).max()) > _LONGEST_STEP:
@@ -182,9 +173,9 @@ class Fit:
         slack = max(_NARROW / max(se, _NARROWEST), 1.0)
         estimate, point = float(self.coefficients[term]), self._best
         inside, outside = 0.0, math.inf
-        distance, aim = min(z * se, _LONGEST_STEP), self._best.evaluation.value - z * z / 2
+        distance = min(z * se, _LONGEST_STEP)
         for _ in range(_MOST_STEPS):
-            point = self._held(term, estimate + side * distance, point, _HELD_TOLERANCE * slack**2, aim)
+            point = self._held(term, estimate + side * distance, point, _HELD_TOLERANCE * slack**2)
             root, slope = math.sqrt(2 * self._fall(point)), -side * float(point.evaluation.score[term])
             inside, outside = (distance, outside) if root < z else (inside, distance)
             if math.isinf(outside) and side * estimate + distance > LOG_LIMIT and distance >= _LONGEST_STEP:
@@ -197,13 +188,13 @@ class Fit:
             distance = next_distance
         return estimate + side * distance
 
-    def _held(self, term: int, value: float, near: Point, tolerance: float, aim: float | None = None) -> Point:
+    def _held(self, term: int, value: float, near: Point, tolerance: float) -> Point:
         """The maximum with one coefficient held, from a guess along the tangent at a point `near` it."""
         curvature = near.evaluation.curvature
         tangent = -_solved(curvature, curvature[:, term], held=term)
         tangent[term] = 1
         start = near.coefficients + tangent.clip(-2, 2) * (value - near.coefficients[term])
-        return maximise(self.likelihood, start, held=term, tolerance=tolerance, aim=aim)
+        return maximise(self.likelihood, start, held=term, tolerance=tolerance)
 
     def _fall(self, point: Point) -> float:
         return max(self._best.evaluation.value - point.evaluation.value, 0.0)
