@@ -11,7 +11,7 @@ import polars as pl
 from vaxfield.analyses.cohort.fitting.estimators import Regressions, WithinStrata
 from vaxfield.analyses.cohort.fitting.notes import with_own_notes
 from vaxfield.analyses.cohort.options import CohortOptions
-from vaxfield.arrays import Bools, Floats
+from vaxfield.arrays import Bools, Floats, renumbered
 from vaxfield.comparison.fitting.cohorts import index_cases_note
 from vaxfield.comparison.fitting.compare import compare
 from vaxfield.comparison.fitting.estimator import (
@@ -223,11 +223,16 @@ class Cohort(Estimator):
 
 
 def _compact(sample: Sample, data: StudyData) -> Sample:
-    """The sample with like rows as one and no gaps among the strata, unless those are just the groups."""
+    """The sample with like rows as one and no gaps among the strata, unless those are just the groups.
+
+    Its rows are in the order of the strata, so that a block of them has few of the strata's terms.
+    """
     if not data.adjusted_in_groups:
         return sample
     sample = sample.merged()
-    return sample._replace(stratum=np.unique(sample.stratum, return_inverse=True)[1])
+    if (np.diff(sample.stratum) < 0).any():
+        sample = sample.take(np.argsort(sample.stratum, kind="stable"))
+    return sample._replace(stratum=renumbered(sample.stratum))
 
 
 def _checked_sample(data: CohortData) -> tuple[Sample, list[Note]]:
