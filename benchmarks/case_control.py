@@ -98,7 +98,7 @@ def tests_with_measures(scratch: Path) -> None:
 
 def districts(scratch: Path) -> None:
     by, strata = ({"test_negative": True, "adjust": "age:spline", option: "district"} for option in ("by", "strata"))
-    for each in (50, 200):
+    for each in (50, 100, 200):
         write_districts(path := scratch / "districts.csv", DISTRICTS * each, DISTRICTS)
         apart, pooled = best_times(*(partial(in_vaxfield, path, options) for options in (by, strata)), repeats=3)
         what = f"--by {DISTRICTS} districts of {each} tests"

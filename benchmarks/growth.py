@@ -67,7 +67,8 @@ WORK = {
         smaller={"groups": Size(rows=40_000, groups=5)},
     ),
     "screening": Work(lambda path, size: vaxfield.screening(path, by=["area", "week"]), cases),
-    "households": Work(lambda path, size: vaxfield.households(path, by="area")),
+    # The dates of doses would raise a doubt, whose second reading costs the same for any number of groups.
+    "households": Work(lambda path, size: vaxfield.households(path, by="area"), lambda size: people(size).drop("dose")),
     "impact": Work(lambda path, size: vaxfield.impact(path, by="area")),
     "averted": Work(
         lambda path, size: vaxfield.averted(path, by="area", coverage="coverage", ve=0.5, ve_low=0.4, ve_high=0.6),

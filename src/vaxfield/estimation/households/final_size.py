@@ -343,11 +343,11 @@ class Immunity:
     def __init__(self, outcomes: Outcomes) -> None:
         members = outcomes.members()
         escaped = members.vaccinated_at_risk - members.vaccinated_cases
-        self._firsts = (escaped + 1).cumsum() - (escaped + 1)
+        starts = np.append(0, (escaped + 1).cumsum())
         outcome = np.repeat(np.arange(escaped.size), escaped + 1)
-        self._immune = np.arange(outcome.size) - self._firsts[outcome]
+        self._immune = np.arange(outcome.size) - starts[outcome]
         without = MemberCounts._make(counts[outcome] for counts in members)
-        self._ways = comb(without.vaccinated_at_risk, self._immune)
+        self._ways = csr_array((comb(without.vaccinated_at_risk, self._immune), np.arange(outcome.size), starts))
         without = without._replace(vaccinated_at_risk=without.vaccinated_at_risk - self._immune)
         self._unprotected = without.vaccinated_at_risk
         self.smaller, self._outcome = Outcomes.of_kinds(without)
@@ -355,10 +355,14 @@ class Immunity:
 
     def mix(self, chances: Floats, odds: Floats) -> Floats:
         """From the chances of the `smaller` outcomes to the original ones, at each row's odds of no protection."""
-        people = np.arange(self._most + 1)
-        immune, unprotected = (1 / (1 + odds[:, None])) ** people, (odds / (1 + odds))[:, None] ** people
-        parts = self._ways * immune[:, self._immune] * unprotected[:, self._unprotected] * chances[:, self._outcome]
-        return np.add.reduceat(parts, self._firsts, axis=1)
+        immune, unprotected = np.ones((2, self._most + 1, odds.size))
+        for people in range(self._most):
+            immune[people + 1] = immune[people] / (1 + odds)
+            unprotected[people + 1] = unprotected[people] * (odds / (1 + odds))
+        parts = chances.T[self._outcome]
+        parts *= immune[self._immune]
+        parts *= unprotected[self._unprotected]
+        return np.asarray(self._ways @ parts).T
 
     @property
     def terms(self) -> int:
