@@ -306,7 +306,8 @@ class StudyData:
         }
         left_out, gone = {}, np.zeros(self.entries.row.size, dtype=bool)
         for reason, holds in reasons.items():
-            left_out[reason], gone = holds & ~gone, gone | holds
+            left_out[reason] = holds & ~gone if holds.any() else holds
+            gone |= holds
         return left_out
 
     @cached_property

@@ -148,9 +148,18 @@ class RiskSets:
         order = np.argsort(set_of_ill, kind="stable")
         self.case_row, self.case_set = ill[order], set_of_ill[order]
         self.case_arm, self.case_weight = register.take(self.case_row).last_arm(), sample.cases[self.case_row]
-        self.pattern, self.pattern_columns = _patterns(register)
+        self._find_patterns()
         self._edges, changes = self._entering_and_leaving()
         self._keep(changes)
+
+    def _find_patterns(self) -> None:
+        covariates = self.register.sample.covariates
+        self.pattern, self._pattern_codes = _patterns(covariates, self.register.last.size)
+        self.pattern_columns = self._columns_of_patterns(covariates)
+
+    def _columns_of_patterns(self, covariates: Sequence[Covariate]) -> Floats:
+        of_patterns = [each._replace(codes=own) for each, own in zip(covariates, self._pattern_codes, strict=True)]
+        return columns_of(of_patterns, self._pattern_codes[0].size if covariates else 1)
 
     def _keep(self, changes: sparse.csr_array) -> None:
         self._changes, self._changes_by_pattern = changes, changes.T
@@ -160,7 +169,7 @@ class RiskSets:
         """The risk sets of a `register` that differs only in having no covariates, without a pass over the rows."""
         sets = copy.copy(self)
         sets.register = register
-        sets.pattern, sets.pattern_columns = _patterns(register)
+        sets._find_patterns()
         sets._keep(sparse.csr_array(self._changes.sum(axis=1)[:, None]))
         return sets
 
@@ -168,7 +177,7 @@ class RiskSets:
         """The risk sets with other terms for the same covariates, whose patterns therefore stay."""
         sets = copy.copy(self)
         sets.register = self.register._replace(sample=self.register.sample._replace(covariates=covariates))
-        _, sets.pattern_columns = _patterns(sets.register)
+        sets.pattern_columns = self._columns_of_patterns(covariates)
         return sets
 
     def with_further_arm(self, day: Ints) -> "RiskSets":
@@ -344,18 +353,18 @@ def _in_slices(summed: Callable[[Floats], Floats], values: Floats, span: float) 
     return sum(slices, start=summed(values))
 
 
-def _patterns(register: Register) -> tuple[Ints, Floats]:
-    """Each row's pattern, and the covariates' columns by pattern. With too many, each row is its own."""
-    covariates, rows = register.sample.covariates, register.last.size
+def _patterns(covariates: Sequence[Covariate], rows: int) -> tuple[Ints, Sequence[Ints]]:
+    """Each row's pattern, and each covariate's code in the patterns that occur. With too many, each row is its own."""
     sizes = [each.basis.shape[1] for each in covariates]
     if not covariates:
-        return np.zeros(rows, dtype=np.int64), np.zeros((0, 1))
+        return np.zeros(rows, dtype=np.int64), []
     if math.prod(sizes) > min(_MOST_PATTERNS, rows):
-        return np.arange(rows), columns_of(covariates, rows)
-    codes = np.unravel_index(np.arange(math.prod(sizes)), sizes)
-    every = [each._replace(codes=own) for each, own in zip(covariates, codes, strict=True)]
+        return np.arange(rows), [each.codes for each in covariates]
     pattern = covariates[0].codes.astype(np.int64)
     for each, size in zip(covariates[1:], sizes[1:], strict=True):
         pattern *= size
         pattern += each.codes
-    return pattern, columns_of(every, math.prod(sizes))
+    occurs = np.bincount(pattern) > 0
+    if not occurs.all():  # as where one covariate is the bands of another
+        pattern = (occurs.cumsum() - 1)[pattern]
+    return pattern, np.unravel_index(np.flatnonzero(occurs), sizes)
