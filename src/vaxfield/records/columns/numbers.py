@@ -57,8 +57,9 @@ def _not_negative(records: Records, rows: pl.DataFrame, column: Column, thousand
 
 def read_measures(records: Records, rows: pl.DataFrame, column: Column, purpose: Option) -> Floats:
     """Any numbers, such as ages, with NaN where unknown. `purpose` is the option that needs them."""
-    values = parse_measures(records, rows, column, purpose)
-    judge_numbers(records, rows, column, values)
+    numbers, places = _parse_cells(records, rows, column, purpose)
+    values = numbers.take(places)
+    judge_numbers(records, rows, column, values, distinct=np.unique(numbers[~np.isnan(numbers)]))
     return values
 
 

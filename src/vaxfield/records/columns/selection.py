@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -92,7 +93,7 @@ class Selection:
             self.records.flow.take_in(size)
             self.records.flow.leave_out(reason, size)
         if reasons:
-            self.rows = self.rows.filter(~np.any(list(reasons.values()), axis=0))
+            self.rows = self.rows.filter(~reduce(np.logical_or, reasons.values()))
 
     def numbers(self, chosen: Bools) -> list[int]:
         return self.rows[ROW].filter(chosen).to_list()
