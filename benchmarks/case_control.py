@@ -65,11 +65,18 @@ def in_r_if_installed(model: str) -> dict[str, Script]:
 
 
 def race(
-    what: str, path: Path, options: dict, others: dict[str, Script], *, tolerance: float, at_most: float = 1
+    what: str,
+    path: Path,
+    options: dict,
+    others: dict[str, Script],
+    *,
+    tolerance: float,
+    at_most: float = 1,
+    turns: int = TURNS,
 ) -> None:
     """All take turns, and every rival's answer must be ours."""
     our_times, their_times = [], {name: [] for name in others}
-    for _ in range(TURNS):
+    for _ in range(turns):
         our_answer, seconds = timed(partial(in_vaxfield, options=options))(path)
         our_times.append(seconds)
         for name, script in others.items():
@@ -92,7 +99,7 @@ def tests_with_measures(scratch: Path) -> None:
         f"{TESTS:,} tests, five measures and five of 0 and 1",
         {"pandas and statsmodels": timed(rivals.statsmodels_of_measures)},
     )
-    race(what, path, BY_MEASURES, others, tolerance=SAME_MODEL, at_most=0.5)
+    race(what, path, BY_MEASURES, others, tolerance=SAME_MODEL, at_most=0.5, turns=5)
     memory(what, path, BY_MEASURES)
 
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vaxfield.arrays import Bools, Floats, Ints
+from vaxfield.arrays import Bools, Floats, Ints, renumbered
 from vaxfield.estimation.clusters import t_quantile
 from vaxfield.estimation.follow_up.cox import Cox, Status
 from vaxfield.estimation.follow_up.risk_sets import Register, RiskSets
@@ -37,8 +37,8 @@ class _Tally(NamedTuple):
     @classmethod
     def of(cls, chosen: Bools, keys: Sequence[Ints | Bools]) -> "_Tally":
         rows = np.flatnonzero(chosen)
-        kinds, kind = np.unique(joined_codes([key[rows].astype(np.int64) for key in keys]), return_inverse=True)
-        example = np.zeros(kinds.size, dtype=np.int64)
+        kind = renumbered(joined_codes([key[rows].astype(np.int64) for key in keys]))
+        example = np.zeros(kind.max(initial=-1) + 1, dtype=np.int64)
         example[kind] = rows
         return cls(rows, kind, example)
 

@@ -38,7 +38,8 @@ def read(data: Any, options: DescribeOptions) -> Description:
     headless = header_is_a_person(table)
     if headless:
         table = replace(table, columns=[replace(column, header="") for column in table.columns], notes=[])
-    inspection = inspect_table(replace(table, remembers=True), options["date_order"])
+    parsed = table.collect(table.frame).lazy()  # once, for every command that is tried
+    inspection = inspect_table(replace(table, frame=parsed, remembers=True), options["date_order"])
     linked = {stem: inspect_table(each, options["date_order"]) for stem, each in table.linked.items()}
     example = all_examples()[options["example"]] if options["example"] else None
     attempts = [] if headless else try_suggestions(inspection, example, linked, options["id"])

@@ -8,9 +8,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from vaxfield.analyses.households.fitting.final_size import by_final_size
 from vaxfield.analyses.households.fitting.findings import HouseholdFindings, Study
-from vaxfield.analyses.households.fitting.onsets import by_onsets, read_timing
 from vaxfield.analyses.households.fitting.secondary import by_secondary_attack
 from vaxfield.arrays import Floats
 from vaxfield.estimation.households.kinds import LARGEST_CV
@@ -47,6 +45,10 @@ def fit(study: Study, protocol: Protocol[Any]) -> HouseholdFindings:
 
 
 def _by_likelihood(study: Study, protocol: Protocol[Any]) -> HouseholdFindings:
+    """The likelihoods load Numba, for which `describe` need not wait unless a table is of households."""
+    from vaxfield.analyses.households.fitting.final_size import by_final_size
+    from vaxfield.analyses.households.fitting.onsets import by_onsets, read_timing
+
     options, level = protocol.options, protocol.level
     community = options["community"] or study.sampling != "index"
     if options["method"] == "final-size":
