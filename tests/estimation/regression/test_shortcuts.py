@@ -1,10 +1,14 @@
 """What spares a large study work must give what the long way gives."""
 
+from contextlib import nullcontext
+
 import numpy as np
 import pytest
 from helpers import near
 from scipy import special, stats
 
+from vaxfield import InputError
+from vaxfield.comparison.fitting.terms import with_estimable_terms
 from vaxfield.estimation.case_control.estimators import OddsRatios
 from vaxfield.estimation.interval import boundary_quantile
 from vaxfield.estimation.regression.fit import Evaluation, Fit, maximise, score_test
@@ -112,3 +116,14 @@ def test_a_search_ends_where_the_derivatives_are_lost():
             return Evaluation(-1.0 if coefficients[0] == 0 else np.nan, np.array([np.nan]), np.eye(1), np.eye(1))
 
     assert maximise(Lost(), np.zeros(1)).coefficients.tolist() == [0]
+
+
+@pytest.mark.parametrize(("differs_from", "kept"), [(0, True), (25_000, True), (30_000, False)])
+def test_a_term_that_only_late_rows_tell_apart_is_kept(differs_from, kept):
+    sample, rows = study(30_000), np.arange(30_000)
+    measure = sample.covariates[0].basis[0]
+    twin = line("twin", rows, measure + (rows >= differs_from) * (rows % 2))
+    sample = sample._replace(covariates=[*sample.covariates, twin])
+    with nullcontext() if kept else pytest.raises(InputError):
+        estimable, notes = with_estimable_terms("file", sample, ["vaccinated"], conditional=False)
+        assert ([each.name for each in estimable.covariates], notes) == (["x", "twin"], [])

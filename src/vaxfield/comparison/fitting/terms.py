@@ -23,6 +23,7 @@ from vaxfield.messages.values import listing, people
 from vaxfield.study_data import CovariateValues, StudyData
 
 KNOT_DAYS = 61
+_OPENING_ROWS = 20_000
 _PER_DAY = Term(Message("per day"))
 
 
@@ -121,7 +122,9 @@ def with_estimable_terms(
     sizes = [len(each.terms) for each in covariates]
     _check_number_of_terms(file, len(arms) + sum(sizes), covariates)
     used = sample.take(sample.in_mixed_strata()) if conditional else sample
-    scatter = scatter_within(used.columns(range(1, len(arms) + 1)), used.stratum)
+    if used.arm.size > _OPENING_ROWS and _all_differ(_scatter(used.take(np.arange(_OPENING_ROWS)), arms)):
+        return sample, []  # terms that some rows tell apart, all the rows do
+    scatter = _scatter(used, arms)
     terms_of = [part.tolist() for part in np.split(np.arange(sum(sizes)) + len(arms), np.cumsum(sizes)[:-1])]
     estimable_arms = independent_terms(scatter, arm_terms)
     kept: list[int] = []
@@ -150,6 +153,15 @@ def with_estimable_terms(
             notes.append(Note("terms_dropped", message))
         reduced.append(covariate.only([terms.index(term) for term in new]))
     return sample._replace(covariates=reduced), notes
+
+
+def _scatter(sample: Sample, arms: Sequence[str]) -> Floats:
+    return scatter_within(sample.columns(range(1, len(arms) + 1)), sample.stratum)
+
+
+def _all_differ(scatter: Floats) -> bool:
+    """Whether each term is clearly no combination of the others, in whatever order they are taken."""
+    return bool(np.linalg.eigvalsh(scatter).min() > 1)
 
 
 def _check_number_of_terms(file: str, terms: int, covariates: Sequence[Covariate]) -> None:
