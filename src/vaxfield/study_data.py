@@ -315,6 +315,12 @@ class StudyData:
         """The entries that have people, and no reason to be left out."""
         return np.asarray(~reduce(np.logical_or, self.left_out.values()) & (self.entries.people != 0))
 
+    def with_account(self, account: Account) -> Self:
+        """A copy that keeps what was worked out of the entries, on which the account has no bearing."""
+        accounted = replace(self, account=account)
+        vars(accounted).update(vars(self) | {"account": account})
+        return accounted
+
     def supposing(self, chosen: Bools, *, arm: int | None = None, outcome: int | None = None) -> Self:
         entries = self.entries
         if arm is not None:

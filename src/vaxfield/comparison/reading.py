@@ -282,7 +282,7 @@ def count_flow(records: Records, data: StudyData) -> None:
 def accounted(records: Records, data: Data) -> Data:
     """The last step of reading: the study with its flow, and with all else that the reader has to say."""
     count_flow(records, data)
-    return replace(data, account=account_of(records))
+    return data.with_account(account_of(records))
 
 
 def typed_cohort(options: Mapping[str, Any]) -> StudyData:

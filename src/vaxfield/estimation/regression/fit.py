@@ -21,6 +21,7 @@ _UNBOUNDED_VARIANCE = 1e5
 _ROUNDING = 1e-14
 _NO_FALL = 1e-3  # in the log-likelihood, which the ridge alone can give
 _LONGEST_STEP = 5.0
+_SLIGHT_STEP = 1e-7  # which no variance feels, though in a large study it still gains something
 _MOST_STEPS = 200
 _HELD_TOLERANCE = 1e-8
 _CERTAIN = 4000  # a Wald chi-square whose p-value is far below the least float, so that a rough fall will do
@@ -92,10 +93,11 @@ def maximise(likelihood: Differentiable, start: Floats, held: int | None = None,
     for _ in range(_MOST_STEPS):
         step = _solved(here.curvature, here.score, held)
         gain = float(step @ here.score) / 2
-        if abs(gain) < tolerance:
+        length = np.abs(step).max(initial=0)
+        if abs(gain) < (max(tolerance, _HELD_TOLERANCE) if length < _SLIGHT_STEP else tolerance):
             ended = here._replace(value=here.value + gain, score=here.score - here.curvature @ step)
             return Point(coefficients + step, ended)
-        if (length := np.abs(step).max()) > _LONGEST_STEP:
+        if length > _LONGEST_STEP:
             step *= min(1.0, max(_LONGEST_STEP, np.abs(coefficients).max()) / length)
         least = here.value - 1e-13 * (1 + abs(here.value))  # a whole step may lose what rounding does
         while not (there := _with_ridge(likelihood.at(coefficients + step), coefficients + step)).value >= least:

@@ -1,7 +1,5 @@
 """Which shape a table has, and the account of the people or the person-time that it gives."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from vaxfield.analyses.follow_up.options import FollowUpOptions
@@ -60,7 +58,7 @@ def read(records: Records | None, protocol: Protocol[FollowUpOptions]) -> Follow
     data = with_reference(data, records.choices.reference)
     count_flow(records, data)
     _count_cases_outside_follow_up(records, data)
-    return replace(data, account=account_of(records, unit=PEOPLE if data.timeline else Capitalised(data.unit.name)))
+    return data.with_account(account_of(records, unit=PEOPLE if data.timeline else Capitalised(data.unit.name)))
 
 
 def _typed_rates(options: FollowUpOptions) -> FollowUpData:
