@@ -25,6 +25,8 @@ def start_up(folder: Path) -> None:
         lambda: subprocess.check_output([sys.executable, "-c", "import polars, numpy"]),
     )
     report("whole command / import polars, numpy", ours / theirs, f"{ours:.2f} s, {theirs:.2f} s", at_most=1.6)
+    peak = peak_megabytes(f"import vaxfield; str(vaxfield.cohort({str(path)!r}, by='age'))")
+    report("the same, peak MB", peak, "a small table")
 
 
 def write_line_list(path: Path, *, words: bool) -> Path:
