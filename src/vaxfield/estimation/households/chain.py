@@ -127,7 +127,7 @@ def final_size_chances(parameters: Floats, kinds: Ints, starts: Ints, points: Fl
     unvaccinated, vaccinated = np.zeros((n0, n0, rows)), np.zeros((n1, n1, rows))
     joint = np.empty((SOURCE_COUNT, n0, n0, n1, n1, rows))
     state, chance = np.empty((n0, n1, n0, n1, rows)), np.empty(rows)
-    out, from_outside = np.empty((starts[-1], len(parameters))), parameters[:, 0].any()
+    out, from_outside = np.empty((starts[-1], len(parameters))), parameters[:, 0].max() != 0
     unchanged, hazard = np.ones(rows), np.empty(rows)
     for first in range(0, len(parameters), rows):
         block = parameters[first : first + rows]
