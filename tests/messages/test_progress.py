@@ -33,7 +33,7 @@ def test_quick_work_shows_no_bar(watch, monkeypatch):
 
 
 def test_any_analysis_that_takes_a_while_shows_one_and_puts_the_cursor_back(watch, monkeypatch):
-    from vaxfield.analyses.households.fitting import fit as fitting
+    from vaxfield.analyses.households.fitting import final_size as fitting
 
     def slow_fit(*arguments, **options):
         deadline = time.monotonic() + 30
