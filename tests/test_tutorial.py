@@ -54,6 +54,7 @@ def test_the_people_left_out_are_as_told(cli, saved_file):
     assert sorted(told) == sorted(step["people"] for step in flow)
 
 
+@pytest.mark.slow
 def test_what_each_decision_changed(cli, saved_file):
     assert VARIANTS
     for options, shown in VARIANTS:

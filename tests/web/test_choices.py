@@ -72,6 +72,7 @@ def test_a_status_that_is_left_out_takes_no_unknown_one_along():
     assert "unknown_status" in [note["code"] for note in found["notes"]]
 
 
+@pytest.mark.slow
 def test_saved_choices_give_the_same_on_the_command_line_and_when_they_are_opened(write):
     variants = [
         variant("outcomes", 'A "H1"', case=["result=H1"]),

@@ -31,6 +31,7 @@ def test_a_cohort_has_the_size_of_fleiss():
     assert lead(result).startswith("Suppose a VE of 30%, a cohort with 25% vaccinated, and an attack rate of 10% ")
 
 
+@pytest.mark.slow
 def test_a_case_control_study_has_the_size_of_fleiss():
     result = plan(ve=0.5, coverage=0.4, controls_per_case=2, runs=10_000, seed=1)
     assert result["size"].value == pytest.approx(fleiss(0.25, 0.4, ratio=2, power=0.8), rel=0.04)

@@ -234,6 +234,7 @@ def test_a_row_shows_the_estimate_that_an_option_revised(monkeypatch):
     assert rows(result)[None]["remark"] is None
 
 
+@pytest.mark.slow
 def test_each_file_is_read_once(monkeypatch):
     frame = pl.read_csv(io.StringIO(SEASON)).with_row_index("id")
     frame.drop("dose", "product").write_csv("people.csv")

@@ -8,6 +8,7 @@ from vaxfield import Scenario, Vaccine, cohort, predict, simulate, study
 from vaxfield.model.scenario import settings
 
 
+@pytest.mark.slow
 def test_a_study_is_the_cohort_command_on_each_simulated_outbreak():
     result, runs = study(three_groups(), runs=60, seed=1), simulate(three_groups(), runs=60, seed=1).tables["runs"]
     kept = [

@@ -96,6 +96,7 @@ def notes_on(rows, command):
     return reader_codes(vaxfield.cohort(data))
 
 
+@pytest.mark.slow
 @settings(max_examples=15)
 @given(
     GROUPS,
@@ -109,6 +110,7 @@ def test_a_row_of_sums_is_never_added_in_silence(groups, place, label, command):
     assert notes_on(rows, command) & {"possible_total", "total_row"}
 
 
+@pytest.mark.slow
 @settings(max_examples=10)
 @given(GROUPS, st.integers(1, 7), st.sampled_from(["cohort", "screening"]))
 def test_rows_of_counts_are_never_repeated_in_silence(groups, repeated, command):

@@ -31,6 +31,7 @@ def test_a_long_column_has_the_people_of_only_the_cells_that_are_left(times, peo
     assert sizes.rows() == list(zip(["", "a", "z"], people, strict=True))
 
 
+@pytest.mark.slow
 def test_late_copies_and_a_late_error_in_a_long_table_are_counted():
     random, size = np.random.default_rng(1), 60_000
     columns = {name: random.integers(0, 2, size).astype(str) for name in ("vaccinated", "case")}

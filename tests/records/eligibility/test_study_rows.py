@@ -106,6 +106,7 @@ def test_impact_and_screening_see_the_same_study(export):
     assert screening.tables["flow"].row(-1)[1:] == (table.cases.sum(), table.cases.sum())
 
 
+@pytest.mark.slow
 def test_the_report_states_each_decision_and_its_command_repeats_them(export, tmp_path, cli):
     result = vaxfield.cohort(save(export, tmp_path / "export.csv"), **DEFINITION, since=[20])
     report = html.unescape(result.to_html())
